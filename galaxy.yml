@@ -1,0 +1,31 @@
+---
+namespace: cds
+name: access
+version: 1.0.0
+readme: README.md
+authors:
+  - The cds.access contributors
+description: Manage who may read and change edge system configurations in AVEVA CONNECT data services.
+license:
+  - GPL-3.0-or-later
+tags:
+  - security
+  - cloud
+  - acl
+  - aveva
+# Galaxy demands an address, and the collection is not published.
+repository: https://example.com/cds.access
+build_ignore:
+  - ".*"
+  - "*.tar.gz"
+  - "*/__pycache__"
+  - Makefile
+  - cds-export
+  - cds-report
+  - "*/cds-export"
+  - "*/cds-report"
+  - changelogs/.plugin-cache.yaml
+  - pyproject.toml
+  - requirements
+  - tests
+  - tools

@@ -1,0 +1,7 @@
+---
+requires_ansible: ">=2.16.0"
+action_groups:
+  all:
+    - softwaremanagement_acl
+    - softwaremanagement_acl_info
+    - softwaremanagement_rights_info

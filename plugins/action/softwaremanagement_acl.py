@@ -1,0 +1,8 @@
+from __future__ import annotations
+
+from ..modules.softwaremanagement_acl import _MODULE
+from ..plugin_utils._controller import ControllerAction
+
+
+class ActionModule(ControllerAction):
+    module = _MODULE

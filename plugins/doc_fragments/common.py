@@ -1,0 +1,89 @@
+"""Options, attributes and notes that every module shares."""
+
+from __future__ import annotations
+
+
+class ModuleDocFragment:
+    DOCUMENTATION = r"""
+options:
+  url:
+    description:
+      - The service's address. A trailing slash or a pasted C(/api/v1) is fine. Plain C(http) is only for loopback.
+      - Falls back on O(settings_file), E(CDS_URL), and then the primary region,
+        C(https://uswe.datahub.connect.aveva.com). Each namespace is called in its own region.
+    type: str
+  tenant_id:
+    description: The tenant's id. Falls back on O(settings_file) and E(CDS_TENANT_ID).
+    type: str
+  client_id:
+    description: The id of a client-credentials client. Falls back on O(settings_file) and E(CDS_CLIENT_ID).
+    type: str
+  client_secret:
+    description: That client's secret. Falls back on O(settings_file) and E(CDS_CLIENT_SECRET).
+    type: str
+  token:
+    description: A bearer token, in place of O(client_id) and O(client_secret). Falls back on E(CDS_TOKEN).
+    type: str
+  settings_file:
+    description:
+      - The vendor's C(appsettings.json). Its C(Resource), C(TenantId), C(NamespaceId), C(ClientId) and
+        C(ClientSecret) are read, in any letter case. Comments, trailing commas and UTF-16 are fine.
+      - Falls back on E(CDS_SETTINGS_FILE).
+    type: path
+  validate_certs:
+    description: Whether to verify the service's TLS certificate.
+    type: bool
+    default: true
+  ca_path:
+    description:
+      - A PEM file, or a hashed folder, of the certificate authorities to trust.
+      - Falls back on E(REQUESTS_CA_BUNDLE), E(CURL_CA_BUNDLE), E(SSL_CERT_FILE), and then the bundle of C(requests).
+    type: path
+  timeout:
+    description: Seconds that one request may take.
+    type: float
+    default: 30
+  retries:
+    description: How often to try a request again after a dropped connection, a time-out or a passing error.
+    type: int
+    default: 5
+  namespaces:
+    description:
+      - Namespace ids or shell patterns, in any letter case, as a list or a comma-separated string.
+      - A pattern passes over namespaces that are not Active. An id or a pattern that matches nothing fails.
+      - Required, unless O(settings_file) has a C(NamespaceId).
+    type: raw
+    aliases: [namespace]
+  exclude_namespaces:
+    description: Ids or patterns to leave alone. One that matches nothing warns.
+    type: raw
+attributes:
+  action:
+    description: Has an action plugin, so it can run on the controller.
+    support: full
+    details:
+      - A local task runs inside the controller's worker. With C(async), C(become), a remote host, a delegate other than
+        localhost, macOS, or no C(requests) on the controller, it runs as an ordinary module, with the same result.
+  action_group:
+    description: Takes options from C(group/cds.access.all) in C(module_defaults).
+    support: full
+    membership: [cds.access.all]
+  async:
+    description: Works with the C(async) keyword.
+    support: full
+  check_mode:
+    description: Can report what it would change without changing it.
+    support: full
+  platform:
+    description: The systems that it runs on.
+    support: N/A
+    platforms: posix
+requirements:
+  - Python 3.10 or newer
+  - requests 2.28 or newer
+notes:
+  - The task wins over the settings file, and the file over the environment. Credentials come whole from one of them.
+  - With namespace ids and trustee ids, the modules work even if roles or namespaces cannot be listed.
+    They then show ids for names.
+  - E(HTTPS_PROXY) and E(NO_PROXY) are honoured. On the controller, relative paths start at the playbook's folder.
+"""

@@ -1,0 +1,50 @@
+"""The failures that a user can meet. A task catches `CdsError` once and shows its text."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class CdsError(Exception):
+    """Its text says what happened, where, and what to do."""
+
+    def as_result(self) -> dict[str, Any]:
+        """Keys that a result carries beside the text, for playbooks to branch on."""
+        return {}
+
+
+class LockoutError(CdsError):
+    """The lock-out guard refused a change."""
+
+    def as_result(self) -> dict[str, Any]:
+        return {"lockout": True}
+
+
+class ServiceError(CdsError):
+    """A request was refused, or got no reply (`status` is None)."""
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        status: int | None = None,
+        passing: bool = False,
+        retry_after: float | None = None,
+        explanation: dict[str, str] | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.status = status
+        self.passing = passing
+        self.retry_after = retry_after
+        self.explanation = explanation or {}
+
+    def as_result(self) -> dict[str, Any]:
+        return {"service_error": {"status": self.status, **self.explanation}} if self.status else {}
+
+
+class SignInError(ServiceError):
+    """No token was granted, so the request that needed one was never sent."""
+
+
+class StaleTokenError(ServiceError):
+    """A 401 that a new token may cure."""

@@ -1,0 +1,103 @@
+"""One task's view of a tenant. It asks the service side by side, and only for what is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cached_property
+from typing import TypeVar
+
+from . import _namespaces, _replies
+from ._acl import Acl
+from ._api import Api
+from ._errors import CdsError, ServiceError, SignInError
+from ._limits import MAX_PARALLEL_REQUESTS
+from ._lockout import Caller
+from ._namespaces import Catalogue, Namespace, Selection
+from ._roles import Kind, Role, Roles
+from ._secrets import Secrets
+from ._session import Session
+from ._settings import Client, Settings
+from ._text import Name
+from ._transport import Reply
+
+_Answer = TypeVar("_Answer")
+
+
+class Tenant:
+    def __init__(self, settings: Settings, secrets: Secrets) -> None:
+        self.settings = settings
+        self.secrets = secrets
+        self.session = Session(settings, secrets)
+        self.api = Api(self.session, settings)
+        self._pool = ThreadPoolExecutor(MAX_PARALLEL_REQUESTS)
+        self._roles: Future[Roles] | None = None
+
+    def close(self) -> None:
+        self.session.close()
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def start_listing_roles(self) -> Future[Roles]:
+        if self._roles is None:
+            self._roles = self._pool.submit(self._list_roles)
+        return self._roles
+
+    @property
+    def roles(self) -> Roles:
+        return self.start_listing_roles().result()
+
+    @cached_property
+    def caller(self) -> Caller | None:
+        """None where its roles cannot be learned."""
+        client = self.settings.credentials
+        if not isinstance(client, Client):
+            return None
+        held, refusal = _unless_refused(lambda: self.api.client_roles(client.id))
+        if refusal or not held:
+            return None
+        trustee = self.roles.trustee
+        return Caller(trustee(Kind.CLIENT, client.id.lower()), [trustee(Kind.ROLE, role.id) for role in held])
+
+    def select(self, include: Sequence[Name], exclude: Sequence[Name]) -> Selection:
+        listed, refusal = _unless_refused(self.api.namespaces)
+        catalogue = Catalogue(_namespaces.unlisted(include, refusal) if refusal else listed)
+        return _namespaces.select(catalogue, include, exclude)
+
+    def for_each(
+        self, namespaces: Iterable[Namespace], work: Callable[[Namespace], _Answer]
+    ) -> dict[Namespace, _Answer | CdsError]:
+        """Work on several namespaces at once. One's failure is its answer, and stops no other."""
+
+        def answer(namespace: Namespace) -> _Answer | CdsError:
+            try:
+                return work(namespace)
+            except CdsError as error:
+                return error
+
+        futures = {namespace: self._pool.submit(answer, namespace) for namespace in namespaces}
+        return {namespace: future.result() for namespace, future in futures.items()}
+
+    def read_acl(self, namespace: Namespace) -> Acl:
+        return self.acl_in(self.api.get_acl(namespace))
+
+    def acl_in(self, reply: Reply) -> Acl:
+        return Acl.parse(
+            _replies.content(reply), self.roles, f"The reply to {reply.request}", reply.headers.get("ETag")
+        )
+
+    def _list_roles(self) -> Roles:
+        listed, refusal = _unless_refused(self.api.roles)
+        return Roles(self.settings.tenant_id, map(self._flag_secret_name, listed), refusal)
+
+    def _flag_secret_name(self, role: Role) -> Role:
+        return role._replace(is_name_secret=self.secrets.hide(role.name) != role.name)
+
+
+def _unless_refused(listing: Callable[[], list[_Answer]]) -> tuple[list[_Answer], str | None]:
+    """A listing is a convenience: a caller who may not have it can still work with ids."""
+    try:
+        return listing(), None
+    except ServiceError as error:
+        if error.status not in (403, 404) or isinstance(error, SignInError):
+            raise
+        return [], str(error)

@@ -1,0 +1,245 @@
+#!/usr/bin/python
+# Copyright (c) 2026 The cds.access contributors
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: softwaremanagement_acl
+short_description: Grant, deny and revoke rights on the software management collection
+version_added: 1.0.0
+description:
+  - Manages the access control list (ACL) that guards edge systems, their configurations and templates
+    in namespaces of AVEVA CONNECT data services.
+  - Every namespace is read, planned and checked for a lock-out before the first is written.
+  - ACLs are compared by meaning. Entries that the task does not change go back exactly as they came.
+author:
+  - The cds.access contributors (!UNKNOWN)
+extends_documentation_fragment:
+  - cds.access.common
+attributes:
+  diff_mode:
+    description: Shows what changed, or would change, with C(--diff).
+    support: full
+options:
+  entries:
+    description:
+      - An entry is one trustee with one kind of access. Allow and deny for the same role are two entries.
+      - The same entry twice is merged. Present and absent for the same right is an error.
+    type: list
+    elements: dict
+    required: true
+    suboptions:
+      role:
+        description:
+          - A role's name or id. Give exactly one of O(entries[].role), O(entries[].user) and O(entries[].client).
+          - Names ignore case and outer spaces, and an exact match wins. The five built-in names work even if the
+            tenant calls those roles something else.
+          - An unknown name fails, or only warns if the entry is absent.
+        type: raw
+      user:
+        description: A user's id. The service may accept only roles.
+        type: str
+      client:
+        description: A client's id. The service may accept only roles.
+        type: str
+      tenant_id:
+        description: Only for a trustee from another tenant.
+        type: str
+      access:
+        description: Whether the rights are allowed or denied. A deny wins over every allow.
+        type: str
+        choices: [allow, deny]
+        default: allow
+      rights:
+        description:
+          - Any of V(read), V(write), V(delete), V(manage_access_control), V(share), V(all) and bit masks, as a list or
+            a comma-separated string. Any case, V(manage), V(ManageAccessControl) and V(Manage Permissions) work too.
+          - V(all) is the first four, and takes nothing else away.
+          - Required in a present entry. An absent entry revokes only these rights. Without them, or with V(all),
+            the whole entry goes. An empty value is an error.
+        type: raw
+      state:
+        description: Overrides O(state) for this entry.
+        type: str
+        choices: [present, absent]
+  state:
+    description: The default for each entry.
+    type: str
+    choices: [present, absent]
+    default: present
+  append:
+    description: Add an entry's rights to those that it has. By default a present entry gets exactly its rights.
+    type: bool
+    default: false
+  exclusive:
+    description:
+      - Remove every entry that is not listed.
+      - Refused with O(state=absent), or if a namespace would have no present entry.
+    type: bool
+    default: false
+  overrides:
+    description:
+      - Entries for some of the namespaces. Each replaces the task's entry for the same trustee and access,
+        or joins the others. Later overrides win.
+      - An override that matches no namespace of the task warns.
+    type: list
+    elements: dict
+    suboptions:
+      namespaces:
+        description: Ids or patterns, as in O(namespaces).
+        type: raw
+        required: true
+        aliases: [namespace]
+      entries:
+        description: As in O(entries).
+        type: list
+        elements: dict
+        required: true
+  allow_lockout:
+    description:
+      - Go ahead even if no role, or not the calling client, could manage the ACL afterwards.
+      - With a O(token) the caller's roles are unknown, so Tenant Administrator must keep the right instead.
+        If roles cannot be listed either, no role may lose it.
+    type: bool
+    default: false
+  backup_dir:
+    description: Save each ACL in this folder before replacing it. If that fails, the ACL is not written.
+    type: path
+seealso:
+  - module: cds.access.softwaremanagement_acl_info
+  - module: cds.access.softwaremanagement_rights_info
+"""
+
+EXAMPLES = r"""
+# The connection comes from CDS_URL, CDS_TENANT_ID, CDS_CLIENT_ID and CDS_CLIENT_SECRET.
+- name: Operators edit, except in production; contractors never delete
+  cds.access.softwaremanagement_acl:
+    namespaces: "*"
+    entries:
+      - {role: Operators, rights: [read, write]}
+      - {role: Contractors, access: deny, rights: [delete]}
+    overrides:
+      - namespaces: "prod*"
+        entries:
+          - {role: Operators, rights: [read]}
+
+- name: Let contractors write for a maintenance window
+  cds.access.softwaremanagement_acl:
+    namespaces: staging
+    append: true
+    backup_dir: backups
+    entries:
+      - {role: Contractors, rights: [write]}
+  register: window
+
+- name: Close the window by putting back what was there
+  cds.access.softwaremanagement_acl:
+    namespaces: staging
+    exclusive: true
+    entries: "{{ window.namespaces.staging.previous }}"
+
+- name: Remove a role's entry everywhere but in staging
+  cds.access.softwaremanagement_acl:
+    namespaces: "*"
+    exclude_namespaces: staging
+    state: absent
+    entries:
+      - role: Former staff
+"""
+
+RETURN = r"""
+namespaces:
+  description: Maps each namespace's id to what happened there, also when the task fails midway.
+  returned: always
+  type: dict
+  contains:
+    changed:
+      description: Whether this ACL changed.
+      returned: always
+      type: bool
+    entries:
+      description: The ACL afterwards, as valid input. A role has its name where that is unique, and its id otherwise.
+      returned: when the ACL could be read
+      type: list
+      elements: dict
+      sample: [{role: Operators, access: allow, rights: [read, write]}]
+    previous:
+      description: The ACL before. As O(entries) with O(exclusive=true), it undoes the task.
+      returned: when the ACL could be read
+      type: list
+      elements: dict
+      sample: [{role: Operators, access: allow, rights: [read]}]
+    changes:
+      description: The rights that each entry gained and lost.
+      returned: always
+      type: list
+      elements: dict
+      sample: [{role: Operators, access: allow, added: [write], removed: []}]
+    pending:
+      description: Changes that are needed but were not made, in the form of RV(namespaces.changes).
+      returned: when the task failed before making them
+      type: list
+      elements: dict
+    backup_file:
+      description: The file that holds the ACL as it was.
+      returned: when a backup was saved
+      type: str
+    error:
+      description: Why this namespace failed. C(service_error) stands beside it if the service refused.
+      returned: when this namespace failed
+      type: str
+    lockout:
+      description: True. The lock-out guard refused the change.
+      returned: when it did
+      type: bool
+    unconfirmed:
+      description: True. A write could not be read back, so the reported change may not have happened.
+      returned: when that is so
+      type: bool
+lockout:
+  description: True. The first failure was a refusal by the lock-out guard.
+  returned: when it was
+  type: bool
+skipped_namespaces:
+  description: Namespaces that a pattern matched but that are not Active.
+  returned: always
+  type: list
+  elements: str
+  sample: [decommissioned]
+tenant_id:
+  description: The tenant that the task worked on, from wherever it was set.
+  returned: when the connection settings are valid
+  type: str
+service_error:
+  description: What the service said about the first request that failed. Its support asks for C(operation_id).
+  returned: when the service refused a request
+  type: dict
+  sample: {status: 403, error: Forbidden, reason: Access denied, resolution: Ask an administrator, operation_id: 5e1f}
+"""
+
+from ..module_utils._process import run_in_process
+from ..module_utils._reconcile import reconcile
+from ..module_utils._task import COMMON_OPTIONS, Module
+
+_MODULE = Module(
+    run=reconcile,
+    options={
+        **COMMON_OPTIONS,
+        "entries": {"type": "list", "elements": "dict", "required": True},
+        "state": {"type": "str", "choices": ["present", "absent"], "default": "present"},
+        "append": {"type": "bool", "default": False},
+        "exclusive": {"type": "bool", "default": False},
+        "overrides": {"type": "list", "elements": "dict"},
+        "allow_lockout": {"type": "bool", "default": False},
+        "backup_dir": {"type": "path"},
+    },
+)
+
+
+def main() -> None:
+    run_in_process(_MODULE)
+
+
+if __name__ == "__main__":
+    main()

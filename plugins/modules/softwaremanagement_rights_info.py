@@ -1,0 +1,88 @@
+#!/usr/bin/python
+# Copyright (c) 2026 The cds.access contributors
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: softwaremanagement_rights_info
+short_description: Read the caller's own rights on the software management collection
+version_added: 1.0.0
+description:
+  - Returns the rights that the service gives the calling client or token in each namespace.
+author:
+  - The cds.access contributors (!UNKNOWN)
+extends_documentation_fragment:
+  - cds.access.common
+attributes:
+  diff_mode:
+    description: Shows what changed, or would change, with C(--diff).
+    support: N/A
+    details: This module changes nothing.
+seealso:
+  - module: cds.access.softwaremanagement_acl
+"""
+
+EXAMPLES = r"""
+- name: Ask what this client may do
+  cds.access.softwaremanagement_rights_info:
+    namespaces: "*"
+  register: mine
+
+- name: Stop unless it may manage every ACL
+  ansible.builtin.assert:
+    that: "'manage_access_control' in mine.rights"
+"""
+
+RETURN = r"""
+rights:
+  description: The rights held in every one of the namespaces, spelled as input is. Empty if one could not be asked.
+  returned: when the namespaces were found
+  type: list
+  elements: str
+  sample: [read, write]
+namespaces:
+  description: Maps each namespace's id to the caller's rights there.
+  returned: always
+  type: dict
+  contains:
+    rights:
+      description: The rights held in this namespace.
+      returned: when they could be read
+      type: list
+      elements: str
+      sample: [read, write, delete, manage_access_control]
+    error:
+      description: Why this namespace failed. C(service_error) stands beside it if the service refused.
+      returned: when this namespace failed
+      type: str
+skipped_namespaces:
+  description: Namespaces that a pattern matched but that are not Active.
+  returned: always
+  type: list
+  elements: str
+  sample: [decommissioned]
+tenant_id:
+  description: The tenant that the task worked on, from wherever it was set.
+  returned: when the connection settings are valid
+  type: str
+service_error:
+  description: What the service said about the first request that failed. Its support asks for C(operation_id).
+  returned: when the service refused a request
+  type: dict
+  sample: {status: 403, error: Forbidden, reason: Access denied, resolution: Ask an administrator, operation_id: 5e1f}
+"""
+
+from ..module_utils._inspect import rights_info
+from ..module_utils._process import run_in_process
+from ..module_utils._task import COMMON_OPTIONS, Module
+
+_MODULE = Module(run=rights_info, options=COMMON_OPTIONS)
+
+
+def main() -> None:
+    run_in_process(_MODULE)
+
+
+if __name__ == "__main__":
+    main()
