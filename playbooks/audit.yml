@@ -1,0 +1,28 @@
+---
+- name: Require tenants
+  ansible.builtin.import_playbook: _require_tenants.yml
+
+- name: Audit against the baseline
+  hosts: cds_tenants
+  gather_facts: false
+  strategy: ansible.builtin.linear
+  any_errors_fatal: false
+  vars_files: vars/controller.yml
+  tasks:
+    - name: Compare each tenant without writing
+      check_mode: true
+      block:
+        - name: Run the role
+          ansible.builtin.import_role:
+            name: cds.access.softwaremanagement
+      rescue:
+        - name: Carry on with the other tenants
+          ansible.builtin.import_tasks: tasks/note_failure.yml
+
+    - name: Conclude
+      ansible.builtin.import_tasks: tasks/conclude.yml
+      vars:
+        _cds_unchanged: In line
+        _cds_changed: Drifted
+        _cds_change_is_failure: true
+        _cds_report_dir: "{{ cds_report_dir | default('cds-report', true) }}"

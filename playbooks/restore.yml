@@ -1,0 +1,33 @@
+---
+- name: Require tenants
+  ansible.builtin.import_playbook: _require_tenants.yml
+
+- name: Restore a backup
+  hosts: cds_tenants
+  gather_facts: false
+  strategy: ansible.builtin.linear
+  any_errors_fatal: false
+  vars_files: vars/controller.yml
+  tasks:
+    - name: Read the backup and find its tenant  # noqa: run-once[task] The strategy is linear.
+      cds.access._open_backup:
+        path: "{{ cds_backup | default('') }}"
+      run_once: true
+      register: _cds_backup
+
+    - name: Restore it there alone
+      when: inventory_hostname in _cds_backup.hosts
+      block:
+        - name: Run the role
+          ansible.builtin.import_role:
+            name: cds.access.softwaremanagement
+            tasks_from: _restore.yml
+      rescue:
+        - name: Carry on with the other tenants
+          ansible.builtin.import_tasks: tasks/note_failure.yml
+
+    - name: Conclude
+      ansible.builtin.import_tasks: tasks/conclude.yml
+      vars:
+        _cds_unchanged: Already as in the backup
+        _cds_changed: "{{ 'Would restore' if ansible_check_mode else 'Restored' }}"

@@ -1,0 +1,4 @@
+---
+- name: Note the failure for the summary
+  ansible.builtin.set_fact:
+    _cds_failure: "{{ ansible_failed_result.msg | default('The task failed.', true) }}"

@@ -1,0 +1,20 @@
+---
+# softwaremanagement_namespaces has no default: say where the baseline applies.
+softwaremanagement_exclude_namespaces: []
+
+# The five built-in roles: none, standard, read_only or admins_only.
+softwaremanagement_preset: none
+
+# Role names or ids. They win over the preset.
+softwaremanagement_viewers: []  # read
+softwaremanagement_editors: []  # read, write
+softwaremanagement_maintainers: []  # read, write, delete
+softwaremanagement_admins: []  # all
+softwaremanagement_denied: []  # denied all
+
+# As in cds.access.softwaremanagement_acl. Entries win over the lists, and overrides over entries.
+softwaremanagement_entries: []
+softwaremanagement_overrides: []
+softwaremanagement_exclusive: false
+softwaremanagement_allow_lockout: false
+softwaremanagement_backup_dir:

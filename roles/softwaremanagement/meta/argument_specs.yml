@@ -1,0 +1,102 @@
+---
+argument_specs:
+  main:
+    short_description: Enforce one baseline of software management rights on a tenant
+    version_added: 1.0.0
+    author:
+      - The cds.access contributors
+    description:
+      - Each inventory host stands for one tenant. The role runs on the controller and calls
+        M(cds.access.softwaremanagement_acl) once, so the whole baseline is planned, guarded and shown as one diff.
+      - Precedence rises from the preset, through the lists and the entries, to the overrides.
+        A role in two lists gets the rights of both.
+      - Each C(cds_) variable is optional where the environment or the settings file has its value.
+      - The role sets C(softwaremanagement_result) to the module's result.
+    options:
+      cds_url:
+        description: The service's address.
+        type: str
+      cds_tenant_id:
+        description: The tenant's id.
+        type: str
+      cds_client_id:
+        description: The client's id.
+        type: str
+      cds_client_secret:
+        description: The client's secret.
+        type: str
+        no_log: true
+      cds_token:
+        description: A bearer token, in place of the client.
+        type: str
+        no_log: true
+      cds_settings_file:
+        description: The vendor's C(appsettings.json).
+        type: path
+      cds_validate_certs:
+        description: Whether to verify the service's TLS certificate.
+        type: bool
+      cds_ca_path:
+        description: The certificate authorities to trust.
+        type: path
+      cds_timeout:
+        description: Seconds that one request may take.
+        type: float
+      cds_retries:
+        description: How often to try a request again.
+        type: int
+      softwaremanagement_namespaces:
+        description: Ids or patterns of the namespaces. Required, unless the settings file has a C(NamespaceId).
+        type: raw
+      softwaremanagement_exclude_namespaces:
+        description: Ids or patterns to leave alone.
+        type: raw
+      softwaremanagement_preset:
+        description:
+          - The allow entries of the five built-in roles. Tenant Administrator gets C(all) in each preset.
+          - V(standard) is the service's default, where Tenant Contributor reads and writes, Tenant Member reads, and
+            Tenant Data Steward and Tenant Viewer have no entry.
+          - V(read_only) is a change freeze, with Tenant Contributor down to read.
+          - V(admins_only) removes the other four. V(none) leaves all five alone.
+        type: str
+        choices: [none, standard, read_only, admins_only]
+        default: none
+      softwaremanagement_viewers:
+        description: Roles that get read.
+        type: list
+        elements: raw
+      softwaremanagement_editors:
+        description: Roles that get read and write.
+        type: list
+        elements: raw
+      softwaremanagement_maintainers:
+        description: Roles that get read, write and delete.
+        type: list
+        elements: raw
+      softwaremanagement_admins:
+        description: Roles that get C(all).
+        type: list
+        elements: raw
+      softwaremanagement_denied:
+        description: Roles that are denied C(all).
+        type: list
+        elements: raw
+      softwaremanagement_entries:
+        description: Entries, as the module takes them.
+        type: list
+        elements: dict
+      softwaremanagement_overrides:
+        description: Entries for some of the namespaces, as the module takes them.
+        type: list
+        elements: dict
+      softwaremanagement_exclusive:
+        description: Remove every entry that the baseline does not list.
+        type: bool
+        default: false
+      softwaremanagement_allow_lockout:
+        description: Go ahead even if the lock-out guard objects.
+        type: bool
+        default: false
+      softwaremanagement_backup_dir:
+        description: Save each ACL in this folder before replacing it.
+        type: path

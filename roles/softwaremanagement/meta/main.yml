@@ -1,0 +1,7 @@
+---
+galaxy_info:
+  author: The cds.access contributors
+  description: Enforce one baseline of software management rights across tenants.
+  license: GPL-3.0-or-later
+  min_ansible_version: "2.16"
+dependencies: []
