@@ -1,0 +1,70 @@
+# Each target builds what it needs in a virtual environment. docs/architecture.md says what each one is for.
+PYTHON ?= python3
+VENV ?= .venv
+# Another ansible-core for `make test`, such as 2.16.20. Give it a VENV of its own.
+CORE ?=
+ARGS ?=
+
+BIN := $(VENV)/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint sandbox soak benchmark live-check matrix sanity galaxy-check docs docs-check lock clean
+.DELETE_ON_ERROR:
+
+demo: $(VENV)/.run
+	@$(BIN)/python -m tests.sandbox.demo
+
+test: $(VENV)/.test
+	$(BIN)/pytest --numprocesses auto $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/ansible-lint --offline
+
+sandbox: $(VENV)/.run
+	@$(BIN)/python -m tests.sandbox $(ARGS)
+
+soak: $(VENV)/.test
+	SOAK_TASKS=500 $(BIN)/pytest -s tests/integration/test_soak.py
+
+benchmark: $(VENV)/.test
+	@$(BIN)/python -m tests.benchmark $(ARGS)
+
+live-check: $(VENV)/.run
+	@$(BIN)/python -m tools.live_check $(ARGS)
+
+matrix:
+	$(MAKE) test VENV=.venv-2.16 CORE=2.16.20 PYTHON="$$(tools/find-python 3.10 3.11 3.12)"
+	$(MAKE) test VENV=.venv-2.22 CORE=2.22.0 PYTHON="$$(tools/find-python 3.13 3.14)"
+
+sanity galaxy-check docs-check: $(VENV)/.lint
+	tools/check-release $@
+
+docs: $(VENV)/.lint
+	$(BIN)/python -m tools.reference
+	$(BIN)/antsibull-changelog generate
+
+lock: $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet uv
+	printf '%s\n' 'ansible-core~=2.19.0; python_version >= "3.11"' 'ansible-core~=2.16.0; python_version < "3.11"' | \
+	  $(BIN)/uv pip compile - requirements/test.txt requirements/lint.txt --quiet --universal --python-version 3.10 \
+	  --no-header --no-annotate --output-file requirements/constraints.txt
+
+clean:
+	rm -rf .venv .venv-* .ansible .hypothesis .*_cache cds-report cds-export
+
+# Ansible and Python both find the collection in site-packages, whatever this folder is called.
+$(VENV)/pyvenv.cfg:
+	@"$(PYTHON)" -c 'import sys; sys.exit("Python 3.10 or newer is needed: set PYTHON." if sys.version_info < (3, 10) else 0)'
+	@"$(PYTHON)" -m venv $(VENV)
+	@home=$$(echo $(VENV)/lib/python*/site-packages)/ansible_collections/cds/access && mkdir -p "$$home" && \
+	  for part in galaxy.yml meta playbooks plugins roles; do ln -sf "$$PWD/$$part" "$$home/"; done
+
+$(VENV)/.run $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(wildcard requirements/*.txt) | $(VENV)/pyvenv.cfg
+	@echo "Installing requirements/$*.txt into $(VENV)"
+	@$(if $(CORE),sed -e '/^ansible-core=/d' -e '/^resolvelib=/d',cat) requirements/constraints.txt > $(VENV)/constraints.txt
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(VENV)/constraints.txt -r requirements/$*.txt \
+	  $(if $(CORE),ansible-core==$(CORE)) > $(VENV)/pip.log 2>&1 || { cat $(VENV)/pip.log; exit 1; }
+	@touch $@

@@ -1,0 +1,57 @@
+"""A fleet in which two of every five namespaces have drifted, and the job of repairing it."""
+
+from copy import deepcopy
+from typing import NamedTuple
+
+
+class Size(NamedTuple):
+    tenants: int = 50
+    namespaces: int = 5
+    roles: int = 20
+    entries: int = 2
+
+
+class Fleet:
+    def __init__(self, sandbox, size):
+        self.sandbox = sandbox
+        self.wanted = {"Operators": 3, "deny Guests": 4, **{f"Role {n}": 1 for n in range(size.entries - 2)}}
+        self.tenants = {f"tenant{number}": sandbox.add_tenant() for number in range(size.tenants)}
+        for tenant in self.tenants.values():
+            for number in range(size.roles - len(tenant.roles)):
+                tenant.add_role(f"Role {number}")
+            for number in range(size.namespaces):
+                tenant.add_namespace(f"ns{number}", {**self.wanted, "Operators": 1} if number % 5 < 2 else self.wanted)
+        self.drifted = size.tenants * size.namespaces * 2 // 5
+        self._at_start = {host: deepcopy(tenant.namespaces) for host, tenant in self.tenants.items()}
+
+    def inventory(self):
+        entries = [
+            {
+                "role": who.removeprefix("deny "),
+                "access": "deny" if who.startswith("deny ") else "allow",
+                "rights": mask,
+            }
+            for who, mask in self.wanted.items()
+        ]
+        hosts = {
+            host: {f"cds_{name}": value for name, value in self.sandbox.connection(tenant).items()}
+            for host, tenant in self.tenants.items()
+        }
+        baseline = {"softwaremanagement_namespaces": "*", "softwaremanagement_entries": entries}
+        return {"cds_tenants": {"vars": baseline, "hosts": hosts}}
+
+    def reset(self):
+        for host, tenant in self.tenants.items():
+            tenant.namespaces = deepcopy(self._at_start[host])
+        self.sandbox.requests.clear()
+        self.sandbox.connections = 0
+
+    @property
+    def writes(self):
+        return sum(tenant.writes for tenant in self.tenants.values())
+
+    @property
+    def is_repaired(self):
+        """With one write for each drifted namespace, and no other."""
+        acls = (acl for tenant in self.tenants.values() for acl in tenant.acls().values())
+        return self.writes == self.drifted and all(acl == self.wanted for acl in acls)

@@ -1,0 +1,50 @@
+"""Shorthand that the integration tests share."""
+
+import pytest
+
+from ..runner import ACL
+
+AS_MODULE = {"delegate_to": "jump"}
+on_both_paths = pytest.mark.parametrize("place", [{}, AS_MODULE], ids=["controller", "module"])
+
+GET_ACL, PUT_ACL, SIGN_IN = "GET .*/accesscontrol/", "PUT ", "POST /identity"
+
+
+def allow(role, rights, **more):
+    return {"role": role, "rights": rights, **more}
+
+
+def deny(role, rights, **more):
+    return allow(role, rights, access="deny", **more)
+
+
+def absent(role, **more):
+    return {"role": role, "state": "absent", **more}
+
+
+def run_each(ansible, options_by_host, *args, module=ACL, **keywords):
+    """One run in which each host has options of its own. Returns the results by host."""
+    task = {module: {}, "module_defaults": {"group/cds.access.all": "{{ options }}"}, **keywords}
+    run = ansible.task(task, *args, hosts={host: {"options": options} for host, options in options_by_host.items()})
+    assert run.results.keys() == options_by_host.keys(), run.output
+    return run.results
+
+
+def warnings_of(result):
+    return " ".join(result.get("warnings", []))
+
+
+def write_inventory(ansible, sandbox, tenants, baseline=None, **host_variables):
+    """An inventory of the group cds_tenants, with no connection settings for Ansible itself."""
+    hosts = {
+        host: {f"cds_{name}": value for name, value in sandbox.connection(tenant).items()}
+        | host_variables.get(host, {})
+        for host, tenant in tenants.items()
+    }
+    ansible.write("inventory/group_vars/cds_tenants.yml", prefixed({"namespaces": "*", **(baseline or {})}))
+    ansible.write("inventory/hosts.yml", {"cds_tenants": {"hosts": hosts}})
+    return "-i", "inventory/hosts.yml"
+
+
+def prefixed(variables):
+    return {f"softwaremanagement_{name}": value for name, value in variables.items()}

@@ -1,0 +1,127 @@
+"""The controller and an ordinary module cannot be told apart, and each is used when it should be."""
+
+import json
+import re
+import sys
+
+import pytest
+
+from ..runner import ACL, ACL_INFO, LOCAL
+from ..sandbox import SECRET
+from .support import AS_MODULE, allow, on_both_paths
+
+GRANT = [allow("Operators", "read")]
+AS_PROCESS = "Using module file"
+
+
+@pytest.mark.parametrize(
+    ("keywords", "is_handed_over"),
+    [
+        ({}, False),
+        ({"delegate_to": "localhost"}, False),
+        (AS_MODULE, True),
+        ({"async": 60, "poll": 1}, True),
+        ({"become": True, "become_method": "su", "become_user": "{{ lookup('pipe', 'id -un') }}"}, True),
+    ],
+    ids=["local", "localhost", "delegated", "async", "become"],
+)
+def test_where_a_task_runs(run_module, tenant, keywords, is_handed_over):
+    run = run_module(ACL, "-vvv", entries=GRANT, keywords=keywords, env={"ANSIBLE_BECOME_ALLOW_SAME_USER": "0"})
+    assert (AS_PROCESS in run.output) == is_handed_over
+    assert run.result["namespaces"]["prod"]["changed"]
+    assert tenant.acl() == {"Operators": 1}
+
+
+def test_a_remote_host_runs_the_module(run_module, ansible, tenant):
+    # Stands in for ssh, and runs the remote command here.
+    ssh = ansible.write("ssh", '#!/bin/sh\nfor command; do :; done\nexec /bin/sh -c "$command"\n')
+    ssh.chmod(0o755)
+    remote = {"ansible_connection": "ssh", "ansible_host": "127.0.0.1", "ansible_ssh_executable": str(ssh)}
+    run = run_module(ACL, "-vvv", entries=GRANT, keywords={"vars": remote})
+    assert "SSH: EXEC" in run.output
+    assert tenant.acl() == {"Operators": 1}
+
+
+@pytest.mark.parametrize(
+    "oddity",
+    [
+        "sys.modules['requests'] = None",
+        "import ansible.cli.playbook, urllib.request, requests; sys.platform = 'darwin'",
+    ],
+    ids=["no-requests", "macos"],
+)
+def test_an_unfit_controller_hands_over(ansible, sandbox, tenant, oddity):
+    arguments = ansible.prepare({ACL: {**sandbox.connection(tenant), "namespaces": "prod", "entries": GRANT}})
+    launcher = ansible.write("ansible-playbook", f"import sys\n{oddity}\nfrom ansible.cli.playbook import main\nmain()")
+    run = ansible.command(sys.executable, launcher, *arguments, "-vvv")
+    assert AS_PROCESS in run.output
+    assert tenant.acl() == {"Operators": 1}
+
+
+def test_a_missing_requests_gets_the_usual_message(run_acl, ansible):
+    hidden = ansible.write("hidden/requests.py", "raise ImportError")
+    assert (
+        "Failed to import the required Python library (requests)"
+        in run_acl(env={"PYTHONPATH": str(hidden.parent)})["msg"]
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"entries": GRANT, "client_secrett": SECRET},
+        {"entries": GRANT, "state": "gone"},
+        {"entries": GRANT, "retries": "many"},
+        {},
+        {"entries": GRANT, "namespace": "prod", "exclusive": "no", "timeout": "5"},
+    ],
+    ids=["unknown", "choice", "type", "required", "alias"],
+)
+def test_validation_is_the_same_on_both_paths(run_module, options):
+    here, there = (run_module(ACL, "--check", "-vvv", keywords=place, **options) for place in ({}, AS_MODULE))
+    assert here.result == there.result
+    assert here.result["failed"] == ("namespace" not in options)
+
+    def invocation(run):
+        found = re.search(r'"invocation": (\{.*?\n    \})', run.output, re.DOTALL)
+        return found and json.loads(found[1])
+
+    assert invocation(here) == invocation(there)
+
+
+@on_both_paths
+def test_each_loop_item_has_its_own_environment(ansible, sandbox, tenant, place):
+    variables = {f"CDS_{name.upper()}": value for name, value in sandbox.connection(tenant).items()}
+    task = {
+        ACL_INFO: {"namespaces": "prod"},
+        "environment": "{{ environments[item] }}",
+        "loop": ["set", "unset"],
+        **place,
+    }
+    run = ansible.task(task, "-vvvv", hosts={"plant": {"environments": {"set": variables, "unset": {"OTHER": 1}}}})
+    with_variables, without = run.result["results"]
+    assert not with_variables["failed"]
+    assert "tenant_id is missing" in without["msg"]
+
+
+@on_both_paths
+def test_relative_paths_start_at_the_playbook(ansible, sandbox, tenant, place):
+    task = {ACL: {**sandbox.connection(tenant), "namespaces": "prod", "entries": GRANT, "backup_dir": "kept"}, **place}
+    ansible.playbook(*ansible.prepare(task, name="plays/site"))
+    assert len(list(ansible.directory.glob("plays/kept/*.json"))) == 1
+
+
+@on_both_paths
+def test_previous_undoes_a_task_even_if_a_name_looks_like_a_template(ansible, sandbox, tenant, place):
+    name = "{{ lookup('pipe', 'touch ran') }}"
+    tenant.add_role(name)
+    tenant.add_namespace("prod", {name: 3})
+    tasks = [
+        {ACL: {"entries": [allow(tenant.role_id(name), "read")]}, "register": "first", **place},
+        {ACL: {"entries": "{{ first.namespaces.prod.previous }}", "exclusive": True}, **place},
+    ]
+    defaults = {"group/cds.access.all": {**sandbox.connection(tenant), "namespaces": "prod"}}
+    play = {"hosts": "all", "gather_facts": False, "vars": LOCAL, "module_defaults": defaults, "tasks": tasks}
+    ansible.playbook("-i", "plant,", ansible.write("undo.yml", [play]))
+    assert (tenant.writes, tenant.acl()) == (2, {name: 3})
+    assert not (ansible.directory / "ran").exists()

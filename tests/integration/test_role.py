@@ -1,0 +1,110 @@
+"""The role, as a user's own playbook runs it."""
+
+import json
+
+import pytest
+
+from ..runner import Unsafe
+from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET
+from .support import SIGN_IN, absent, allow, prefixed, write_inventory
+
+VIEWER = "Tenant Viewer"
+BEFORE = {ADMINISTRATOR: 9, CONTRIBUTOR: 7, VIEWER: 1, MEMBER: 3, "Guests": 1}
+BASELINES = {
+    "none": ({"viewers": ["Guests"], "editors": None}, BEFORE),
+    "standard": ({"preset": "standard"}, {CONTRIBUTOR: 3, MEMBER: 1, "Guests": 1}),
+    "read_only": ({"preset": "read_only"}, {CONTRIBUTOR: 1, MEMBER: 1, "Guests": 1}),
+    "admins_only": ({"preset": "admins_only", "admins": ["Automation"], "exclusive": True}, {}),
+    "lists": (
+        {"viewers": [2024, "Operators"], "maintainers": ["operators"], "editors": "Day, night", "denied": ["Leavers"]},
+        {**BEFORE, "2024": 1, "Operators": 7, "Day, night": 3, "deny Leavers": 15},
+    ),
+    "precedence": (
+        {
+            "preset": "standard",
+            "viewers": ["tenant contributor"],
+            "admins": ["Operators", "Guests"],
+            "entries": [allow("OPERATORS", "write"), allow("Guests", "delete")],
+            "overrides": [{"namespaces": "pr*", "entries": [absent("guests")]}],
+        },
+        {CONTRIBUTOR: 1, MEMBER: 1, "Operators": 2},
+    ),
+    "template_like": ({"viewers": [Unsafe("{{ 2024 }}")]}, {**BEFORE, "{{ 2024 }}": 1}),
+}
+
+
+@pytest.fixture
+def site(ansible):
+    show = {"debug": {"msg": "RESULT {{ [inventory_hostname, softwaremanagement_result] | to_json | b64encode }}"}}
+    play = {"hosts": "cds_tenants", "gather_facts": False, "roles": ["cds.access.softwaremanagement"], "tasks": [show]}
+    return ansible.write("site.yml", [{**play, "become": True}])
+
+
+def test_presets_lists_and_precedence(ansible, sandbox, site):
+    tenants = {name: sandbox.add_tenant() for name in BASELINES}
+    for tenant in tenants.values():
+        for role in ("2024", "{{ 2024 }}", "Day, night", "Leavers"):
+            tenant.add_role(role)
+        tenant.add_namespace("prod", BEFORE)
+    variables = {name: prefixed(baseline) for name, (baseline, _after) in BASELINES.items()}
+    inventory = write_inventory(ansible, sandbox, tenants, **variables)
+
+    preview = ansible.playbook(*inventory, site, "--check", "--diff", "-vvv")
+    assert preview.output.count("--- before") == len(BASELINES) - 1
+    assert "Using module file" not in preview.output
+    assert len(sandbox.received(SIGN_IN)) == len(BASELINES)
+    assert not sandbox.received("PUT")
+
+    run = ansible.playbook(*inventory, site)
+    assert {name: tenant.acl() for name, tenant in tenants.items()} == {n: after for n, (_, after) in BASELINES.items()}
+    assert [name for name, result in run.results.items() if not result["changed"]] == ["none"]
+
+
+def test_vault_host_vars_and_limit(ansible, sandbox, tenant, site):
+    other = sandbox.add_tenant()
+    other.add_namespace("prod")
+    inventory = write_inventory(ansible, sandbox, {"north": tenant, "south": other}, {"viewers": ["Guests"]})
+    tenant.secret = "{{ kept }} in the vault"
+    vault = "--vault-password-file", ansible.write("password", "open")
+    encrypted = ansible.command(
+        "ansible-vault",
+        "encrypt",
+        *vault,
+        ansible.write("inventory/host_vars/north.yml", {"cds_client_secret": Unsafe(tenant.secret)}),
+    )
+    assert encrypted.status == 0
+
+    run = ansible.playbook(*inventory, *vault, site, "--limit", "north", "-vvvv")
+    assert (tenant.acl(), other.acl()) == ({"Guests": 1}, {})
+    assert "in the vault" not in run.output
+
+
+def test_an_inline_vaulted_secret(ansible, sandbox, tenant, site):
+    inventory = write_inventory(
+        ansible, sandbox, {"north": tenant}, {"viewers": ["Guests"]}, north={"cds_client_secret": ""}
+    )
+    vault = "--vault-password-file", ansible.write("password", "open")
+    target = ansible.write("inventory/host_vars/north.yml", "")
+    ansible.command(
+        "ansible-vault", "encrypt_string", *vault, "--name", "cds_client_secret", "--output", target, SECRET
+    )
+    ansible.playbook(*inventory, *vault, site, "-vvvv")
+    assert tenant.acl() == {"Guests": 1}
+
+
+@pytest.mark.parametrize(
+    ("variables", "words"),
+    [
+        (prefixed({"preset": "strict"}), "softwaremanagement_preset"),
+        (prefixed({"editors": ["Guests", "Opertors"]}), "softwaremanagement_editors[1]"),
+        (prefixed({"entries": [allow("Guests", "reed")]}), "softwaremanagement_entries[0].rights"),
+        (prefixed({"namespaces": None}), "softwaremanagement_namespaces"),
+        ({"cds_tenant_id": "{{ mistyped }}"}, "mistyped"),
+    ],
+)
+def test_a_mistake_is_named_by_its_variable(ansible, sandbox, tenant, site, variables, words):
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, {"viewers": ["Guests"]})
+    run = ansible.playbook(*inventory, site, "-vvvv", "-e", json.dumps(variables), env={"CDS_TENANT_ID": tenant.id})
+    assert run.status == 2
+    assert words in run.text.partition("FAILED!")[2]
+    assert tenant.writes == 0

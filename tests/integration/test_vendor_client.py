@@ -1,0 +1,42 @@
+"""The sandbox and our documents, proved against code that we did not write."""
+
+import pytest
+from adh_sample_library_preview import (
+    AccessControlEntry,
+    AccessType,
+    ADHClient,
+    CommonAccessRightsEnum,
+    Trustee,
+    TrusteeType,
+)
+from adh_sample_library_preview.Securable import Securable
+
+from ..runner import ACL_INFO
+from .support import allow, deny
+
+
+@pytest.fixture
+def vendor(sandbox, tenant, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    client = ADHClient("v1", tenant.id, sandbox.url, tenant.client_id, tenant.secret)
+    return Securable(client.baseClient, "softwaremanagement")
+
+
+def test_the_vendors_client_reads_what_the_module_wrote(run_acl, vendor, tenant):
+    run_acl(entries=[allow("Operators", "read, write"), deny("Guests", "delete")])
+    written = vendor.getDefaultAccessControl("prod").RoleTrusteeAccessControlEntries[2:]
+    assert [
+        (entry.Trustee.Type, entry.Trustee.ObjectId, entry.AccessType, entry.AccessRights.value) for entry in written
+    ] == [
+        (TrusteeType.Role, tenant.role_id("Operators"), AccessType.Allowed, 3),
+        (TrusteeType.Role, tenant.role_id("Guests"), AccessType.Denied, 4),
+    ]
+
+
+def test_the_module_reads_what_the_vendors_client_wrote(run_module, vendor, tenant):
+    acl = vendor.getDefaultAccessControl("prod")
+    guests = Trustee(TrusteeType.Role, tenant.id, tenant.role_id("Guests"))
+    rights = CommonAccessRightsEnum.Write | CommonAccessRightsEnum.Delete
+    acl.RoleTrusteeAccessControlEntries.append(AccessControlEntry(guests, AccessType.Denied, rights))
+    vendor.updateDefaultAccessControl("prod", acl)
+    assert run_module(ACL_INFO).result["namespaces"]["prod"]["entries"][2:] == [deny("Guests", ["write", "delete"])]

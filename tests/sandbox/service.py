@@ -1,0 +1,159 @@
+"""The service's routes."""
+
+import json
+import secrets
+import time
+from dataclasses import dataclass, field
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
+
+from .messages import RefusalError, Response
+from .model import ENTRIES, MANAGE, effective_rights, meaning
+
+RIGHT_WORDS = {1: "Read", 2: "Write", 4: "Delete", 8: "ManageAccessControl"}
+ENUM_WORDS = {
+    "Type": {1: "User", 2: "Client", 3: "Role"},
+    "AccessType": {1: "Denied"},
+    "State": {1: "Active", 2: "Deleting", 4: "Deactivated", 8: "Locked"},
+    "RoleScope": {1: "Tenant", 2: "Community"},
+}
+
+
+@dataclass
+class Service:
+    """The fields after `tokens` let each point that the vendor leaves open fall either way."""
+
+    urls: list = field(default_factory=list)  # one for each region
+    tenants: dict = field(default_factory=dict)
+    tokens: dict = field(default_factory=dict)
+    token_seconds: float = 3600
+    terse: bool = False  # leave out defaults, spell enums as words and GUIDs in capitals
+    etags: bool = False
+    accepts_users: bool = False
+    reading_needs_manage: bool = True
+    lagging_reads: int = 0  # how many reads after a write still show the old ACL
+
+    def issue_token(self, tenant):
+        token = secrets.token_urlsafe(32)
+        self.tokens[token] = (tenant, time.monotonic() + self.token_seconds)
+        return token
+
+    def answer(self, request):
+        try:
+            response = self._route(request)
+        except RefusalError as refusal:
+            return refusal.response
+        if self.terse and "/identity/" not in request.target:
+            response.body = _terse(response.body)
+        return response
+
+    def _route(self, request):
+        url = urlsplit(request.target)
+        match request.method, [unquote(part).lower() for part in url.path.strip("/").split("/")]:
+            case "GET", ["identity", ".well-known", "openid-configuration"]:
+                return Response(200, {"token_endpoint": f"{self.urls[request.region]}/identity/connect/token"})
+            case "POST", ["identity", "connect", "token"]:
+                return self._sign_in(dict(parse_qsl(request.body.decode())))
+            case _, ["api", "v1", "tenants", tenant_id, *rest]:
+                return self._route_in_tenant(
+                    request, self._authorize(request, tenant_id), rest, dict(parse_qsl(url.query))
+                )
+        raise RefusalError(404, "No such route")
+
+    def _route_in_tenant(self, request, tenant, path, query):
+        match request.method, path:
+            case "GET", ["roles"]:
+                return _page(tenant.roles, query)
+            case "GET", ["clientcredentialclients", tenant.client_id, "roles"]:
+                return _page([role for role in tenant.roles if role["Id"] in tenant.client_roles], query)
+            case "GET", ["namespaces"]:
+                return Response(200, [self._describe(tenant, namespace) for namespace in tenant.namespaces.values()])
+            case "GET", ["namespaces", namespace_id] if namespace_id in tenant.namespaces:
+                return Response(200, self._describe(tenant, tenant.namespaces[namespace_id]))
+            case _, ["namespaces", namespace_id, resource, "softwaremanagement"]:
+                namespace = tenant.namespaces.get(namespace_id)
+                if not namespace or namespace.region != request.region:
+                    raise RefusalError(404, "No such namespace in this region", "Follow the namespace's Self link")
+                rights = effective_rights(namespace.rows, tenant.client_roles)
+                if (request.method, resource) == ("GET", "accessrights"):
+                    return Response(200, [word for bit, word in RIGHT_WORDS.items() if rights & bit])
+                if resource == "accesscontrol" and request.method in ("GET", "PUT"):
+                    if not rights & MANAGE and (request.method == "PUT" or self.reading_needs_manage):
+                        raise RefusalError(403, "The caller lacks ManageAccessControl", "Ask an administrator")
+                    return self._write(request, namespace) if request.method == "PUT" else self._read(namespace)
+        raise RefusalError(404, "No such route")
+
+    def _sign_in(self, form):
+        offered = (form.get("grant_type"), form.get("client_id", "").lower(), form.get("client_secret"))
+        for tenant in self.tenants.values():
+            if offered == ("client_credentials", tenant.client_id, tenant.secret):
+                return Response(200, {"access_token": self.issue_token(tenant), "expires_in": self.token_seconds})
+        return Response(400, {"error": "invalid_client"})
+
+    def _authorize(self, request, tenant_id):
+        tenant, expiry = self.tokens.get(request.headers.get("authorization", "").removeprefix("Bearer "), (None, 0))
+        if time.monotonic() > expiry:
+            raise RefusalError(401, "The token is missing or has expired", "Sign in again")
+        if tenant.id != tenant_id:
+            raise RefusalError(403, "The token is for another tenant")
+        return tenant
+
+    def _describe(self, tenant, namespace):
+        link = f"{self.urls[namespace.region]}/api/v1/Tenants/{tenant.id}/Namespaces/{quote(namespace.id, safe='')}"
+        return {
+            "Id": namespace.id,
+            "Name": namespace.id,
+            "Region": ("WestUS", "NorthEurope")[namespace.region],
+            "Self": namespace.link or link,
+            "Description": None,
+            "State": namespace.state,
+        }
+
+    def _read(self, namespace):
+        if namespace.stale_reads:
+            namespace.stale_reads -= 1
+            return self._acl_response(namespace.history[-1], len(namespace.history) - 1)
+        return self._acl_response(namespace.rows, len(namespace.history))
+
+    def _write(self, request, namespace):
+        if self.etags and request.headers.get("if-match") not in (None, f'"{len(namespace.history)}"'):
+            raise RefusalError(412, "The ACL changed since it was read")
+        try:
+            rows = [_with_numbers(row) for row in json.loads(request.body)[ENTRIES]]
+            kinds = {(row.get("Trustee") or {}).get("Type") for row in filter(None, rows)}
+            masks = meaning(rows)
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise RefusalError(400, "The body is not an ACL") from None
+        if kinds & {1, 2} and not self.accepts_users:
+            raise RefusalError(400, "Only roles are supported as trustees")
+        if any(not -(2**63) <= mask < 2**63 for mask in masks.values()):
+            raise RefusalError(400, "AccessRights is not an int64")
+        if not any(mask & MANAGE and not is_denied for (_id, is_denied), mask in masks.items()):
+            raise RefusalError(400, "At least one role must keep ManageAccessControl")
+        namespace.replace(rows)
+        namespace.stale_reads = self.lagging_reads
+        return self._acl_response(rows, len(namespace.history))
+
+    def _acl_response(self, rows, version):
+        return Response(200, {ENTRIES: rows}, {"ETag": f'"{version}"'} if self.etags else {})
+
+
+def _page(items, query):
+    skip = int(query.get("skip", 0))
+    return Response(200, items[skip : skip + int(query.get("count", 100))])
+
+
+def _with_numbers(row):
+    if row and isinstance(row.get("AccessRights"), str):
+        words = row["AccessRights"].replace(" ", "").split(",")
+        return {**row, "AccessRights": sum(bit for bit, word in RIGHT_WORDS.items() if word in words)}
+    return row
+
+
+def _terse(value, key=None):
+    if isinstance(value, list):
+        return [_terse(item) for item in value]
+    if isinstance(value, dict):
+        return {name: _terse(item, name) for name, item in value.items() if item not in (None, 0)}
+    if key in ("ObjectId", "TenantId", "RoleTypeId"):
+        return value.upper()
+    return ENUM_WORDS.get(key, {}).get(value, value)
