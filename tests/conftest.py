@@ -1,4 +1,5 @@
 import json
+from importlib.metadata import version
 
 import pytest
 from hypothesis import settings
@@ -8,6 +9,11 @@ from .sandbox import SECRET, Sandbox
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
 settings.load_profile("seeded")
+
+# ansible-core 2.16.20 says this of the task that it writes itself for any role with argument specs.
+ANSIBLES_OWN_DEPRECATION = (
+    "[DEPRECATION WARNING]: Using a mapping for `action`" if version("ansible-core").startswith("2.16.") else ""
+)
 
 
 class CheckedRunner(Runner):
@@ -19,7 +25,7 @@ class CheckedRunner(Runner):
 
     def command(self, *command, env=None):
         run = super().command(*command, env=env)
-        everything = run.output + json.dumps(run.results)
+        everything = run.output.replace(ANSIBLES_OWN_DEPRECATION, "") + json.dumps(run.results)
         for forbidden in ("Traceback (most recent call last)", "[DEPRECATION", SECRET, *self._sandbox.service.tokens):
             assert forbidden not in everything
         return run

@@ -14,7 +14,9 @@ from ..plugin_utils._values import plain
 
 class ActionModule(PlaybookStep):
     def step(self, args: dict[str, Any], task_vars: dict[str, Any]) -> Result:
-        every_run = (_run_of(host, task_vars["hostvars"][host]) for host in task_vars["ansible_play_hosts_all"])
+        # Results are data. Passing them through the template engine would be most of this step's time.
+        variables_of = task_vars["hostvars"].raw_get
+        every_run = (_run_of(host, variables_of(host)) for host in task_vars["ansible_play_hosts_all"])
         runs = [run for run in every_run if not run.result.get("skipped")]
         lines = summarize(runs, args["unchanged"], args["changed"])
         if "report_dir" in args:

@@ -57,6 +57,9 @@ options:
   exclude_namespaces:
     description: Ids or patterns to leave alone. One that matches nothing warns.
     type: raw
+  _secret_environment:
+    description: Private. The action plugin sets it, to keep secrets in a task's C(environment) off the command line.
+    type: dict
 attributes:
   action:
     description: Has an action plugin, so it can run on the controller.

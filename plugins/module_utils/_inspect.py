@@ -13,9 +13,8 @@ from ._text import quoted
 
 def acl_info(task: Task) -> Result:
     tenant = task.tenant
-    tenant.start_listing_roles()
     selection = task.select_namespaces()
-    acls = tenant.for_each(selection.chosen, tenant.read_acl)
+    acls = tenant.read_acls(selection.chosen)
     renderer = Renderer(tenant.roles)
     answers: dict[Namespace, Result | CdsError] = {
         namespace: acl

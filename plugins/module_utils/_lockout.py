@@ -37,7 +37,7 @@ def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) ->
         )
 
     if losses and (caller := find_caller()):
-        held = list(dict.fromkeys([*caller.roles, *everyone]))
+        held = [role for role in caller.roles if role != member] + everyone
         # The service may ignore client entries, so one cannot stand in for a role that loses the right.
         roles_lose_it = can_manage(plan.before, held) and not can_manage(plan.after, held)
         if roles_lose_it or not can_manage(plan.after, [*held, caller.client]):

@@ -13,7 +13,7 @@ from ._transport import HAS_REQUESTS
 class _Process(AnsibleModule):
     def __init__(self, module: Module) -> None:
         self._module = module
-        super().__init__(argument_spec=module.options, supports_check_mode=True)
+        super().__init__(argument_spec=module.options, supports_check_mode=True)  # type: ignore[no-untyped-call]
 
     def fail_json(self, msg: str, **details: Any) -> Any:
         """Ansible's own validation fails through here."""

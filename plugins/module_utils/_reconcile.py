@@ -30,9 +30,8 @@ def reconcile(task: Task) -> Result:
         raise CdsError("exclusive cannot go with state: absent. List the entries that should stay, or drop exclusive.")
     layers = parse_layers(params["entries"], params["overrides"], params["state"])
 
-    tenant.start_listing_roles()
     selection = task.select_namespaces()
-    acls = tenant.for_each(selection.chosen, tenant.read_acl)
+    acls = tenant.read_acls(selection.chosen)
     wanted, warnings = resolve(layers, tenant.roles, selection, append=params["append"], exclusive=params["exclusive"])
     task.warnings += warnings
     if not any(layer.entries for layer in layers):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 from . import _rights
@@ -15,6 +16,7 @@ _BUILT_IN_ORDER = {name: position for position, name in enumerate(BUILT_IN.value
 class Renderer:
     def __init__(self, roles: Roles) -> None:
         self._roles = roles
+        self._name = cache(roles.name)  # The same roles recur in every namespace.
 
     def entries(self, grants: Grants) -> list[dict[str, Any]]:
         """Valid input for exactly these grants."""
@@ -49,11 +51,11 @@ class Renderer:
     def _identify(self, slot: Slot) -> dict[str, Any]:
         trustee = slot.trustee
         foreign = {"tenant_id": trustee.tenant_id} if self._roles.is_foreign(trustee) else {}
-        return {trustee.kind.name.lower(): self._roles.name(trustee), **foreign, "access": slot.access.name.lower()}
+        return {trustee.kind.name.lower(): self._name(trustee), **foreign, "access": slot.access.name.lower()}
 
     def _order(self, slot: Slot) -> tuple[Any, ...]:
         """Allow before deny; then the built-in roles, other roles by name, and users and clients."""
-        trustee, name = slot.trustee, self._roles.name(slot.trustee)
+        trustee, name = slot.trustee, self._name(slot.trustee)
         rank = _BUILT_IN_ORDER.get(name, len(BUILT_IN))
         return (
             slot.access,

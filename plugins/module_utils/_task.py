@@ -20,7 +20,7 @@ Result = dict[str, Any]
 # Carries secrets from a task's `environment`, which Ansible would print in the module's command line.
 SECRET_ENVIRONMENT = "_secret_environment"
 
-COMMON_OPTIONS: dict[str, dict[str, Any]] = {
+CONNECTION_OPTIONS: dict[str, dict[str, Any]] = {
     "url": {"type": "str"},
     "tenant_id": {"type": "str"},
     "client_id": {"type": "str"},
@@ -31,6 +31,9 @@ COMMON_OPTIONS: dict[str, dict[str, Any]] = {
     "ca_path": {"type": "path"},
     "timeout": {"type": "float", "default": 30},
     "retries": {"type": "int", "default": 5},
+}
+COMMON_OPTIONS: dict[str, dict[str, Any]] = {
+    **CONNECTION_OPTIONS,
     # As a list, the id 1.10 would reach us as "1.1".
     "namespaces": {"type": "raw", "aliases": ["namespace"]},
     "exclude_namespaces": {"type": "raw"},
@@ -74,9 +77,14 @@ class Task:
         result = {"namespaces": namespaces, "skipped_namespaces": selection.skipped}
         if not errors:
             return result
-        lines = [f"Namespace {quoted(namespace_id)}: {error}" for namespace_id, error in errors.items()]
+        places: dict[str, list[str]] = {}
+        for namespace_id, error in errors.items():
+            places.setdefault(str(error), []).append(quoted(namespace_id))
+        lines = [f"In {', '.join(ids)}: {message}" for message, ids in places.items()]
         if len(lines) > _MOST_ERRORS_IN_MESSAGE:
-            lines[_MOST_ERRORS_IN_MESSAGE:] = [f"{len(lines) - _MOST_ERRORS_IN_MESSAGE} more failed: see namespaces."]
+            lines[_MOST_ERRORS_IN_MESSAGE:] = [
+                f"{len(lines) - _MOST_ERRORS_IN_MESSAGE} more errors are under namespaces."
+            ]
         return {**result, "failed": True, "msg": " ".join(lines), **next(iter(errors.values())).as_result()}
 
 

@@ -37,14 +37,9 @@ class Tenant:
         self.session.close()
         self._pool.shutdown(wait=False, cancel_futures=True)
 
-    def start_listing_roles(self) -> Future[Roles]:
-        if self._roles is None:
-            self._roles = self._pool.submit(self._list_roles)
-        return self._roles
-
     @property
     def roles(self) -> Roles:
-        return self.start_listing_roles().result()
+        return self._roles_listing().result()
 
     @cached_property
     def caller(self) -> Caller | None:
@@ -77,6 +72,11 @@ class Tenant:
         futures = {namespace: self._pool.submit(answer, namespace) for namespace in namespaces}
         return {namespace: future.result() for namespace, future in futures.items()}
 
+    def read_acls(self, namespaces: Iterable[Namespace]) -> dict[Namespace, Acl | CdsError]:
+        # Roles are listed on the open connection while the reads open theirs, so they cost no time.
+        self._roles_listing()
+        return self.for_each(namespaces, self.read_acl)
+
     def read_acl(self, namespace: Namespace) -> Acl:
         return self.acl_in(self.api.get_acl(namespace))
 
@@ -84,6 +84,11 @@ class Tenant:
         return Acl.parse(
             _replies.content(reply), self.roles, f"The reply to {reply.request}", reply.headers.get("ETag")
         )
+
+    def _roles_listing(self) -> Future[Roles]:
+        if self._roles is None:
+            self._roles = self._pool.submit(self._list_roles)
+        return self._roles
 
     def _list_roles(self) -> Roles:
         listed, refusal = _unless_refused(self.api.roles)

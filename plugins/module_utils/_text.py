@@ -8,14 +8,14 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, Union
 
 from ._errors import CdsError
 
 _Item = TypeVar("_Item")
 
 # YAML reads an unquoted 2024, 1.10 or no as a number or a boolean.
-Name = str | int | float
+Name = Union[str, int, float]  # noqa: UP007 (the pylint of ansible-test rejects | here)
 
 _GUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _BOOLEANS = {True: ("true", "yes", "on"), False: ("false", "no", "off")}

@@ -71,7 +71,7 @@ class _Adapter(HTTPAdapter):
 
     def __init__(self, context: ssl.SSLContext) -> None:
         self._context = context
-        super().__init__(pool_maxsize=MAX_PARALLEL_REQUESTS + 1)
+        super().__init__(pool_maxsize=MAX_PARALLEL_REQUESTS)
 
     def init_poolmanager(self, *args: Any, **kwargs: Any) -> None:
         super().init_poolmanager(*args, ssl_context=self._context, **kwargs)

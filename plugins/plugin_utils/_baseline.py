@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..module_utils._entries import ORIGIN
+from ..module_utils._errors import CdsError
 from ..module_utils._roles import ADMINISTRATOR, BUILT_IN, CONTRIBUTOR, MEMBER
+from ..module_utils._text import quoted
 
 PREFIX = "softwaremanagement_"
 
 # A built-in role that a preset does not name loses its allow entry.
-_PRESETS = {
+_PRESETS: dict[str, dict[str, str]] = {
+    "none": {},
     "standard": {ADMINISTRATOR: "all", CONTRIBUTOR: "read, write", MEMBER: "read"},
     "read_only": {ADMINISTRATOR: "all", CONTRIBUTOR: "read", MEMBER: "read"},
     "admins_only": {ADMINISTRATOR: "all"},
@@ -23,11 +26,13 @@ LISTS = {
     "admins": {"rights": "all"},
     "denied": {"rights": "all", "access": "deny"},
 }
+VARIABLES = ("preset", *LISTS, "entries", "overrides")
 
 
 def as_overrides(baseline: Mapping[str, Any]) -> list[Any]:
     """Only the module can tell that two spellings mean one role, so it is left to apply the precedence."""
-    preset = _PRESETS.get(baseline["preset"], {})
+    if (preset := _PRESETS.get(str(baseline["preset"]))) is None:
+        raise CdsError(f"{PREFIX}preset must be one of {', '.join(_PRESETS)}, not {quoted(baseline['preset'])}.")
     preset_entries = [
         {
             "role": role,

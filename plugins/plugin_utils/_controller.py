@@ -13,6 +13,7 @@ from ansible import constants
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 from ansible.module_utils.errors import UnsupportedError
 from ansible.plugins.action import ActionBase
+from ansible.plugins.loader import filter_loader, test_loader
 
 from ..module_utils._errors import CdsError
 from ..module_utils._settings import SECRET_VARIABLES
@@ -24,7 +25,9 @@ from ._values import plain, untemplated
 _CAN_RUN_HERE = HAS_REQUESTS and sys.platform != "darwin"
 _OUR_PLAYBOOKS = Path(__file__).resolve().parents[2] / "playbooks"
 
-# Ansible imports this file before it forks, so every worker inherits the loaded CA bundle.
+# Ansible imports this file before it forks, so every worker inherits what is loaded here.
+filter_loader.get("default")  # Any one filter or test loads them all.
+test_loader.get("defined")
 if _CAN_RUN_HERE:
     with suppress(CdsError):
         tls_context(default_ca_path())
@@ -42,7 +45,7 @@ class ControllerAction(ActionBase):
         if Path(self._loader.get_basedir()).resolve() == _OUR_PLAYBOOKS:
             self._loader.set_basedir(os.getcwd())
         templated: dict[str, Any] = {}
-        self._compute_environment_string(templated)
+        self._compute_environment_string(templated)  # type: ignore[no-untyped-call]
         environment = {str(name): str(value) for name, value in templated.items()}
         result = self._run_here(environment, task_vars) if self._is_local() else self._hand_over(environment, task_vars)
         return self._censored_if_item_is_secret(result, environment, task_vars)
@@ -95,7 +98,8 @@ class ControllerAction(ActionBase):
         finally:
             self._task.environment = original
         if not is_wrapped:
-            self._remove_tmp_path(self._connection._shell.tmpdir)
+            self._remove_tmp_path(self._connection._shell.tmpdir)  # type: ignore[no-untyped-call]
+            result.pop("ansible_parsed", None)  # ansible-core 2.22 leaves this mark of its own.
         return result
 
     def _censored_if_item_is_secret(

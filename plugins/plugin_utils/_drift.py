@@ -72,9 +72,14 @@ def _differences(change: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for (access, direction), (kind, sentence) in _FINDINGS.items():
         if change["access"] == access and (rights := change[direction]):
             who = label(change)
-            words = ", ".join(right if isinstance(right, str) else f"unnamed rights ({right})" for right in rights)
-            description = sentence.format(who=who, rights=words)
+            description = sentence.format(who=who, rights=_in_words(rights))
             yield {"trustee": who, "access": access, "kind": kind, "rights": rights, "description": description}
+
+
+def _in_words(rights: list[str | int]) -> str:
+    *others, last = (right if isinstance(right, str) else f"unnamed rights ({right})" for right in rights)
+    listed = f"{', '.join(others)} and {last}" if others else last
+    return listed.replace("manage_access_control", "manage permissions")  # as the portal calls it
 
 
 def _badness(item: Mapping[str, Any], namespaces: Iterable[Mapping[str, Any]]) -> tuple[int, int, int]:

@@ -36,7 +36,7 @@ def to_html(report: Report) -> str:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
     )
     return environment.from_string(Path(__file__).with_name("_drift.html.j2").read_text("utf-8")).render(report)
 

@@ -54,7 +54,7 @@ ROUNDS = {
         Size(),
         False,
         {
-            "ordinary module": playbook(HERE / "module.yml", "-e", "jump_host=jump", is_slow=True),
+            "ordinary module": playbook(HERE / "delegated.yml", is_slow=True),
             "vendor, 1 thread": vendor(1, is_slow=True),
             "uri": playbook(HERE / "uri.yml", is_slow=True),
         },

@@ -12,4 +12,3 @@
         client_secret: "{{ cds_client_secret }}"
         namespaces: "{{ softwaremanagement_namespaces }}"
         entries: "{{ softwaremanagement_entries }}"
-      delegate_to: "{{ jump_host | default(omit) }}"

@@ -29,6 +29,10 @@ BASELINES = {
         },
         {CONTRIBUTOR: 1, MEMBER: 1, "Operators": 2},
     ),
+    "templates": (
+        {"viewers": ["{{ 'Opera' ~ 'tors' }}"], "entries": [allow("{{ 'Leavers' }}", ["{{ 'write' }}"])]},
+        {**BEFORE, "Operators": 1, "Leavers": 2},
+    ),
     "template_like": ({"viewers": [Unsafe("{{ 2024 }}")]}, {**BEFORE, "{{ 2024 }}": 1}),
 }
 
@@ -56,7 +60,9 @@ def test_presets_lists_and_precedence(ansible, sandbox, site):
     assert not sandbox.received("PUT")
 
     run = ansible.playbook(*inventory, site)
-    assert {name: tenant.acl() for name, tenant in tenants.items()} == {n: after for n, (_, after) in BASELINES.items()}
+    assert {name: tenant.acl() for name, tenant in tenants.items()} == {
+        n: after for n, (_given, after) in BASELINES.items()
+    }
     assert [name for name, result in run.results.items() if not result["changed"]] == ["none"]
 
 

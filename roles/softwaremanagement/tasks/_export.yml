@@ -4,7 +4,7 @@
     namespaces: "{{ softwaremanagement_namespaces | default('*') }}"
     exclude_namespaces: "{{ softwaremanagement_exclude_namespaces }}"
   module_defaults:
-    cds.access.softwaremanagement_acl_info: "{{ _softwaremanagement_connection }}"
+    cds.access.softwaremanagement_acl_info: "{{ lookup('cds.access._role_options', 'connection') }}"
   register: _softwaremanagement_acls
 
 - name: Save them as variables

@@ -8,5 +8,5 @@
     allow_lockout: "{{ softwaremanagement_allow_lockout }}"
     backup_dir: "{{ softwaremanagement_backup_dir or omit }}"
   module_defaults:
-    cds.access.softwaremanagement_acl: "{{ _softwaremanagement_connection }}"
+    cds.access.softwaremanagement_acl: "{{ lookup('cds.access._role_options', 'connection') }}"
   register: softwaremanagement_result

@@ -1,0 +1,15 @@
+---
+- name: The job as one task, run as an ordinary module
+  hosts: cds_tenants
+  connection: local
+  gather_facts: false
+  tasks:
+    - name: Repair the ACLs
+      cds.access.softwaremanagement_acl:
+        url: "{{ cds_url }}"
+        tenant_id: "{{ cds_tenant_id }}"
+        client_id: "{{ cds_client_id }}"
+        client_secret: "{{ cds_client_secret }}"
+        namespaces: "{{ softwaremanagement_namespaces }}"
+        entries: "{{ softwaremanagement_entries }}"
+      delegate_to: jump
