@@ -20,11 +20,14 @@ build_ignore:
   - "*.tar.gz"
   - "*/__pycache__"
   - Makefile
+  - backups
+  - context
   - cds-export
   - cds-report
   - "*/cds-export"
   - "*/cds-report"
   - changelogs/.plugin-cache.yaml
+  - execution-environment.yml
   - pyproject.toml
   - requirements
   - tests

@@ -1,0 +1,110 @@
+"""Every example in the modules, the README and the docs runs against the sandbox."""
+
+import importlib
+import re
+import shutil
+
+import pytest
+import yaml
+
+from ..runner import ACL, ACL_INFO, LOCAL, RIGHTS_INFO, ROOT
+from ..sandbox import SECRET
+from ..sandbox.plants import PROD, STAGING, add_plants
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("roles/*/README.md")]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture
+def plants(ansible, sandbox):
+    """A copy of examples/ that points at this sandbox."""
+    shutil.copytree(ROOT / "examples", ansible.directory, dirs_exist_ok=True)
+    inventory = ansible.directory / "inventory.yml"
+    inventory.write_text(inventory.read_text().replace("http://127.0.0.1:8642", sandbox.url))
+    return add_plants(sandbox)
+
+
+def test_every_page_with_yaml_has_a_test_here():
+    with_yaml = {str(page.relative_to(ROOT)) for page in PAGES if blocks(page, "yaml")}
+    docs = {f"docs/{name}.md" for name in ("baselines", "getting-started", "reference", "scale-out")}
+    assert with_yaml == {"README.md", "roles/softwaremanagement/README.md", *docs}
+
+
+@pytest.mark.parametrize(
+    ("module", "prod"),
+    [(ACL, PROD), (ACL_INFO, STAGING), (RIGHTS_INFO, {**PROD, "Operators": 7, "Former staff": 3})],
+    ids=["acl", "acl_info", "rights_info"],
+)
+def test_a_modules_examples(ansible, sandbox, plants, module, prod):
+    examples = importlib.import_module(
+        f"ansible_collections.cds.access.plugins.modules.{module.split('.')[-1]}"
+    ).EXAMPLES
+    assert examples.lstrip() in blocks("docs/reference.md", "yaml")
+    tenant = plants["plant_south"]
+    play = {"hosts": "localhost", "gather_facts": False, "vars": LOCAL, "tasks": yaml.safe_load(examples)}
+    variables = {f"CDS_{name.upper()}": value for name, value in sandbox.connection(tenant).items()}
+    assert ansible.playbook(ansible.write("play.yml", [play]), env=variables).status == 0
+    assert tenant.acls() == {"prod": prod, "staging": STAGING}
+
+
+def test_the_readmes_playbook_shows_the_readmes_diff(ansible, plants):
+    (playbook,), (diff,) = blocks("README.md", "yaml"), blocks("README.md", "diff")
+    run = ansible.playbook("-i", "inventory.yml", ansible.write("grant.yml", playbook), "--check", "--diff")
+    assert diff in run.output
+    assert "WARNING" not in run.output
+
+
+def test_the_example_playbook_and_the_roles(ansible, plants):
+    ansible.playbook("-i", "inventory.yml", "playbook.yml")
+    assert all(tenant.acls() == {"prod": PROD, "staging": STAGING} for tenant in plants.values())
+    (playbook,) = blocks("roles/softwaremanagement/README.md", "yaml")
+    ansible.playbook("-i", "inventory.yml", ansible.write("role.yml", playbook))
+    assert all(tenant.acl("staging") == {**STAGING, "deny Former staff": 15} for tenant in plants.values())
+
+
+def test_getting_started(ansible, sandbox):
+    add_plants(sandbox)
+    encrypt, export = blocks("docs/getting-started.md", "sh")
+    ansible.write("inventory.yml", "".join(blocks("docs/getting-started.md", "yaml")))
+    ansible.write("vault-password", "open")
+    run = ansible.command("sh", "-ec", f'printf "%s\\n" "$PASTED" | {{ {encrypt} }}\n{export}', env={"PASTED": SECRET})
+    assert run.status == 0, run.output
+    assert "role: Operators" in (ansible.directory / "cds-export/plant_north.yml").read_text()
+
+
+def test_baselines(ansible, plants):
+    (host_vars,) = blocks("docs/baselines.md", "yaml")
+    ansible.write("host_vars/plant_west.yml", host_vars)
+    runs = [ansible.command("sh", "-ec", commands) for commands in blocks("docs/baselines.md", "sh")]
+    assert [run.status for run in runs] == [2, 0, 0, 0]
+    assert plants["plant_west"].acl() == {**PROD, "Tenant Contributor": 1, "Guests": 1}
+    assert "Would restore: 1" in runs[-1].output
+    assert all((ansible.directory / path).exists() for path in ("reports/today/drift.html", "exported/plant_west.yml"))
+
+
+def test_the_documented_keys_of_the_report(ansible, plants):
+    (playbook,) = blocks("docs/scale-out.md", "yaml")
+    ansible.playbook("-i", "inventory.yml", ansible.write("audit.yml", playbook), "-e", "awx_job_id=7")
+    keys = re.findall(r'"(\w+)":', (ansible.directory / "reports/7/drift.json").read_text())
+    page = (ROOT / "docs/baselines.md").read_text()
+    assert {key for key in keys if f"`{key}`" not in page and f"`{key}[]`" not in page} == set()
+
+
+def test_troubleshooting_quotes_real_messages():
+    ours = (ROOT / "docs/troubleshooting.md").read_text().partition("## From Ansible")[0]
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("plugins/**/*.py"))
+    quotes = re.findall(r"^\| `(.*?)` \|", ours, re.MULTILINE)
+    assert quotes
+    assert [quote for quote in quotes if quote not in source] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

@@ -1,0 +1,71 @@
+"""make live-check, on the sandbox."""
+
+import re
+import sys
+import threading
+
+import pytest
+
+from ..runner import ROOT
+from ..sandbox import Fault
+from .support import GET_ACL, PUT_ACL
+
+COMMAND = sys.executable, "-m", "tools.live_check"
+
+
+@pytest.fixture
+def variables(sandbox, tenant):
+    connection = {f"CDS_{name.upper()}": value for name, value in sandbox.connection(tenant).items()}
+    return {**connection, "CDS_NAMESPACE": "PROD", "PYTHONPATH": str(ROOT)}
+
+
+def verdict(run, words):
+    return re.search(rf"^(.{{10}})  .*{words}", run.output, re.MULTILINE)[1].strip()
+
+
+@pytest.mark.parametrize("unset", ["CDS_URL", "CDS_NAMESPACE"])
+def test_it_assumes_no_target(ansible, sandbox, variables, unset):
+    # Should the refusal ever break, the proxy keeps the default address from being reached.
+    run = ansible.command(*COMMAND, env={**variables, unset: "", "https_proxy": sandbox.url})
+    assert (run.status, sandbox.connections) == (1, 0)
+    assert "Set CDS_URL and CDS_NAMESPACE" in run.output
+
+
+def test_it_only_reads_and_tells_how_the_open_points_fall(ansible, sandbox, variables):
+    sandbox.service.etags = True
+    sandbox.faults.append(Fault(GET_ACL, 429, headers={"Retry-After": "0"}))
+    run = ansible.command(*COMMAND, env=variables)
+    assert run.status == 0
+    assert not sandbox.received(PUT_ACL)
+    points = ("less their denies", "ETag", "Retry-After", "A write adds")
+    assert [verdict(run, words) for words in points] == ["held", "differs", "held", "not tested"]
+
+
+def test_a_client_without_the_right_shows_that_reading_needs_it(ansible, tenant, variables):
+    tenant.add_namespace("prod", {"Automation": 1})
+    run = ansible.command(*COMMAND, env=variables)
+    assert (run.status, verdict(run, "Reading the ACL needs")) == (1, "held")
+
+
+def test_with_consent_it_writes_and_leaves_the_acl_as_it_was(ansible, tenant, variables):
+    rows = list(tenant.namespaces["prod"].rows)
+    run = ansible.command(*COMMAND, "--write", "guests", env=variables)
+    assert (run.status, verdict(run, "A write adds"), verdict(run, "removes it")) == (0, "held", "held")
+    assert (tenant.writes, tenant.namespaces["prod"].rows) == (2, rows)
+    assert "has an entry already" in ansible.command(*COMMAND, "--write", "Automation", env=variables).output
+
+
+def test_it_takes_the_entry_back_after_a_failure(ansible, sandbox, tenant, variables):
+    sandbox.faults.append(Fault(PUT_ACL, 400, lands=True))
+    assert ansible.command(*COMMAND, "--write", "Guests", env=variables).status == 1
+    assert (tenant.writes, tenant.acl()) == (2, {})
+
+
+def test_it_takes_the_entry_back_when_it_is_stopped(ansible, sandbox, tenant, variables):
+    has_landed = threading.Event()
+    sandbox.faults.append(Fault(PUT_ACL, answers=True, then=has_landed.set, delay=1))
+    process = ansible.start(*COMMAND, "--write", "Guests", env=variables)
+    assert has_landed.wait(60)
+    process.terminate()
+    assert "Interrupted" in process.communicate()[0]
+    assert (tenant.writes, tenant.acl()) == (2, {})

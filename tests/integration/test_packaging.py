@@ -1,0 +1,128 @@
+"""The collection as users get it: installed, in an execution environment, and in slices."""
+
+import json
+import shutil
+import subprocess
+import tarfile
+
+import jinja2
+import pytest
+import yaml
+
+from ..runner import ACL_INFO, ROOT
+from ..sandbox.plants import PROD, STAGING, add_plants
+from .support import write_inventory
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A repository of the working tree, with what using it leaves behind."""
+    folder = tmp_path / "checkout"
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv*", ".ansible", ".*_cache", "*.tar.gz"))
+    git = [
+        "git",
+        "-C",
+        folder,
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.com",
+        "-c",
+        "commit.gpgsign=false",
+    ]
+    for command in (["init"], ["add", "."], ["commit", "--message", "Test"]):
+        subprocess.run([*git, *command], check=True, capture_output=True)
+    for litter in (
+        ".venv/pyvenv.cfg",
+        "cds-report/drift.csv",
+        "examples/cds-export/a.yml",
+        "backups/a.json",
+        "plugins/__pycache__/a",
+    ):
+        (folder / litter).parent.mkdir(exist_ok=True)
+        (folder / litter).touch()
+    return folder
+
+
+def build(ansible, checkout):
+    assert ansible.command("ansible-galaxy", "collection", "build", checkout, "--output-path", checkout).status == 0
+    return checkout / "cds-access-1.0.0.tar.gz"
+
+
+@pytest.mark.parametrize("source", ["tarball", "git"])
+def test_it_works_once_installed(ansible, sandbox, checkout, source):
+    plants = add_plants(sandbox)
+    ansible.environment |= {
+        "ANSIBLE_COLLECTIONS_PATH": str(ansible.directory / "installed"),
+        "ANSIBLE_COLLECTIONS_SCAN_SYS_PATH": "0",
+    }
+    location = build(ansible, checkout) if source == "tarball" else f"git+file://{checkout}"
+    assert ansible.command("ansible-galaxy", "collection", "install", "--offline", location).status == 0
+    shutil.rmtree(checkout)
+
+    examples = ansible.directory / "installed/ansible_collections/cds/access/examples"
+    inventory = "-i", examples / "inventory.yml", "-e", f"cds_url={sandbox.url}"
+    assert ansible.playbook(*inventory, examples / "playbook.yml").status == 0
+    assert all(tenant.acls() == {"prod": PROD, "staging": STAGING} for tenant in plants.values())
+    assert ansible.playbook(*inventory, "cds.access.audit").status == 0
+    assert "3 of 3 tenants in line" in (ansible.directory / "cds-report/drift.html").read_text("utf-8")
+    options = {**sandbox.connection(plants["plant_west"]), "namespaces": "prod"}
+    assert not ansible.task({ACL_INFO: options, "delegate_to": "jump"}).result["failed"]
+
+
+def test_the_tarball_is_clean_and_ansible_builder_takes_it(ansible, checkout):
+    with tarfile.open(build(ansible, checkout)) as tarball:
+        names = tarball.getnames()
+    assert {name.split("/")[0] for name in names} == {
+        *("MANIFEST.json", "FILES.json", "README.md", "CHANGELOG.md", "COPYING", "requirements.txt"),
+        *("changelogs", "docs", "examples", "meta", "playbooks", "plugins", "roles"),
+    }
+    assert not [name for name in names if "__pycache__" in name or "cds-export" in name]
+
+    assert ansible.command("ansible-builder", "create", "--file", checkout / "execution-environment.yml").status == 0
+    assert (ansible.directory / "context/_build/collections/cds-access-1.0.0.tar.gz").exists()
+    ansible.command(
+        "ansible-galaxy",
+        "collection",
+        "install",
+        "--offline",
+        "--force",
+        "-p",
+        "installed",
+        checkout / "cds-access-1.0.0.tar.gz",
+    )
+    assert "requests>=" in ansible.command("ansible-builder", "introspect", "installed").output
+
+
+def test_the_awx_credential_type_fills_the_variables(ansible, sandbox, tenant):
+    definition = yaml.safe_load((ROOT / "examples/awx-credential-type.yml").read_text())
+    fields = {field["id"]: sandbox.connection(tenant).get(field["id"], "") for field in definition["inputs"]["fields"]}
+    variables = {
+        name: jinja2.Template(text, undefined=jinja2.StrictUndefined).render(fields)
+        for name, text in definition["injectors"]["env"].items()
+    }
+    assert not ansible.task({ACL_INFO: {"namespaces": "prod"}}, env=variables).result["failed"]
+
+
+def test_two_slices_at_once_through_ansible_runner(ansible, sandbox):
+    tenants = {f"plant{number}": sandbox.add_tenant() for number in range(6)}
+    for tenant in tenants.values():
+        tenant.add_namespace("prod")
+    write_inventory(ansible, sandbox, tenants, {"viewers": ["Guests"]})
+    steps = [{"import_playbook": f"cds.access.{name}"} for name in ("enforce", "audit")]
+    ansible.write("project/job.yml", steps)
+    slices = {str(number): list(tenants)[number::2] for number in range(2)}
+
+    def start(name, hosts):
+        options = "--ident", name, "--limit", ",".join(hosts), "--cmdline", f"-e cds_report_dir=reports/{name}"
+        return ansible.start("ansible-runner", "run", ".", "--playbook", "job.yml", *options)
+
+    for job in [start(name, hosts) for name, hosts in slices.items()]:
+        output = job.communicate()[0]
+        assert job.returncode == 0, output
+    assert all((tenant.writes, tenant.acl()) == (1, {"Guests": 1}) for tenant in tenants.values())
+    for name, hosts in slices.items():
+        report = json.loads((ansible.directory / f"project/reports/{name}/drift.json").read_text())
+        assert [(tenant["host"], tenant["status"]) for tenant in report["tenants"]] == [
+            (host, "in_line") for host in hosts
+        ]

@@ -1,0 +1,78 @@
+"""Write docs/reference.md from the modules' and the role's own documentation. With --check, only compare."""
+
+from __future__ import annotations
+
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+_PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
+_MODULES = [f"cds.access.softwaremanagement_{name}" for name in ("acl", "acl_info", "rights_info")]
+_ROLE = "cds.access.softwaremanagement"
+
+
+def page() -> Iterator[str]:
+    modules = _ansible_doc("module", *_MODULES)
+    first, *others = (modules[name]["doc"] for name in _MODULES)
+    shared = {
+        name: option for name, option in first["options"].items() if all(name in doc["options"] for doc in others)
+    }
+    yield "# Reference"
+    yield "<!-- `make docs` writes this page from plugins/ and the role's argument specs. -->"
+    yield "`ansible-doc` shows the same text. The action group `group/cds.access.all` holds the three modules."
+    yield "## Options of every module"
+    yield _table("Option", shared)
+    yield "\n".join(f"- {_prose(note)}" for note in (*first["notes"], *first["attributes"]["action"]["details"]))
+    for name in _MODULES:
+        doc = modules[name]["doc"]
+        yield f"## {name}"
+        yield _prose(doc["description"])
+        if own := {key: option for key, option in doc["options"].items() if key not in shared}:
+            yield _table("Option", own)
+        yield f"```yaml\n{modules[name]['examples'].strip()}\n```"
+        yield _table("Result", modules[name]["return"])
+    role = _ansible_doc("role", _ROLE)[_ROLE]["entry_points"]["main"]
+    yield f"## The role {_ROLE}"
+    yield _prose(role["description"])
+    yield _table("Variable", role["options"])
+
+
+def _ansible_doc(kind: str, *names: str) -> Any:
+    command = [str(Path(sys.executable).with_name("ansible-doc")), "--json", "--type", kind, *names]
+    return json.loads(subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True).stdout)
+
+
+def _table(heading: str, fields: Mapping[str, Any]) -> str:
+    return "\n".join([f"| {heading} | Type | Meaning |", "| --- | --- | --- |", *_rows(fields)])
+
+
+def _rows(fields: Mapping[str, Any], parent: str = "") -> Iterator[str]:
+    for name, field in fields.items():
+        if name.startswith("_"):
+            continue
+        facts = [_prose(field["description"])]
+        facts += ["Required."] if field.get("required") else []
+        for key, title in (("choices", "One of"), ("aliases", "Alias:")):
+            facts += [f"{title} {', '.join(f'`{value}`' for value in field[key])}."] if key in field else []
+        facts += [f"Default: `{str(field['default']).lower()}`."] if "default" in field else []
+        facts += [f"Returned {field['returned']}."] if field.get("returned", "always") != "always" else []
+        yield f"| `{parent}{name}` | {field['type'].replace('raw', 'any')} | {' '.join(facts)} |"
+        children = field.get("suboptions") or field.get("contains") or {}
+        yield from _rows(children, f"{parent}{name}{'[]' if field['type'] == 'list' else '.*'}.")
+
+
+def _prose(paragraphs: str | list[str]) -> str:
+    text = paragraphs if isinstance(paragraphs, str) else " ".join(paragraphs)
+    return re.sub(r"\b(?:[CEMOV]|RV)\(([^)]*)\)", r"`\1`", text)
+
+
+if __name__ == "__main__":
+    text = "\n\n".join(page()) + "\n"
+    if "--check" not in sys.argv:
+        _PAGE.write_text(text, "utf-8")
+    elif _PAGE.read_text("utf-8") != text:
+        sys.exit("docs/reference.md is out of date. Run: make docs")
