@@ -15,7 +15,7 @@ demo: $(VENV)/.run
 	@$(BIN)/python -m tests.sandbox.demo
 
 test: $(VENV)/.test
-	$(BIN)/pytest --numprocesses auto $(ARGS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 from ..module_utils._task import Result
@@ -14,9 +13,7 @@ from ..plugin_utils._values import plain
 
 class ActionModule(PlaybookStep):
     def step(self, args: dict[str, Any], task_vars: dict[str, Any]) -> Result:
-        # Results are data. Passing them through the template engine would be most of this step's time.
-        variables_of = task_vars["hostvars"].raw_get
-        every_run = (_run_of(host, variables_of(host)) for host in task_vars["ansible_play_hosts_all"])
+        every_run = (_run_of(host, task_vars["hostvars"]) for host in task_vars["ansible_play_hosts_all"])
         runs = [run for run in every_run if not run.result.get("skipped")]
         lines = summarize(runs, args["unchanged"], args["changed"])
         if "report_dir" in args:
@@ -24,8 +21,12 @@ class ActionModule(PlaybookStep):
         return {"msg": lines, "_ansible_verbose_always": True}
 
 
-def _run_of(host: str, variables: Mapping[str, Any]) -> HostRun:
+def _run_of(host: str, hostvars: Any) -> HostRun:
+    # Results are data. Passing them through the template engine would be most of this step's time.
+    variables = hostvars.raw_get(host)
     result = plain(variables.get("softwaremanagement_result", {}))
+    if result.get("warnings"):  # Since ansible-core 2.19, only the engine turns these into text.
+        result["warnings"] = plain(hostvars[host]["softwaremanagement_result"]["warnings"])
     failure = plain(variables.get("_cds_failure"))
     if failure and not result.get("failed"):
         result = {}  # It is left from an earlier play.

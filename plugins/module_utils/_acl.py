@@ -117,7 +117,8 @@ def _parse_row(raw: object, roles: Roles, what: str) -> _Row:
     rights = _rights.from_service(row.get("AccessRights"))
     if access is None or rights is None:
         raise CdsError(f"{what} has an unknown {'AccessType' if access is None else 'AccessRights'}.")
-    kind = enum_number(trustee.get("Type"), ("None", "User", "Client", "Role"))
+    # No field is required, and only roles are known to be supported.
+    kind = enum_number(trustee.get("Type") or "Role", ("None", "User", "Client", "Role"))
     object_id = as_guid(trustee.get("ObjectId"))
     tenant_id = trustee.get("TenantId")
     if not kind or not object_id or not isinstance(tenant_id, (str, type(None))):

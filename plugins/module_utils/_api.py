@@ -15,9 +15,9 @@ from ._transport import Reply
 from ._urls import regional_url, segment
 
 COLLECTION = "softwaremanagement"
+CONFLICTS = (409, 412)
 
 _PAGE_SIZE = 100
-_CONFLICTS = (409, 412)
 _NEEDS_MANAGE = "Check tenant_id, and give one of the caller's roles Manage Permissions on this collection."
 
 
@@ -48,7 +48,7 @@ class Api:
         try:
             return self._session.send("PUT", self._route(namespace, "accesscontrol"), document, headers, _NEEDS_MANAGE)
         except ServiceError as error:
-            error.passing = error.passing or error.status in _CONFLICTS
+            error.passing = error.passing or error.status in CONFLICTS
             raise
 
     def _route(self, namespace: Namespace, resource: str) -> str:

@@ -19,15 +19,23 @@ class Caller(NamedTuple):
 
 
 def can_manage(grants: Grants, trustees: Collection[Trustee]) -> bool:
-    """Denied wins, whichever role it comes through."""
-    return bool(rights_of(grants, trustees, Access.ALLOW) & ~rights_of(grants, trustees, Access.DENY) & MANAGE)
+    """Denied wins, whichever role it comes through, and whichever tenant the entry names."""
+    ids = {trustee.id for trustee in trustees}
+    namesakes = (slot.trustee for slot in grants if slot.trustee.id in ids)
+    return bool(rights_of(grants, trustees, Access.ALLOW) & MANAGE) and not (
+        rights_of(grants, namesakes, Access.DENY) & MANAGE
+    )
+
+
+def endangers_caller(plan: Plan, roles: Roles) -> bool:
+    """An ACL that nobody could manage may have been misread, so it is not trusted to spare the caller."""
+    return bool(_manage_losses(plan)) or not _has_manager(plan.before, roles)
 
 
 def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) -> None:
-    """`find_caller` costs a request, so it is asked only when the plan takes the right from someone."""
-    member = roles.built_in(MEMBER)
-    everyone = [member] if member else []
-    losses = manage_losses(plan)
+    """`find_caller` costs a request, so it is asked only when the caller could be harmed."""
+    everyone = _everyone(roles)
+    losses = _manage_losses(plan)
 
     def refuse(victim: str, held: Collection[Trustee], way_out: str) -> NoReturn:
         at_fault = [change for change in losses if change.slot.trustee in held] or losses or plan.changes
@@ -36,27 +44,36 @@ def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) ->
             f"Keep that right for {way_out}, or set allow_lockout: true."
         )
 
-    if losses and (caller := find_caller()):
-        held = [role for role in caller.roles if role != member] + everyone
+    if not endangers_caller(plan, roles):
+        return
+    if caller := find_caller():
+        held = [role for role in caller.roles if role not in everyone] + everyone
         # The service may ignore client entries, so one cannot stand in for a role that loses the right.
         roles_lose_it = can_manage(plan.before, held) and not can_manage(plan.after, held)
         if roles_lose_it or not can_manage(plan.after, [*held, caller.client]):
             names = ", ".join(quoted(roles.name(role)) for role in held)
             refuse("the calling client", [*held, caller.client], f"one of its roles ({names})")
-    elif losses and (administrator := roles.built_in(ADMINISTRATOR)):
+    elif administrator := roles.built_in(ADMINISTRATOR):
         if not can_manage(plan.after, [administrator, *everyone]):
-            way_out = f"{ADMINISTRATOR}, since the caller's roles are unknown"
-            refuse(ADMINISTRATOR, [administrator, *everyone], way_out)
+            refuse(ADMINISTRATOR, [administrator, *everyone], f"{ADMINISTRATOR}, since the caller's roles are unknown")
     elif losses:
         refuse("a role that may be the caller's", [], "every role that has it, since roles cannot be listed")
-
-    trustees = (slot.trustee for slot in plan.after)
-    living_roles = (trustee for trustee in trustees if trustee.kind is Kind.ROLE and not roles.is_deleted(trustee))
-    if not any(can_manage(plan.after, [role, *everyone]) for role in living_roles):
+    if not _has_manager(plan.after, roles):
         refuse("every role", [], "at least one role")
 
 
-def manage_losses(plan: Plan) -> list[Change]:
+def _everyone(roles: Roles) -> list[Trustee]:
+    member = roles.built_in(MEMBER)
+    return [member] if member else []
+
+
+def _has_manager(grants: Grants, roles: Roles) -> bool:
+    holders = (slot.trustee for slot, rights in grants.items() if rights & MANAGE)
+    living_roles = (trustee for trustee in holders if trustee.kind is Kind.ROLE and not roles.is_deleted(trustee))
+    return any(can_manage(grants, [role, *_everyone(roles)]) for role in living_roles)
+
+
+def _manage_losses(plan: Plan) -> list[Change]:
     """The changes that revoke or deny the right to manage the ACL."""
     return [
         change

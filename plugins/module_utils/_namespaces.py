@@ -48,6 +48,10 @@ def unlisted(selectors: Iterable[Name], refusal: str) -> list[Namespace]:
     for selector in selectors:
         if _is_pattern(selector):
             raise CdsError(f"namespaces: give ids in place of {quoted(selector)}: listing them failed. {refusal}")
+        if isinstance(selector, (bool, float)):
+            raise CdsError(
+                f"namespaces: put quotes around the id that YAML read as {selector}: listing failed. {refusal}"
+            )
         namespaces[fold(str(selector))] = Namespace(str(selector).strip())
     return list(namespaces.values())
 

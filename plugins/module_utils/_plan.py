@@ -54,5 +54,7 @@ def surprises(plan: Plan, roles: Roles) -> Iterator[str]:
                     f"but a deny on {quoted(roles.name(denied))} cancels that"
                 )
 
+    if not plan.before:
+        yield "The service shows an empty ACL, although some role should be able to manage it"
     if plan.wanted.exclusive and plan.current.has_nameless_entries:
         yield "exclusive keeps entries that name no role, user or client"

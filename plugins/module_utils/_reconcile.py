@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ._acl import compare
 from ._entries import parse_layers
 from ._errors import CdsError, LockoutError
-from ._lockout import guard, manage_losses
+from ._lockout import endangers_caller, guard
 from ._namespaces import Namespace, Selection
 from ._plan import Plan, make_plan, surprises
 from ._render import Renderer
@@ -60,7 +60,9 @@ def _guard(task: Task, plan: Plan) -> None:
         return
     tenant = task.tenant
     guard(plan, tenant.roles, lambda: tenant.caller)
-    if not isinstance(tenant.settings.credentials, Client) or (manage_losses(plan) and not tenant.caller):
+    if not isinstance(tenant.settings.credentials, Client) or (
+        endangers_caller(plan, tenant.roles) and not tenant.caller
+    ):
         task.warnings.append(_CALLER_UNKNOWN)
 
 

@@ -22,6 +22,7 @@ BUILT_IN = {
     "e6cbf91e-0be8-4858-92b5-f88ecafd5574": VIEWER,
     "7ad2b9ef-5386-4ead-ac9f-ad99c5c5b977": MEMBER,
 }
+_EMPTY_GUID = "00000000-0000-0000-0000-000000000000"
 _SCOPES = ("None", "Tenant", "Community", "Cluster")
 
 
@@ -74,7 +75,8 @@ class Roles:
         role = self._by_id.get(object_id) if kind is Kind.ROLE else None
         if role and role.of_community:
             return Trustee(kind, object_id, None)
-        return Trustee(kind, object_id, (tenant_id or self.tenant_id).lower())
+        is_left_out = not tenant_id or tenant_id == _EMPTY_GUID
+        return Trustee(kind, object_id, self.tenant_id if is_left_out else str(tenant_id).lower())
 
     def built_in(self, name: str) -> Trustee | None:
         role = self._built_in.get(fold(name))

@@ -125,4 +125,6 @@ def secrets_in(params: Mapping[str, Any]) -> Secrets:
     secrets.add(*map(params.get, _settings.SECRET_VARIABLES), *map(os.environ.get, _settings.SECRET_VARIABLES.values()))
     user_info, _at, _host = str(params.get("url")).rpartition("@")
     secrets.add(user_info.partition("//")[2])
+    if (path := str(params.get("settings_file"))).lstrip("\ufeff \n").startswith("{"):
+        secrets.add(path)  # It is the file's content, given by mistake.
     return secrets

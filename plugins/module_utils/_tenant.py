@@ -14,7 +14,7 @@ from ._errors import CdsError, ServiceError, SignInError
 from ._limits import MAX_PARALLEL_REQUESTS
 from ._lockout import Caller
 from ._namespaces import Catalogue, Namespace, Selection
-from ._roles import Kind, Role, Roles
+from ._roles import MEMBER, Kind, Role, Roles
 from ._secrets import Secrets
 from ._session import Session
 from ._settings import Client, Settings
@@ -47,8 +47,9 @@ class Tenant:
         client = self.settings.credentials
         if not isinstance(client, Client):
             return None
-        held, refusal = _unless_refused(lambda: self.api.client_roles(client.id))
-        if refusal or not held:
+        held, _refusal = _unless_refused(lambda: self.api.client_roles(client.id))
+        # The caller holds Tenant Member too, so without that role's id its roles are not all known.
+        if not held or not (self.roles.built_in(MEMBER) or any(role.built_in_name == MEMBER for role in held)):
             return None
         trustee = self.roles.trustee
         return Caller(trustee(Kind.CLIENT, client.id.lower()), [trustee(Kind.ROLE, role.id) for role in held])

@@ -122,7 +122,8 @@ class Transport:
 
     def _explain(self, label: str, error: BaseException) -> ServiceError:
         is_mistyped = isinstance(error, ValueError)
-        while cause := error.__cause__ or error.__context__:
+        # A CdsError in the chain is an earlier failure that was being handled, not this one's cause.
+        while isinstance(cause := error.__cause__ or error.__context__, Exception) and not isinstance(cause, CdsError):
             error = cause
         if isinstance(error, TimeoutError):
             return ServiceError(

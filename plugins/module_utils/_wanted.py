@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from . import _rights
@@ -52,6 +52,7 @@ def resolve(
             slot: _merge(entries, append) for slot, entries in _by_slot(layer.entries, roles, warnings).items()
         }
         for namespace_id in matched.intersection(rules):
+            warnings += _weakened(rules[namespace_id], layer_rules)
             rules[namespace_id].update(layer_rules)
 
     for namespace_id, namespace_rules in rules.items():
@@ -61,6 +62,15 @@ def resolve(
                 "List every entry that should stay."
             )
     return {namespace_id: Wanted(rules[namespace_id], exclusive) for namespace_id in rules}, warnings
+
+
+def _weakened(lower: Mapping[Slot, Rule], upper: Mapping[Slot, Rule]) -> Iterator[str]:
+    for slot, rule in upper.items():
+        if slot in lower and lower[slot].grant and not rule.grant and rule.revoke != _rights.EVERY_BIT:
+            yield (
+                f"{rule.where} replaces {lower[slot].where}, so it only revokes {_rights.join(rule.revoke)} "
+                "and leaves any other right as it is. To set the rights, list them in a present entry."
+            )
 
 
 def _by_slot(entries: Iterable[Entry], roles: Roles, warnings: list[str]) -> dict[Slot, list[Entry]]:

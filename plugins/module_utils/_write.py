@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
 from . import _backup, _lock
 from ._acl import Acl, Change, Grants, Slot, compare, overlay
+from ._api import CONFLICTS
 from ._errors import CdsError, ServiceError, SignInError
 from ._namespaces import Namespace
 from ._plan import Plan, make_plan
@@ -15,9 +16,8 @@ from ._rights import Rights
 from ._tenant import Tenant
 from ._transport import Reply
 
-# Pauses between reads while a write may not be visible yet: before a retry, and before a verdict.
-_BRIEFLY = (0.1, 0.2, 0.4)
-_PATIENTLY = (*_BRIEFLY, 0.8, 1.5, 2.0)
+# Seconds between reads while a write, ours or a colleague's, may not be visible yet.
+_LAG_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Writer:
     def _write_until_held(self) -> None:
         attempts = self._tenant.session.attempts()
         # The first plan was made before our turn came, so it may be stale already.
-        self._replan(())
+        self._replan(may_lag=False)
         while self._plan.changes:
             plan = self._plan
             self._guard(plan)
@@ -78,21 +78,20 @@ class Writer:
                     self._sent.append(plan)
                     self._is_unconfirmed = True
                 if attempts.try_again(error):
-                    self._replan(_BRIEFLY if self._is_unconfirmed else ())
+                    self._replan(may_lag=self._is_unconfirmed or error.status in CONFLICTS)
                     continue
                 if self._sent:
-                    self._replan(_PATIENTLY)
+                    self._replan(may_lag=True)
                 if self._plan.changes:
                     raise
             else:
                 self._confirm(plan, reply)
                 return
 
-    def _replan(self, pauses: Sequence[float]) -> None:
+    def _replan(self, *, may_lag: bool) -> None:
         stale = self._plan.before
-        current = self._read_until(lambda acl: acl.grants != stale, pauses)
-        sent = (change for plan in self._sent for change in plan.changes)
-        self._record((change for change in sent if current.grants.get(change.slot, 0) == change.after), current.grants)
+        current = self._read_until(lambda acl: not may_lag or acl.grants != stale)
+        self._record(_visible((change for plan in self._sent for change in plan.changes), current), current.grants)
         self._plan = make_plan(self._plan.wanted, current)
         self._is_unconfirmed = False
 
@@ -103,12 +102,11 @@ class Writer:
             echoed = self._tenant.acl_in(reply).grants == plan.after
 
         def holds(acl: Acl) -> bool:
-            # After a faithful reply, entries that the plan does not mind are a colleague's later write.
-            has_only_grown = plan.after.items() <= acl.grants.items() and not make_plan(plan.wanted, acl).changes
-            return acl.grants == plan.after or (echoed and has_only_grown)
+            # After a faithful reply, a difference that the task does not mind is a colleague's later write.
+            return acl.grants == plan.after or (echoed and not make_plan(plan.wanted, acl).changes)
 
         try:
-            current = self._read_until(holds, _PATIENTLY)
+            current = self._read_until(holds)
         except CdsError:
             # After handing over on purpose, the caller may no longer read. The reply is then the evidence.
             if not echoed:
@@ -116,18 +114,18 @@ class Writer:
                 raise
             self._record(plan.changes, plan.after)
             return
-        if holds(current):
-            self._record(plan.changes, current.grants)
-            return
-        self._record(compare(plan.before, current.grants), current.grants)
-        raise CdsError(
-            "The service accepted the write but does not hold what was planned. "
-            "Compare entries with previous in the result, then run the task again."
+        self._record(
+            _visible(plan.changes, current) if echoed else compare(plan.before, current.grants), current.grants
         )
+        if not holds(current):
+            raise CdsError(
+                "The service accepted the write but does not hold what was planned. "
+                "Compare entries with previous in the result, then run the task again."
+            )
 
-    def _read_until(self, is_settled: Callable[[Acl], bool], pauses: Sequence[float]) -> Acl:
+    def _read_until(self, is_settled: Callable[[Acl], bool]) -> Acl:
         acl = self._tenant.read_acl(self._namespace)
-        for seconds in pauses:
+        for seconds in _LAG_PAUSES:
             if is_settled(acl):
                 break
             self._tenant.session.pause(seconds)
@@ -149,6 +147,10 @@ class Writer:
         self._backed_up = acl
         if not self._undo:  # Otherwise an earlier file holds the ACL from before this task.
             self._backup_file = path
+
+
+def _visible(changes: Iterable[Change], acl: Acl) -> list[Change]:
+    return [change for change in changes if acl.grants.get(change.slot, 0) == change.after]
 
 
 def _may_have_landed(error: ServiceError) -> bool:

@@ -108,8 +108,11 @@ class ControllerAction(ActionBase):
         """Ansible prints a failed loop item whole, after any masking. Only no_log stops that."""
         if not (loop_variable := task_vars.get("ansible_loop_var")):
             return result
-        secrets = secrets_in(plain(self._task.args))
+        args = plain(self._task.args)
+        secrets = secrets_in(args)
         secrets.add(*map(environment.get, SECRET_VARIABLES.values()))
+        # An unknown option may be a misspelled client_secret.
+        secrets.add(*(args[name] for name in args.keys() - {*self.module.options, "namespace"}))
         item = plain(task_vars.get(loop_variable))
         if secrets.hide_in(item) == item:
             return result

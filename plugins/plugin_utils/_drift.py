@@ -50,6 +50,7 @@ def _tenant(run: HostRun) -> dict[str, Any]:
         "tenant_id": run.result.get("tenant_id"),
         "status": "error" if error else namespaces[0]["status"] if namespaces else "in_line",
         "error": error,
+        "warnings": run.result.get("warnings", []),
         "namespaces": namespaces,
         "skipped_namespaces": run.result.get("skipped_namespaces", []),
     }

@@ -103,6 +103,13 @@ COMPARING = {
         ],
     ),
     "empty_masks_and_null_trustees": Case(MANAGERS, EXCLUSIVE, raw=[row("<Guests>"), {"Trustee": None}, None]),
+    "a_row_without_type_or_tenant": Case(
+        [absent("Guests")],
+        raw=[
+            {"Trustee": {"ObjectId": "<Guests>", "TenantId": "00000000-0000-0000-0000-000000000000"}, "AccessRights": 1}
+        ],
+        after={},
+    ),
     "a_deleted_role_stays": Case([allow("Guests", 1)], before={GONE: 3}, after={GONE: 3, "Guests": 1}),
     "a_deleted_role_goes_by_its_id": Case([absent(GONE.upper())], before={GONE: 3}, after={}),
     "another_tenants_role_is_another_trustee": Case(
@@ -135,6 +142,13 @@ WARNING = {
     ),
     "a_grant_that_a_deny_on_everyone_cancels": Case(
         [allow("Guests", 4)], before={"Guests": 4, f"deny {MEMBER}": 4}, warns=[MEMBER, "cancels"]
+    ),
+    "an_override_that_only_revokes": Case(
+        [allow("Guests", 3)],
+        {"overrides": [{"namespaces": "*", "entries": [absent("Guests", rights="write")]}]},
+        {"Guests": 7},
+        {"Guests": 5},
+        warns=["replaces entries[0]"],
     ),
     "an_override_for_nothing": Case(
         [absent("Guests")],
@@ -172,6 +186,7 @@ LOCKING_OUT = {
     "a_deny_on_the_callers_other_role": Case(
         [deny("Guests", "all")], client_also_holds="Guests", fails=["allow_lockout"]
     ),
+    "a_deny_that_names_another_tenant": Case([deny("<Automation>", 8, tenant_id=ELSEWHERE)], fails=["allow_lockout"]),
     "a_deny_on_the_client_itself": Case(
         [{"client": "<client>", "access": "deny", "rights": 8}], fails=["allow_lockout"]
     ),

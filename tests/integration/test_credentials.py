@@ -48,8 +48,8 @@ def test_a_refused_secret_is_offered_once(run_acl, sandbox):
 
 
 def test_a_token_is_renewed_before_it_expires(run_acl, sandbox, tenant):
-    sandbox.service.token_seconds = 1
-    sandbox.faults.append(Fault(GET_ACL, answers=True, delay=1.1))
+    sandbox.service.token_seconds = 3
+    sandbox.faults.append(Fault(GET_ACL, answers=True, delay=3.1))
     run_acl()
     assert tenant.acl() == {"Operators": 1}
     assert len(sandbox.received(SIGN_IN)) >= 2
@@ -101,15 +101,24 @@ def test_masking_leaves_results_fit_to_feed_back(run_acl, tenant):
 
 
 @on_both_paths
-def test_a_failed_loop_item_does_not_show_its_secret(ansible, sandbox, tenant, place):
-    options = {**sandbox.connection(tenant), "client_secret": "{{ item.secret }}", "namespaces": "prod"}
+@pytest.mark.parametrize(("option", "words"), [("client_secret", 'has no role "Nobody"'), ("secret", "Unsupported")])
+def test_a_failed_loop_item_does_not_show_its_secret(ansible, sandbox, tenant, place, option, words):
+    options = {**sandbox.connection(tenant), "client_secret": None, option: "{{ item.secret }}", "namespaces": "prod"}
     task = {ACL: {**options, "entries": [allow("Nobody", 1)]}, "loop": "{{ plants }}", **place}
     *inventory, _playbook = ansible.prepare(task, {"plant": {"plants": [{"name": "north", "secret": SECRET}]}})
     run = ansible.playbook(
         *inventory, ansible.write("loop.yml", [{"hosts": "plant", "gather_facts": False, "tasks": [task]}]), "-vvvv"
     )
     assert run.status == 2
-    assert 'has no role "Nobody"' in run.text
+    assert words in run.text
+
+
+def test_a_settings_files_content_in_place_of_its_path(run_acl, ansible):
+    hidden = ansible.write("content.json", json.dumps({"ClientSecret": SECRET}))
+    assert (
+        "cannot be read"
+        in run_acl("-vvvv", settings_file=f"{{{{ lookup('file', '{hidden}') | string }}}}", **UNSET)["msg"]
+    )
 
 
 @pytest.mark.parametrize(("route", "status"), [(SIGN_IN, 307), (GET_ACL, 302), (PUT_ACL, 308)])

@@ -69,8 +69,7 @@ def test_getting_started(ansible, sandbox):
     add_plants(sandbox)
     encrypt, export = blocks("docs/getting-started.md", "sh")
     ansible.write("inventory.yml", "".join(blocks("docs/getting-started.md", "yaml")))
-    ansible.write("vault-password", "open")
-    run = ansible.command("sh", "-ec", f'printf "%s\\n" "$PASTED" | {{ {encrypt} }}\n{export}', env={"PASTED": SECRET})
+    run = ansible.command("sh", "-ec", f'printf "%s\\n" "$PASTED" | {{ {encrypt}{export} }}', env={"PASTED": SECRET})
     assert run.status == 0, run.output
     assert "role: Operators" in (ansible.directory / "cds-export/plant_north.yml").read_text()
 

@@ -28,7 +28,7 @@ def test_passing_faults_on_every_route_are_retried(run_acl, sandbox, tenant):
 
 
 @pytest.mark.parametrize(
-    ("route", "status", "tries"), [(GET_ACL, 503, 3), (PUT_ACL, 409, 3), (GET_ACL, 501, 1), (PUT_ACL, 400, 1)]
+    ("route", "status", "tries"), [(GET_ACL, 503, 3), (PUT_ACL, 429, 3), (GET_ACL, 501, 1), (PUT_ACL, 400, 1)]
 )
 def test_retries_are_bounded(run_acl, sandbox, route, status, tries):
     sandbox.faults.append(Fault(route, status, times=ALWAYS))
@@ -47,6 +47,11 @@ def test_retry_after_is_honoured(run_acl, sandbox):
 def test_every_request_has_a_time_out(run_acl, sandbox, slowness):
     sandbox.faults.append(Fault(GET_ACL, answers=True, **slowness))
     assert "timed out after 1 s" in run_acl(timeout=1, retries=0)["msg"]
+
+
+def test_a_failure_after_another_names_its_own_cause(run_acl, sandbox):
+    sandbox.faults += [Fault(PUT_ACL), Fault(GET_ACL, answers=True, skip=2, delay=5)]
+    assert "timed out" in run_acl(timeout=1, retries=0)["msg"]
 
 
 def test_an_unreachable_service(run_acl):

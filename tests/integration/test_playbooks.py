@@ -115,6 +115,7 @@ def test_the_audit_shows_what_could_not_be_read_or_enforced(ansible, sandbox):
         tenants,
         BASELINE,
         locks=prefixed({"entries": [absent("Automation")]}),
+        fine=prefixed({"entries": [absent("Leavers")]}),
         typo=prefixed({"overrides": "prod"}),
         undefined={"cds_client_secret": "{{ vault_forgotten }}"},
     )
@@ -148,7 +149,9 @@ def test_the_audit_shows_what_could_not_be_read_or_enforced(ansible, sandbox):
         "'=1+1 {{ 6 * 7 }} is denied read but should not be",
     ]
     page = (ansible.directory / "out/today/drift.html").read_text("utf-8")
-    assert all(words in page for words in ("1 of 5 tenants in line", "status 403", "would cause a lock-out"))
+    assert all(words in page for words in ("1 of 5 tenants in line", "status 403", "would cause a lock-out", "Leavers"))
+    (warning,) = report["fine"]["warnings"]
+    assert warning.startswith("softwaremanagement_entries[0]: tenant")
 
 
 def test_a_summary_comes_even_if_every_tenant_fails(ansible, sandbox, tenant):
@@ -214,7 +217,8 @@ def test_an_edited_export_is_replaced_only_on_request(ansible, sandbox, tenant):
 @pytest.fixture
 def restore(ansible, sandbox, tenant):
     """Restore a backup in format 1, as its first release wrote it, after `edit` has changed it."""
-    inventory = write_inventory(ansible, sandbox, {"north": tenant}, BASELINE)
+    tenants = {"broken": sandbox.add_tenant(), "north": tenant}
+    inventory = write_inventory(ansible, sandbox, tenants, BASELINE, broken={"cds_tenant_id": "{{ mistyped }}"})
     text = Path(__file__).with_name("backup-format-1.json").read_text()
     for placeholder, value in (
         ("TENANT", tenant.id),

@@ -62,7 +62,20 @@ def test_where_no_role_is_known_none_may_lose_the_right(run_acl, sandbox, tenant
 def test_a_deleted_role_does_not_count_as_a_manager(run_acl, sandbox, tenant):
     sandbox.service.reading_needs_manage = False
     tenant.add_namespace("prod", {ADMINISTRATOR: 0, "Automation": 0, "00000000-0000-4000-8000-0000000000aa": 15})
-    assert "every role" in run_acl("--check")["msg"]
+    assert "every role" in run_acl("--check", entries=[{"client": tenant.client_id, "rights": "all"}])["msg"]
+
+
+def test_an_acl_that_reads_as_empty_is_not_trusted_to_spare_the_caller(run_acl, sandbox, tenant):
+    sandbox.faults.append(Fault(GET_ACL, 200, {}, times=ALWAYS))
+    result = run_acl(entries=[allow("Operators", "all")])
+    assert (result["lockout"], tenant.writes) == (True, 0)
+    assert "empty ACL" in warnings_of(result)
+
+
+def test_while_tenant_member_is_unknown_no_role_may_be_denied_the_right(run_acl, sandbox, tenant):
+    sandbox.faults.append(Fault(f"{tenant.id}/Roles", 403))
+    tenant.client_roles.remove(tenant.role_id(MEMBER))
+    assert run_acl(entries=[deny(tenant.role_id(MEMBER), "manage")])["lockout"]
 
 
 @on_both_paths
@@ -90,6 +103,35 @@ def test_a_colleagues_write_survives_a_retry(run_acl, sandbox, tenant, status, l
     assert len(sandbox.received(PUT_ACL)) == (1 if lands else 2)
     assert outcome["changes"] == ADDS_READ
     assert allow("Guests", ["read"], access="allow") in outcome["previous"]
+
+
+def test_a_retry_waits_for_a_colleagues_write_to_show(run_acl, sandbox, tenant):
+    def colleague():
+        tenant.grant("prod", "Guests", 1)
+        tenant.namespaces["prod"].stale_reads = 4
+
+    sandbox.faults.append(Fault(PUT_ACL, 409, then=colleague))
+    run_acl()
+    assert tenant.acl() == {"Operators": 1, "Guests": 1}
+
+
+def test_a_colleagues_revoke_just_after_the_write_is_not_ours(run_acl, sandbox, tenant):
+    namespace, guests = tenant.add_namespace("prod", {"Guests": 1}), tenant.row("Guests", 1)
+    sandbox.faults.append(
+        Fault(PUT_ACL, answers=True, then=lambda: namespace.replace([r for r in namespace.rows if r != guests]))
+    )
+    result = run_acl()
+    assert (result["failed"], result["namespaces"]["prod"]["changes"]) == (False, ADDS_READ)
+    assert "Guests" not in str(result["namespaces"]["prod"]["previous"])
+
+
+def test_a_service_that_alters_the_write_is_found_out(run_acl, sandbox, tenant):
+    namespace = tenant.add_namespace("prod", {"Guests": 1})
+    altered = [*namespace.rows[:2], tenant.row("Operators", 1)]
+    sandbox.faults.append(Fault(PUT_ACL, 200, {ENTRIES: altered}, then=lambda: namespace.replace(altered)))
+    result = run_acl()
+    assert result["failed"]
+    assert [change["role"] for change in result["namespaces"]["prod"]["changes"]] == ["Guests", "Operators"]
 
 
 @on_both_paths
