@@ -12,17 +12,23 @@
     - name: Compare each tenant without writing
       check_mode: true
       block:
-        - name: Run the role
-          ansible.builtin.import_role:
-            name: cds.access.softwaremanagement
-      rescue:
-        - name: Carry on with the other tenants
-          ansible.builtin.import_tasks: tasks/note_failure.yml
+        - name: Plan
+          block:
+            - name: Run the role
+              ansible.builtin.import_role:
+                name: cds.access.softwaremanagement
+          rescue:
+            - name: Keep the reason
+              ansible.builtin.import_tasks: tasks/fail_with_note.yml
 
-    - name: Conclude
-      ansible.builtin.import_tasks: tasks/conclude.yml
-      vars:
-        _cds_unchanged: In line
-        _cds_changed: Drifted
-        _cds_change_is_failure: true
-        _cds_report_dir: "{{ cds_report_dir | default('cds-report', true) }}"
+        - name: Fail the tenants that have drifted  # noqa: no-handler Nothing changed, it only would.
+          ansible.builtin.fail:
+            msg: Drifted. See the summary.
+          when: softwaremanagement_result is changed
+      always:
+        - name: Summary  # noqa: run-once[task] The strategy is linear.
+          cds.access._summarize:
+            unchanged: In line
+            changed: Drifted
+            report_dir: "{{ cds_report_dir | default('cds-report', true) }}"
+          run_once: true

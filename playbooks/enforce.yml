@@ -15,11 +15,11 @@
           ansible.builtin.import_role:
             name: cds.access.softwaremanagement
       rescue:
-        - name: Carry on with the other tenants
-          ansible.builtin.import_tasks: tasks/note_failure.yml
-
-    - name: Conclude
-      ansible.builtin.import_tasks: tasks/conclude.yml
-      vars:
-        _cds_unchanged: In line
-        _cds_changed: "{{ 'Would change' if ansible_check_mode else 'Changed' }}"
+        - name: Keep the reason
+          ansible.builtin.import_tasks: tasks/fail_with_note.yml
+      always:
+        - name: Summary  # noqa: run-once[task] The strategy is linear.
+          cds.access._summarize:
+            unchanged: In line
+            changed: "{{ 'Would change' if ansible_check_mode else 'Changed' }}"
+          run_once: true

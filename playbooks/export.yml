@@ -16,11 +16,11 @@
             name: cds.access.softwaremanagement
             tasks_from: _export.yml
       rescue:
-        - name: Carry on with the other tenants
-          ansible.builtin.import_tasks: tasks/note_failure.yml
-
-    - name: Conclude
-      ansible.builtin.import_tasks: tasks/conclude.yml
-      vars:
-        _cds_unchanged: Up to date
-        _cds_changed: "{{ 'Would export' if ansible_check_mode else 'Exported' }}"
+        - name: Keep the reason
+          ansible.builtin.import_tasks: tasks/fail_with_note.yml
+      always:
+        - name: Summary  # noqa: run-once[task] The strategy is linear.
+          cds.access._summarize:
+            unchanged: Up to date
+            changed: "{{ 'Would export' if ansible_check_mode else 'Exported' }}"
+          run_once: true

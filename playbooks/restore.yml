@@ -16,18 +16,18 @@
       register: _cds_backup
 
     - name: Restore it there alone
-      when: inventory_hostname in _cds_backup.hosts
       block:
         - name: Run the role
           ansible.builtin.import_role:
             name: cds.access.softwaremanagement
             tasks_from: _restore.yml
+          when: inventory_hostname in _cds_backup.hosts
       rescue:
-        - name: Carry on with the other tenants
-          ansible.builtin.import_tasks: tasks/note_failure.yml
-
-    - name: Conclude
-      ansible.builtin.import_tasks: tasks/conclude.yml
-      vars:
-        _cds_unchanged: Already as in the backup
-        _cds_changed: "{{ 'Would restore' if ansible_check_mode else 'Restored' }}"
+        - name: Keep the reason
+          ansible.builtin.import_tasks: tasks/fail_with_note.yml
+      always:
+        - name: Summary  # noqa: run-once[task] The strategy is linear.
+          cds.access._summarize:
+            unchanged: Already as in the backup
+            changed: "{{ 'Would restore' if ansible_check_mode else 'Restored' }}"
+          run_once: true

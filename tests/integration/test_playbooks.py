@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -154,12 +155,14 @@ def test_the_audit_shows_what_could_not_be_read_or_enforced(ansible, sandbox):
     assert warning.startswith("softwaremanagement_entries[0]: tenant")
 
 
-def test_a_summary_comes_even_if_every_tenant_fails(ansible, sandbox, tenant):
-    run = ansible.playbook(
-        *write_inventory(ansible, sandbox, {"north": tenant}, {"viewers": ["Nobody"]}), "cds.access.enforce"
-    )
-    assert run.status == 2
-    assert "Failed: 1" in run.text
+@pytest.mark.parametrize("failing", ["b", "abc"], ids=["one", "all"])
+def test_one_summary_comes_last_and_the_recap_blames_the_right_hosts(ansible, sandbox, tenant, failing):
+    mistakes = dict.fromkeys(failing, prefixed({"viewers": ["Nobody"]}))
+    inventory = write_inventory(ansible, sandbox, dict.fromkeys("abc", tenant), {"viewers": ["Guests"]}, **mistakes)
+    run = ansible.playbook(*inventory, "cds.access.enforce")
+    _before, ending = run.output.split("TASK [Summary]")
+    assert (run.status, "TASK" in ending, ending.count("has no role")) == (2, False, len(failing))
+    assert re.findall(r"^(\w) +:.*failed=1", ending, re.MULTILINE) == list(failing)
 
 
 def test_relative_paths_start_where_the_command_was_typed(ansible, sandbox, tenant):
