@@ -1,5 +1,6 @@
 """Runs the real ansible-playbook, apart from the machine's own settings."""
 
+import atexit
 import base64
 import json
 import os
@@ -7,6 +8,8 @@ import re
 import subprocess
 import sys
 import sysconfig
+import tempfile
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +18,19 @@ import yaml
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
 ACL, ACL_INFO, RIGHTS_INFO = (f"cds.access.softwaremanagement_{name}" for name in ("acl", "acl_info", "rights_info"))
-LOCAL = {"ansible_connection": "local", "ansible_python_interpreter": sys.executable}
+
+
+def _python_for_modules():
+    """Ansible cannot always start a Python whose path has a space or the like, as this checkout's may."""
+    if re.fullmatch(r"[\w./-]+", sys.executable, re.ASCII):
+        return sys.executable
+    link = Path(tempfile.gettempdir(), f"cds-access-{uuid.uuid4().hex}")
+    link.symlink_to(sys.prefix)
+    atexit.register(link.unlink)
+    return str(link / "bin/python")
+
+
+LOCAL = {"ansible_connection": "local", "ansible_python_interpreter": _python_for_modules()}
 
 
 class Unsafe(str):

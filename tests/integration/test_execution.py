@@ -25,10 +25,7 @@ AS_PROCESS = "Using module file"
     ],
     ids=["local", "localhost", "delegated", "async", "become"],
 )
-def test_where_a_task_runs(run_module, tmp_path, tenant, keywords, is_handed_over):
-    # Ansible's async wrapper cannot start a Python whose path has a space, as this checkout's may.
-    (tmp_path / "venv").symlink_to(sys.prefix)
-    keywords = {**keywords, "vars": {"ansible_python_interpreter": str(tmp_path / "venv/bin/python")}}
+def test_where_a_task_runs(run_module, tenant, keywords, is_handed_over):
     run = run_module(ACL, "-vvv", entries=GRANT, keywords=keywords, env={"ANSIBLE_BECOME_ALLOW_SAME_USER": "0"})
     assert (AS_PROCESS in run.output) == is_handed_over
     assert run.result["namespaces"]["prod"]["changed"]
