@@ -22,14 +22,14 @@ argument_specs:
       cds_client_id:
         description: The client's id.
         type: str
+      # The secrets have no no_log, which ansible-core 2.16 cannot apply to an inline !vault value. The check never
+      # repeats a value that it accepts, and it accepts anything as a str.
       cds_client_secret:
         description: The client's secret.
         type: str
-        no_log: true
       cds_token:
         description: A bearer token, in place of the client.
         type: str
-        no_log: true
       cds_settings_file:
         description: The vendor's C(appsettings.json).
         type: path
