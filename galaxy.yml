@@ -32,3 +32,4 @@ build_ignore:
   - requirements
   - tests
   - tools
+  - vault-password

@@ -18,7 +18,8 @@ from .support import write_inventory
 def checkout(tmp_path):
     """A repository of the working tree, with what using it leaves behind."""
     folder = tmp_path / "checkout"
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv*", ".ansible", ".*_cache", "*.tar.gz"))
+    left_out = ".git", ".venv*", ".ansible", ".*_cache", "*.tar.gz", "grant.yml"  # The README has users save the last.
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(*left_out))
     git = [
         "git",
         "-C",
@@ -34,6 +35,7 @@ def checkout(tmp_path):
         subprocess.run([*git, *command], check=True, capture_output=True)
     for litter in (
         ".venv/pyvenv.cfg",
+        "vault-password",
         "cds-report/drift.csv",
         "examples/cds-export/a.yml",
         "backups/a.json",
