@@ -16,7 +16,7 @@ from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 from plugins.module_utils import _replies, _rights, _settings
 from plugins.module_utils._acl import Access, Acl, Slot, rights_of
 from plugins.module_utils._api import Api
-from plugins.module_utils._errors import CdsError, ServiceError, SignInError
+from plugins.module_utils._errors import CdsError, ServiceError
 from plugins.module_utils._namespaces import Catalogue, Namespace, literal
 from plugins.module_utils._retry import Attempts
 from plugins.module_utils._roles import BUILT_IN, MEMBER, Kind, Roles
@@ -121,7 +121,7 @@ class LiveCheck:
         try:
             answer = self._ask(request)
         except ServiceError as error:
-            if error.status not in (403, 404) or isinstance(error, SignInError):
+            if not error.is_withheld:
                 raise
             answer = None
         self.verdicts[assumption] = answer is not None

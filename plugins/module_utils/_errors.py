@@ -38,6 +38,11 @@ class ServiceError(CdsError):
         self.retry_after = retry_after
         self.explanation = explanation or {}
 
+    @property
+    def is_withheld(self) -> bool:
+        """The caller may not have what it asked for, or it is not there."""
+        return self.status in (403, 404) and not isinstance(self, SignInError)
+
     def as_result(self) -> dict[str, Any]:
         return {"service_error": {"status": self.status, **self.explanation}} if self.status else {}
 

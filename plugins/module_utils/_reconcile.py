@@ -14,7 +14,7 @@ from ._render import Renderer
 from ._roles import ADMINISTRATOR
 from ._settings import Client
 from ._task import Result, Task
-from ._text import quoted
+from ._text import places_by_message, quoted
 from ._wanted import resolve
 from ._write import Outcome, Writer
 
@@ -75,11 +75,10 @@ def _refusal(task: Task, plan: Plan) -> CdsError | None:
 
 
 def _warn_of_surprises(task: Task, plans: Mapping[Namespace, Plan]) -> None:
-    places: dict[str, list[str]] = {}
-    for namespace, plan in plans.items():
-        for surprise in surprises(plan, task.tenant.roles):
-            places.setdefault(surprise, []).append(quoted(namespace.id))
-    task.warnings += [f"{surprise} (in {', '.join(ids)})." for surprise, ids in places.items()]
+    places = places_by_message(
+        (namespace.id, surprise) for namespace, plan in plans.items() for surprise in surprises(plan, task.tenant.roles)
+    )
+    task.warnings += [f"{surprise} (in {ids})." for surprise, ids in places.items()]
 
 
 def _report(task: Task, selection: Selection, outcomes: Mapping[Namespace, Outcome | CdsError]) -> Result:

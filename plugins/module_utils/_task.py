@@ -13,7 +13,7 @@ from ._errors import CdsError
 from ._namespaces import Namespace, Selection
 from ._secrets import Secrets
 from ._tenant import Tenant
-from ._text import quoted
+from ._text import places_by_message
 
 Result = dict[str, Any]
 
@@ -77,10 +77,8 @@ class Task:
         result = {"namespaces": namespaces, "skipped_namespaces": selection.skipped}
         if not errors:
             return result
-        places: dict[str, list[str]] = {}
-        for namespace_id, error in errors.items():
-            places.setdefault(str(error), []).append(quoted(namespace_id))
-        lines = [f"In {', '.join(ids)}: {message}" for message, ids in places.items()]
+        places = places_by_message((namespace_id, str(error)) for namespace_id, error in errors.items())
+        lines = [f"In {ids}: {message}" for message, ids in places.items()]
         if len(lines) > _MOST_ERRORS_IN_MESSAGE:
             lines[_MOST_ERRORS_IN_MESSAGE:] = [
                 f"{len(lines) - _MOST_ERRORS_IN_MESSAGE} more errors are under namespaces."

@@ -10,7 +10,7 @@ from typing import TypeVar
 from . import _namespaces, _replies
 from ._acl import Acl
 from ._api import Api
-from ._errors import CdsError, ServiceError, SignInError
+from ._errors import CdsError, ServiceError
 from ._limits import MAX_PARALLEL_REQUESTS
 from ._lockout import Caller
 from ._namespaces import Catalogue, Namespace, Selection
@@ -104,6 +104,6 @@ def _unless_refused(listing: Callable[[], list[_Answer]]) -> tuple[list[_Answer]
     try:
         return listing(), None
     except ServiceError as error:
-        if error.status not in (403, 404) or isinstance(error, SignInError):
+        if not error.is_withheld:
             raise
         return [], str(error)

@@ -55,6 +55,14 @@ def quoted(value: object) -> str:
     return f'"{printable(text)}"' if len(text) <= _LONGEST_QUOTE else f"a text of {len(text):,} characters"
 
 
+def places_by_message(found: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """From pairs of a place and a message: each message once, with its places quoted and joined."""
+    places: dict[str, list[str]] = defaultdict(list)
+    for place, message in found:
+        places[message].append(quoted(place))
+    return {message: ", ".join(names) for message, names in places.items()}
+
+
 def did_you_mean(typed: object, choices: Iterable[str]) -> str:
     """A sentence, with its leading space, or nothing."""
     by_fold = {fold(choice): choice for choice in choices}

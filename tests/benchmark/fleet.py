@@ -33,10 +33,7 @@ class Fleet:
             }
             for who, mask in self.wanted.items()
         ]
-        hosts = {
-            host: {f"cds_{name}": value for name, value in self.sandbox.connection(tenant).items()}
-            for host, tenant in self.tenants.items()
-        }
+        hosts = {host: self.sandbox.host_variables(tenant) for host, tenant in self.tenants.items()}
         baseline = {"softwaremanagement_namespaces": "*", "softwaremanagement_entries": entries}
         return {"cds_tenants": {"vars": baseline, "hosts": hosts}}
 

@@ -22,9 +22,9 @@ def absent(role, **more):
     return {"role": role, "state": "absent", **more}
 
 
-def run_each(ansible, options_by_host, *args, module=ACL, **keywords):
+def run_each(ansible, options_by_host, *args, **keywords):
     """One run in which each host has options of its own. Returns the results by host."""
-    task = {module: {}, "module_defaults": {"group/cds.access.all": "{{ options }}"}, **keywords}
+    task = {ACL: {}, "module_defaults": {"group/cds.access.all": "{{ options }}"}, **keywords}
     run = ansible.task(task, *args, hosts={host: {"options": options} for host, options in options_by_host.items()})
     assert run.results.keys() == options_by_host.keys(), run.output
     return run.results
@@ -36,11 +36,7 @@ def warnings_of(result):
 
 def write_inventory(ansible, sandbox, tenants, baseline=None, **host_variables):
     """An inventory of the group cds_tenants, with no connection settings for Ansible itself."""
-    hosts = {
-        host: {f"cds_{name}": value for name, value in sandbox.connection(tenant).items()}
-        | host_variables.get(host, {})
-        for host, tenant in tenants.items()
-    }
+    hosts = {host: sandbox.host_variables(tenant) | host_variables.get(host, {}) for host, tenant in tenants.items()}
     ansible.write("inventory/group_vars/cds_tenants.yml", prefixed({"namespaces": "*", **(baseline or {})}))
     ansible.write("inventory/hosts.yml", {"cds_tenants": {"hosts": hosts}})
     return "-i", "inventory/hosts.yml"

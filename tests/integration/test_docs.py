@@ -45,7 +45,7 @@ def test_a_modules_examples(ansible, sandbox, plants, module, prod):
     assert examples.lstrip() in blocks("docs/reference.md", "yaml")
     tenant = plants["plant_south"]
     play = {"hosts": "localhost", "gather_facts": False, "vars": LOCAL, "tasks": yaml.safe_load(examples)}
-    variables = {f"CDS_{name.upper()}": value for name, value in sandbox.connection(tenant).items()}
+    variables = sandbox.environment(tenant)
     assert ansible.playbook(ansible.write("play.yml", [play]), env=variables).status == 0
     assert tenant.acls() == {"prod": prod, "staging": STAGING}
 

@@ -91,7 +91,7 @@ def test_validation_is_the_same_on_both_paths(run_module, options):
 
 @on_both_paths
 def test_each_loop_item_has_its_own_environment(ansible, sandbox, tenant, place):
-    variables = {f"CDS_{name.upper()}": value for name, value in sandbox.connection(tenant).items()}
+    variables = sandbox.environment(tenant)
     task = {
         ACL_INFO: {"namespaces": "prod"},
         "environment": "{{ environments[item] }}",

@@ -15,7 +15,7 @@ COMMAND = sys.executable, "-m", "tools.live_check"
 
 @pytest.fixture
 def variables(sandbox, tenant):
-    connection = {f"CDS_{name.upper()}": value for name, value in sandbox.connection(tenant).items()}
+    connection = sandbox.environment(tenant)
     return {**connection, "CDS_NAMESPACE": "PROD", "PYTHONPATH": str(ROOT)}
 
 

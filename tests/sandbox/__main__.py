@@ -24,7 +24,7 @@ def main():
         sys.exit(f"Port {args.port} cannot be used: {error}. Try: make sandbox ARGS='--port 0'")
     sandbox.service.terse, sandbox.service.etags = args.terse, args.etags
     tenant = add_plants(sandbox)["plant_north"]
-    exports = "".join(f"  export CDS_{name.upper()}={value}\n" for name, value in sandbox.connection(tenant).items())
+    exports = "".join(f"  export {name}={value}\n" for name, value in sandbox.environment(tenant).items())
     with sandbox, suppress(KeyboardInterrupt):
         print(
             f"The sandbox listens on {sandbox.url}. Ctrl-C stops it. In another shell, in this folder:\n\n"

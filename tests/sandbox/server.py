@@ -47,6 +47,12 @@ class Sandbox:
         """The module options that reach this tenant."""
         return {"url": self.url, "tenant_id": tenant.id, "client_id": tenant.client_id, "client_secret": tenant.secret}
 
+    def environment(self, tenant):
+        return {f"CDS_{name.upper()}": value for name, value in self.connection(tenant).items()}
+
+    def host_variables(self, tenant):
+        return {f"cds_{name}": value for name, value in self.connection(tenant).items()}
+
     def received(self, route):
         return [r for r in self.requests if re.search(route, f"{r.method} {r.target}", re.IGNORECASE)]
 
