@@ -57,10 +57,7 @@ def overlay(grants: Grants, updates: Mapping[Slot, Rights]) -> Grants:
 
 
 def rights_of(grants: Grants, trustees: Iterable[Trustee], access: Access) -> Rights:
-    rights = 0
-    for trustee in trustees:
-        rights |= grants.get(Slot(trustee, access), 0)
-    return rights
+    return _rights.union(grants.get(Slot(trustee, access), 0) for trustee in trustees)
 
 
 class _Row(NamedTuple):

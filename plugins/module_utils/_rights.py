@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
+from functools import reduce
+from operator import or_
 
 from ._text import fold
 
@@ -19,6 +22,10 @@ _SPELLINGS = {name.replace("_", ""): bit for bit, name in NAMES.items()} | {
     "manage": MANAGE,
     "managepermissions": MANAGE,
 }
+
+
+def union(masks: Iterable[Rights]) -> Rights:
+    return reduce(or_, masks, 0)
 
 
 def spell(rights: Rights) -> list[str | int]:

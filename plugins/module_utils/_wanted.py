@@ -95,9 +95,7 @@ def _find_trustee(entry: Entry, roles: Roles) -> Trustee | None:
 
 def _merge(entries: list[Entry], append: bool) -> Rule:
     present = [entry for entry in entries if entry.is_present]
-    grant = revoke = 0
-    for entry in present:
-        grant |= entry.rights
+    grant, revoke = _rights.union(entry.rights for entry in present), 0
     for entry in (entry for entry in entries if not entry.is_present):
         revoked = _rights.EVERY_BIT if entry.says_all else entry.rights
         if grant & revoked:

@@ -41,6 +41,26 @@ def test_it_only_reads_and_tells_how_the_open_points_fall(ansible, sandbox, vari
     assert [verdict(run, words) for words in points] == ["held", "differs", "held", "not tested"]
 
 
+@pytest.mark.parametrize(
+    ("words", "has_own_entry", "expected"),
+    [
+        (["Read", "Write", "ManageAccessControl"], False, "held"),
+        (["Read", "Read, Write", "ManageAccessControl"], False, "held"),
+        (["All"], False, "FAILED"),
+        (["All"], True, "held"),
+        (["Read", "Write", "ManageAccessControl"], True, "held"),
+        (["Read", "Delete", "ManageAccessControl"], True, "FAILED"),
+    ],
+)
+def test_it_compares_the_rights_with_the_acl(ansible, sandbox, tenant, variables, words, has_own_entry, expected):
+    rows = tenant.add_namespace("prod", {"Automation": 11}).rows
+    if has_own_entry:
+        rows.append({"Trustee": {"Type": 2, "ObjectId": tenant.client_id}, "AccessRights": 4})
+    sandbox.faults.append(Fault("GET .*/accessrights/", 200, words))
+    run = ansible.command(*COMMAND, env={**variables, "CDS_CLIENT_ID": tenant.client_id.upper()})
+    assert (run.status, verdict(run, "less their denies")) == (int(expected == "FAILED"), expected)
+
+
 def test_a_client_without_the_right_shows_that_reading_needs_it(ansible, tenant, variables):
     tenant.add_namespace("prod", {"Automation": 1})
     run = ansible.command(*COMMAND, env=variables)
