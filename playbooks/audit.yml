@@ -21,10 +21,10 @@
             - name: Keep the reason
               ansible.builtin.import_tasks: tasks/fail_with_note.yml
 
-        - name: Fail the tenants that have drifted  # noqa: no-handler Nothing changed, it only would.
+        - name: Fail the tenants that are not in line  # noqa: no-handler Nothing changed, it only would.
           ansible.builtin.fail:
-            msg: Drifted. See the summary.
-          when: softwaremanagement_result is changed
+            msg: Not in line. See the summary.
+          when: softwaremanagement_result is changed or 'nothing_to_enforce' in softwaremanagement_result
       always:
         - name: Summary  # noqa: run-once[task] The strategy is linear.
           cds.access._summarize:

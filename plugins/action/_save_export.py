@@ -16,7 +16,8 @@ from ..plugin_utils._step import PlaybookStep
 class ActionModule(PlaybookStep):
     def step(self, args: dict[str, Any], task_vars: dict[str, Any]) -> Result:
         found = args["acl_info"]
-        text = to_yaml(found["tenant_id"], {name: acl["entries"] for name, acl in found["namespaces"].items()})
+        acls = {name: acl["entries"] for name, acl in found["namespaces"].items()}
+        text = to_yaml(found["tenant_id"], acls, found["skipped_namespaces"])
         # Ansible finds host_vars by the host's exact name, so only what would leave the folder is encoded.
         file_name = re.sub(r"[/\\%\x00-\x1f]", lambda match: quote(match[0], safe=""), task_vars["inventory_hostname"])
         path = user_path(args["directory"]) / f"{file_name}.yml"

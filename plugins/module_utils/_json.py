@@ -24,7 +24,8 @@ def parse(text: str | bytes, what: str) -> Any:
     try:
         value = json.loads(text, object_pairs_hook=lambda pairs: _without_clashes(pairs, what))
     except json.JSONDecodeError as error:
-        raise CdsError(f"{what} is not valid JSON: {error.msg} (line {error.lineno}, column {error.colno}).") from None
+        cause = f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}"
+        raise CdsError(f"{what} is not valid JSON: {cause}.") from None
     except ValueError:
         raise CdsError(f"{what} is not valid JSON.") from None
     except RecursionError:

@@ -15,12 +15,16 @@ from ._roles import ADMINISTRATOR
 from ._settings import Client
 from ._task import Result, Task
 from ._text import places_by_message, quoted
-from ._wanted import resolve
+from ._wanted import resolve, targets_of
 from ._write import Outcome, Writer
 
 _CALLER_UNKNOWN = (
     f"The caller's roles cannot be learned, so the lock-out guard protects {ADMINISTRATOR} and not the caller. "
     "Sign in with a client that may list its roles for the full guard."
+)
+_NOTHING_TO_ENFORCE = (
+    "No entry applies to any namespace, so there is nothing to enforce. "
+    "Check entries and overrides, or the role's softwaremanagement_ variables."
 )
 
 
@@ -34,8 +38,9 @@ def reconcile(task: Task) -> Result:
     acls = tenant.read_acls(selection.chosen)
     wanted, warnings = resolve(layers, tenant.roles, selection, append=params["append"], exclusive=params["exclusive"])
     task.warnings += warnings
-    if not any(layer.entries for layer in layers):
-        task.warnings.append("entries is empty, so there is nothing to enforce.")
+    is_idle = not any(layer.entries and targets_of(layer, selection) for layer in layers)
+    if is_idle and selection.chosen:
+        task.warnings.append(_NOTHING_TO_ENFORCE)
 
     unread = {namespace: acl for namespace, acl in acls.items() if isinstance(acl, CdsError)}
     plans = {ns: make_plan(wanted[ns.id], acl) for ns, acl in acls.items() if not isinstance(acl, CdsError)}
@@ -52,7 +57,8 @@ def reconcile(task: Task) -> Result:
             (namespace for namespace, plan in plans.items() if plan.changes),
             lambda ns: Writer(tenant, ns, plans[ns], lambda plan: _guard(task, plan), params["backup_dir"]).write(),
         )
-    return _report(task, selection, {**outcomes, **unread})
+    result = _report(task, selection, {**outcomes, **unread})
+    return {**result, "nothing_to_enforce": True} if is_idle else result
 
 
 def _guard(task: Task, plan: Plan) -> None:

@@ -41,8 +41,7 @@ def resolve(
     rules: dict[str, dict[Slot, Rule]] = {namespace.id: {} for namespace in selection.chosen}
     warnings: list[str] = []
     for layer in layers:
-        matched = {found.id for selector in layer.selectors for found in selection.catalogue.matching(selector)}
-        if matched.isdisjoint(rules):
+        if not (targets := targets_of(layer, selection)):
             # Its roles are not looked up: a tenant without these namespaces may well lack them too.
             if rules:
                 selectors = ", ".join(map(quoted, layer.selectors))
@@ -51,7 +50,7 @@ def resolve(
         layer_rules = {
             slot: _merge(entries, append) for slot, entries in _by_slot(layer.entries, roles, warnings).items()
         }
-        for namespace_id in matched.intersection(rules):
+        for namespace_id in targets:
             warnings += _weakened(rules[namespace_id], layer_rules)
             rules[namespace_id].update(layer_rules)
 
@@ -62,6 +61,12 @@ def resolve(
                 "List every entry that should stay."
             )
     return {namespace_id: Wanted(rules[namespace_id], exclusive) for namespace_id in rules}, warnings
+
+
+def targets_of(layer: Layer, selection: Selection) -> list[str]:
+    """The ids of the task's namespaces that the layer applies to."""
+    matched = {found for selector in layer.selectors for found in selection.catalogue.matching(selector)}
+    return [namespace.id for namespace in selection.chosen if namespace in matched]
 
 
 def _weakened(lower: Mapping[Slot, Rule], upper: Mapping[Slot, Rule]) -> Iterator[str]:

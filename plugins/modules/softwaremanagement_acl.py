@@ -201,6 +201,10 @@ lockout:
   description: True. The first failure was a refusal by the lock-out guard.
   returned: when it was
   type: bool
+nothing_to_enforce:
+  description: True. No entry applies to any of the task's namespaces, or every namespace is excluded.
+  returned: when that is so
+  type: bool
 skipped_namespaces:
   description: Namespaces that a pattern matched but that are not Active.
   returned: always

@@ -17,7 +17,7 @@ from ._baseline import LISTS, PREFIX
 _Entry = dict[str, Any]
 
 
-def to_yaml(tenant_id: str, acls: Mapping[str, list[_Entry]]) -> str:
+def to_yaml(tenant_id: str, acls: Mapping[str, list[_Entry]], inactive: list[str]) -> str:
     """`acls` maps each namespace's id to its entries. What all of them share is written once."""
     if not acls:
         raise CdsError("There is no namespace to export. Check softwaremanagement_exclude_namespaces.")
@@ -46,8 +46,9 @@ def to_yaml(tenant_id: str, acls: Mapping[str, list[_Entry]]) -> str:
         "overrides": list(overrides.values()),
     }
     neutral = {"exclude_namespaces": [], "preset": "none", **{name: [] for name in LISTS}}
+    left_out = f"# Left out as not Active: {printable(', '.join(inactive))}.\n" if inactive else ""
     return (
-        f"---\n# The software management ACLs of tenant {printable(tenant_id)}.\n{_dump(state)}"
+        f"---\n# The software management ACLs of tenant {printable(tenant_id)}.\n{left_out}{_dump(state)}"
         f"\n# These keep a group's baseline from mixing with the state above.\n{_dump(neutral)}"
     )
 

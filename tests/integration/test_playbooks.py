@@ -155,6 +155,34 @@ def test_the_audit_shows_what_could_not_be_read_or_enforced(ansible, sandbox):
     assert warning.startswith("softwaremanagement_entries[0]: tenant")
 
 
+def test_an_audit_that_checked_nothing_is_an_error(ansible, sandbox, tenant):
+    baselines = {
+        "elsewhere": {"overrides": [{"namespaces": "lab", "entries": [absent("Guests")]}]},
+        "excluded": {**BASELINE, "exclude_namespaces": "*"},
+        "misspelled": {"editor": ["Operators"]},
+        "revoked": {"entries": [absent("Leavers")]},
+    }
+    variables = {host: prefixed(baseline) for host, baseline in baselines.items()}
+    inventory = write_inventory(ansible, sandbox, dict.fromkeys(baselines, tenant), **variables)
+    run = ansible.playbook(*inventory, "cds.access.audit")
+    assert (run.status, run.text.count("Nothing was checked")) == (2, 3)
+    assert re.findall(r"^(\w+) +:.*failed=0", run.output, re.MULTILINE) == ["revoked"]
+    statuses = [(found["status"], len(found["namespaces"])) for found in read_report(ansible).values()]
+    assert statuses == [("error", 0)] * 3 + [("in_line", 1)]
+
+    run = ansible.playbook(*inventory, "cds.access.enforce", "--limit", "misspelled")
+    assert (run.status, tenant.writes) == (0, 0)
+    assert "nothing to enforce" in run.text
+
+
+@pytest.mark.parametrize("callback", ["default", "ansible.builtin.default", "minimal"])
+def test_the_summary_shows_once_where_ok_results_are_hidden(ansible, sandbox, tenant, callback):
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, BASELINE)
+    quiet = {"ANSIBLE_DISPLAY_OK_HOSTS": "false", "ANSIBLE_STDOUT_CALLBACK": callback}
+    run = ansible.playbook(*inventory, "cds.access.audit", env=quiet)
+    assert (run.text.count("Drifted: 1"), run.text.count("drift.html")) == (1, 1)
+
+
 @pytest.mark.parametrize("failing", ["b", "abc"], ids=["one", "all"])
 def test_one_summary_comes_last_and_the_recap_blames_the_right_hosts(ansible, sandbox, tenant, failing):
     mistakes = dict.fromkeys(failing, prefixed({"viewers": ["Nobody"]}))
@@ -200,6 +228,7 @@ def test_an_export_puts_back_exactly_what_was_there(ansible, sandbox, tenant):
 
 def test_an_edited_export_is_replaced_only_on_request(ansible, sandbox, tenant):
     export = *write_inventory(ansible, sandbox, {"../north": tenant}), "cds.access.export"
+    tenant.add_namespace("old\nsite", state=8)
     path = ansible.directory / "cds-export/..%2Fnorth.yml"
     assert ansible.playbook(*export, "--check").status == 0
     assert not path.parent.exists()
@@ -207,6 +236,7 @@ def test_an_edited_export_is_replaced_only_on_request(ansible, sandbox, tenant):
     original = path.read_text()
     assert "\n  - {role: Automation, rights: [read, write, delete, manage_access_control]}\n" in original
     assert yaml.safe_load(original)["softwaremanagement_namespaces"] == ["prod"]
+    assert "\n# Left out as not Active: old\\nsite.\n" in original
 
     path.write_text(original, "utf-8-sig", newline="\r\n")
     assert "Up to date: 1" in ansible.playbook(*export).text
@@ -248,11 +278,12 @@ def test_restore_previews_and_reads_a_file_that_an_editor_saved(restore, tenant)
     [
         (lambda text: '{"TenantId": "x"}', "is not a backup"),
         (lambda text: text[:200], "not valid JSON"),
+        (lambda text: '{"tenant', "Unterminated string starting at line 1, column 2."),
         (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade cds.access"),
         (lambda text: text.replace('"tenant_id": "', '"tenant_id": "other-'), "no host in cds_tenants"),
         (lambda text: text.replace('"AccessRights": 15', '"AccessRights": 7'), "allow_lockout"),
     ],
-    ids=["other-json", "cut-off", "newer", "no-tenant", "lock-out"],
+    ids=["other-json", "cut-off", "cut-off-in-text", "newer", "no-tenant", "lock-out"],
 )
 def test_restore_refuses(restore, sandbox, edit, words):
     run = restore(edit=edit)
