@@ -47,7 +47,10 @@ def unlisted(selectors: Iterable[Name], refusal: str) -> list[Namespace]:
     namespaces = {}
     for selector in selectors:
         if _is_pattern(selector):
-            raise CdsError(f"namespaces: give ids in place of {quoted(selector)}: listing them failed. {refusal}")
+            raise CdsError(
+                f"The namespaces cannot be listed. Check tenant_id, or give ids in place of {quoted(selector)}. "
+                f"{refusal}"
+            )
         if isinstance(selector, (bool, float)):
             raise CdsError(
                 f"namespaces: put quotes around the id that YAML read as {selector}: listing failed. {refusal}"

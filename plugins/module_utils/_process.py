@@ -6,7 +6,7 @@ from typing import Any
 
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
-from ._task import Module, Result, secrets_in
+from ._task import Module, Result
 from ._transport import HAS_REQUESTS
 
 
@@ -17,7 +17,7 @@ class _Process(AnsibleModule):
 
     def fail_json(self, msg: str, **details: Any) -> Any:
         """Ansible's own validation fails through here."""
-        self.finish(self._module.masked({**details, "failed": True, "msg": msg}, self.params, secrets_in(self.params)))
+        self.finish({**details, **self._module.refusal(msg, self.params)})
 
     def finish(self, masked: Result) -> None:
         self.no_log_values.clear()  # A second, blind masking could only harm the result's data.

@@ -81,7 +81,7 @@ def find_tenant_id(params: Mapping[str, Any], environment: Mapping[str, str]) ->
 def _sources(params: Mapping[str, Any], environment: Mapping[str, str]) -> list[_Source]:
     path = params.get("settings_file") or environment.get("CDS_SETTINGS_FILE")
     return [
-        _Source("the task", {option: option for option in _VARIABLES}, params),
+        _Source("the task or the role's cds_ variables", {option: option for option in _VARIABLES}, params),
         *([_read_file(os.path.expanduser(path))] if path else []),
         _Source("the environment", _VARIABLES, environment),
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -41,6 +42,7 @@ COMMON_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 _MOST_ERRORS_IN_MESSAGE = 5
+_SHAPES = {"entries": "{role: Operators, rights: read}", "overrides": "{namespaces: prod, entries: [...]}"}
 
 
 @dataclass
@@ -105,9 +107,15 @@ class Module:
                 result |= self.run(Task(params, check_mode, diff_mode, tenant, warnings))
         except CdsError as error:
             result |= {"failed": True, "msg": f"{error} Nothing was changed.", **error.as_result()}
-        return self.masked(result, params, secrets), [secrets.hide(warning) for warning in dict.fromkeys(warnings)]
+        return self._masked(result, params, secrets), [secrets.hide(warning) for warning in dict.fromkeys(warnings)]
 
-    def masked(self, result: Result, params: Mapping[str, Any], secrets: Secrets) -> Result:
+    def refusal(self, message: str, params: Mapping[str, Any]) -> Result:
+        """The result when Ansible's own validation fails. Its words for a misshapen list give no way out."""
+        if misshapen := re.search(r"'(entries|overrides)' is of type", message):
+            message += f". {misshapen[1]} must be a list of mappings, each on a line like: - {_SHAPES[misshapen[1]]}"
+        return self._masked({"failed": True, "msg": message}, params, secrets_in(params))
+
+    def _masked(self, result: Result, params: Mapping[str, Any], secrets: Secrets) -> Result:
         # Unknown options are left out: a misspelled client_secret is still a secret.
         shown = {
             name: "VALUE_SPECIFIED_IN_NO_LOG_PARAMETER" if spec.get("no_log") and params.get(name) else params.get(name)

@@ -66,8 +66,7 @@ class ControllerAction(ActionBase):
             params = validation.validated_parameters
             warnings: list[str] = []
             if validation.error_messages:
-                failure = {"failed": True, "msg": self._describe(validation.errors)}
-                result = self.module.masked(failure, params, secrets_in(params))
+                result = self.module.refusal(self._describe(validation.errors), params)
             else:
                 result, warnings = self.module.execute(params, self._task.check_mode, self._task.diff)
 

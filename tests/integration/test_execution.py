@@ -90,6 +90,13 @@ def test_validation_is_the_same_on_both_paths(run_module, options):
 
 
 @on_both_paths
+@pytest.mark.parametrize(("option", "value"), [("entries", ["Guests"]), ("overrides", {"namespaces": "prod"})])
+def test_a_misshapen_list_is_shown_its_form(run_acl, sandbox, option, value):
+    assert f"{option} must be a list of mappings, each on a line like: - {{" in run_acl(**{option: value})["msg"]
+    assert sandbox.connections == 0
+
+
+@on_both_paths
 def test_each_loop_item_has_its_own_environment(ansible, sandbox, tenant, place):
     variables = sandbox.environment(tenant)
     task = {

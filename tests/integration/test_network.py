@@ -32,7 +32,8 @@ def test_passing_faults_on_every_route_are_retried(run_acl, sandbox, tenant):
 )
 def test_retries_are_bounded(run_acl, sandbox, route, status, tries):
     sandbox.faults.append(Fault(route, status, times=ALWAYS))
-    assert run_acl(retries=2)["service_error"]["status"] == status
+    result = run_acl(retries=2)
+    assert (result["service_error"]["status"], "raise retries" in result["msg"]) == (status, tries > 1)
     assert len(sandbox.received(route)) == tries
 
 

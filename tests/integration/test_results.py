@@ -171,4 +171,4 @@ def test_ids_and_a_token_need_only_the_three_routes(run_acl, run_module, sandbox
     assert run_module(RIGHTS_INFO, **by_token).result["rights"] == EVERYTHING
     assert 'give the id of "Operators"' in run_acl(**by_token)["msg"]
     assert "put quotes around" in run_acl(namespaces=1.1, **by_token)["msg"]
-    assert 'give ids in place of "*"' in run_acl(namespaces="*", **by_token)["msg"]
+    assert 'Check tenant_id, or give ids in place of "*"' in run_acl(namespaces="*", **by_token)["msg"]
