@@ -32,7 +32,7 @@ def failure(reply: Reply, secrets: Secrets, advice: str = "", kind: type[Service
     if 300 <= reply.status < 400:
         advice = "Credentials do not follow this redirect. Set url to the service's own address."
     elif reply.status in _PASSING:
-        advice = advice or "This may pass: run again later, or raise retries."
+        advice = "This may pass: run again later, or raise retries."
     said = "".join(f" {_FIELDS[key]}: {text.rstrip('.')}." for key, text in explanation.items())
     return kind(
         f"{reply.request} failed with status {reply.status}.{said} {advice}".rstrip(),

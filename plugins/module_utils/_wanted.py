@@ -100,7 +100,8 @@ def _find_trustee(entry: Entry, roles: Roles) -> Trustee | None:
 
 def _merge(entries: list[Entry], append: bool) -> Rule:
     present = [entry for entry in entries if entry.is_present]
-    grant, revoke = _rights.union(entry.rights for entry in present), 0
+    grant = _rights.union(entry.rights for entry in present)
+    revoke = 0
     for entry in (entry for entry in entries if not entry.is_present):
         revoked = _rights.EVERY_BIT if entry.says_all else entry.rights
         if grant & revoked:
