@@ -20,7 +20,9 @@ test: $(VENV)/.test
 lint: $(VENV)/.lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	@mkdir -p .ansible/typed/ansible_collections/cds/access && ln -sfn "$$PWD/plugins" .ansible/typed/ansible_collections/cds/access/plugins
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/ansible-lint --offline
 
 sandbox: $(VENV)/.run

@@ -12,18 +12,19 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
-
-from plugins.module_utils import _replies, _rights, _settings
-from plugins.module_utils._acl import Access, Acl, Slot, rights_of
-from plugins.module_utils._api import Api
-from plugins.module_utils._errors import CdsError, ServiceError
-from plugins.module_utils._namespaces import Catalogue, Namespace, literal
-from plugins.module_utils._retry import Attempts
-from plugins.module_utils._roles import BUILT_IN, MEMBER, Kind, Roles
-from plugins.module_utils._secrets import Secrets
-from plugins.module_utils._session import Session
-from plugins.module_utils._text import quoted
-from plugins.modules.softwaremanagement_acl import _MODULE
+from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, ServiceError
+from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
+from ansible_collections.cds.access.plugins.module_utils._base.text import quoted
+from ansible_collections.cds.access.plugins.module_utils._model import rights as _rights
+from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl, Slot, rights_of
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Catalogue, Namespace, literal
+from ansible_collections.cds.access.plugins.module_utils._model.roles import BUILT_IN, MEMBER, Kind, Roles
+from ansible_collections.cds.access.plugins.module_utils._service import replies
+from ansible_collections.cds.access.plugins.module_utils._service import settings as _settings
+from ansible_collections.cds.access.plugins.module_utils._service.api import Api
+from ansible_collections.cds.access.plugins.module_utils._service.retry import Attempts
+from ansible_collections.cds.access.plugins.module_utils._service.session import Session
+from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
 _Answer = TypeVar("_Answer")
 
@@ -118,7 +119,7 @@ class LiveCheck:
 
     def _read_acl(self) -> Acl:
         reply = self._api.get_acl(self._namespace)
-        return Acl.parse(_replies.content(reply), self._roles, "The reply", reply.headers.get("ETag"))
+        return Acl.parse(replies.content(reply), self._roles, "The reply", reply.headers.get("ETag"))
 
     def _unless_refused(self, assumption: str, request: Callable[[], _Answer]) -> _Answer | None:
         try:

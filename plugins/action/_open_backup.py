@@ -6,18 +6,18 @@ from typing import Any
 
 from ansible.errors import AnsibleError
 
-from ..module_utils import _backup
-from ..module_utils._acl import Acl
-from ..module_utils._errors import CdsError
-from ..module_utils._namespaces import literal
-from ..module_utils._render import Renderer
-from ..module_utils._roles import Roles
-from ..module_utils._settings import find_tenant_id
-from ..module_utils._task import Result
-from ..module_utils._text import fold, quoted
-from ..plugin_utils._files import user_path
-from ..plugin_utils._step import PlaybookStep
-from ..plugin_utils._values import plain
+from ..module_utils._base.errors import CdsError
+from ..module_utils._base.text import fold, quoted
+from ..module_utils._model.acl import Acl
+from ..module_utils._model.namespaces import literal
+from ..module_utils._model.roles import Roles
+from ..module_utils._service.settings import find_tenant_id
+from ..module_utils._tasks.render import Renderer
+from ..module_utils._tasks.task import Result
+from ..module_utils._writing import backup as _backup
+from ..plugin_utils._ansible.step import PlaybookStep
+from ..plugin_utils._ansible.values import plain
+from ..plugin_utils._reports.files import user_path
 
 
 class ActionModule(PlaybookStep):

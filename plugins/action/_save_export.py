@@ -4,13 +4,13 @@ import re
 from typing import Any
 from urllib.parse import quote
 
-from ..module_utils._errors import CdsError
-from ..module_utils._json import read_text
-from ..module_utils._task import Result
-from ..module_utils._text import quoted
-from ..plugin_utils._export import to_yaml
-from ..plugin_utils._files import replace_file, user_path
-from ..plugin_utils._step import PlaybookStep
+from ..module_utils._base.documents import read_text
+from ..module_utils._base.errors import CdsError
+from ..module_utils._base.text import quoted
+from ..module_utils._tasks.task import Result
+from ..plugin_utils._ansible.step import PlaybookStep
+from ..plugin_utils._fleet.export import to_yaml
+from ..plugin_utils._reports.files import replace_file, user_path
 
 
 class ActionModule(PlaybookStep):

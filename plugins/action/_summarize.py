@@ -5,13 +5,13 @@ from typing import Any
 from ansible import constants
 from ansible.plugins.loader import callback_loader
 
-from ..module_utils._task import Result
-from ..plugin_utils._drift import findings
-from ..plugin_utils._files import user_path
-from ..plugin_utils._report import write_report
-from ..plugin_utils._step import PlaybookStep
-from ..plugin_utils._summary import HostRun, summarize
-from ..plugin_utils._values import plain
+from ..module_utils._tasks.task import Result
+from ..plugin_utils._ansible.step import PlaybookStep
+from ..plugin_utils._ansible.values import plain
+from ..plugin_utils._reports.drift import findings
+from ..plugin_utils._reports.files import user_path
+from ..plugin_utils._reports.report import write_report
+from ..plugin_utils._reports.summary import HostRun, summarize
 
 _NOT_AUDITED = (
     "Nothing was checked: no entry of the baseline applies to any namespace. Check the spelling and place of the "

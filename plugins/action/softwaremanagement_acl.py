@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from ..modules.softwaremanagement_acl import _MODULE
-from ..plugin_utils._controller import ControllerAction
+from ..plugin_utils._ansible.controller import ControllerAction
 
 
 class ActionModule(ControllerAction):

@@ -30,9 +30,9 @@ from typing import Any
 
 from ansible.plugins.lookup import LookupBase
 
-from ..module_utils._task import CONNECTION_OPTIONS
-from ..plugin_utils._baseline import PREFIX, VARIABLES, as_overrides
-from ..plugin_utils._values import plain
+from ..module_utils._tasks.task import CONNECTION_OPTIONS
+from ..plugin_utils._ansible.values import plain
+from ..plugin_utils._fleet.baseline import PREFIX, VARIABLES, as_overrides
 
 
 class LookupModule(LookupBase):

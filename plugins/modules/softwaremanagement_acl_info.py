@@ -74,9 +74,9 @@ service_error:
   sample: {status: 403, error: Forbidden, reason: Access denied, resolution: Ask an administrator, operation_id: 5e1f}
 """
 
-from ..module_utils._inspect import acl_info
-from ..module_utils._process import run_in_process
-from ..module_utils._task import COMMON_OPTIONS, Module
+from ansible_collections.cds.access.plugins.module_utils._tasks.inspect import acl_info
+from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_in_process
+from ansible_collections.cds.access.plugins.module_utils._tasks.task import COMMON_OPTIONS, Module
 
 _MODULE = Module(run=acl_info, options=COMMON_OPTIONS)
 

@@ -8,9 +8,9 @@ import shutil
 import subprocess
 
 import pytest
-from ansible_collections.cds.access.plugins.plugin_utils._drift import findings
-from ansible_collections.cds.access.plugins.plugin_utils._report import write_report
-from ansible_collections.cds.access.plugins.plugin_utils._summary import HostRun
+from ansible_collections.cds.access.plugins.plugin_utils._reports.drift import findings
+from ansible_collections.cds.access.plugins.plugin_utils._reports.report import write_report
+from ansible_collections.cds.access.plugins.plugin_utils._reports.summary import HostRun
 
 MARKUP = '</li><img src=x onerror="alert(1)"><script>alert(1)</script>{{ 6 * 7 }}' + "w" * 200
 

@@ -10,7 +10,7 @@ import threading
 from pathlib import Path
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils import _lock
+from ansible_collections.cds.access.plugins.module_utils._writing import lock
 
 from ..runner import ACL
 from ..sandbox import ADMINISTRATOR, MEMBER, Fault
@@ -192,12 +192,12 @@ def test_ten_forks_end_with_ten_grants(ansible, sandbox, tenant, place):
     )
     assert tenant.acl() == dict.fromkeys(roles, 1)
     assert all(result["changed"] and not result["failed"] for result in results.values())
-    assert not os.path.exists(_lock.lock_path(tenant.id, "prod"))
+    assert not os.path.exists(lock.lock_path(tenant.id, "prod"))
 
 
 def test_a_held_lock_stops_only_its_own_acl_and_dies_with_its_holder(ansible, sandbox, tenant):
     tenant.add_namespace("zone")
-    hold = f"from {_lock.__name__} import turn\nwith turn({tenant.id!r}, 'PROD', None): print(flush=True); input()"
+    hold = f"from {lock.__name__} import turn\nwith turn({tenant.id!r}, 'PROD', None): print(flush=True); input()"
     options = {**sandbox.connection(tenant), "namespaces": "*", "entries": [allow("Operators", 1)]}
     zone_is_done = threading.Event()
     sandbox.faults.append(Fault("GET .*/zone/", answers=True, skip=2, then=zone_is_done.set))

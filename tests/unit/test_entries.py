@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._entries import parse_layers
-from ansible_collections.cds.access.plugins.module_utils._errors import CdsError
+from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
+from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
 
 FINE = {"role": "Guests", "rights": "read"}
 

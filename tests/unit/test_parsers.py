@@ -3,20 +3,22 @@
 import json
 from contextlib import contextmanager
 
-from ansible_collections.cds.access.plugins.module_utils import _backup, _replies, _settings, _urls
-from ansible_collections.cds.access.plugins.module_utils._acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._entries import parse_layers
-from ansible_collections.cds.access.plugins.module_utils._errors import CdsError
-from ansible_collections.cds.access.plugins.module_utils._namespaces import (
+from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
+from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
+from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import (
     Catalogue,
     Namespace,
     parse_selectors,
     select,
 )
-from ansible_collections.cds.access.plugins.module_utils._roles import Role, Roles
-from ansible_collections.cds.access.plugins.module_utils._secrets import Secrets
-from ansible_collections.cds.access.plugins.module_utils._transport import Reply
-from ansible_collections.cds.access.plugins.module_utils._wanted import resolve
+from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
+from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
+from ansible_collections.cds.access.plugins.module_utils._planning.wanted import resolve
+from ansible_collections.cds.access.plugins.module_utils._service import replies, urls
+from ansible_collections.cds.access.plugins.module_utils._service import settings as _settings
+from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply
+from ansible_collections.cds.access.plugins.module_utils._writing import backup as _backup
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -70,8 +72,8 @@ def test_namespaces(listed, include, exclude):
     with a_value_or_a_clear_error():
         catalogue = Catalogue(map(Namespace.from_service, listed))
         for namespace in select(catalogue, parse_selectors(include, "in"), parse_selectors(exclude, "out")).chosen:
-            _urls.segment(namespace.id)
-            _urls.regional_url(_urls.DEFAULT_URL, namespace.link)
+            urls.segment(namespace.id)
+            urls.regional_url(urls.DEFAULT_URL, namespace.link)
 
 
 @given(st.lists(shaped("Name", "RoleScope", "RoleTypeId", Id=texts) | anything, max_size=3))
@@ -108,9 +110,9 @@ def as_files(documents):
 @given(as_files(shaped("Error", "Reason", "OperationId", "error")), texts | st.just("Wed, 21 Oct 99999 07:28:00 +9999"))
 def test_replies(body, retry_after):
     reply = Reply("GET x", 503, {"Retry-After": retry_after}, body)
-    assert str(_replies.failure(reply, Secrets())).isprintable()
+    assert str(replies.failure(reply, Secrets())).isprintable()
     with a_value_or_a_clear_error():
-        _replies.content(reply)
+        replies.content(reply)
 
 
 @given(as_files(shaped("Resource", "NamespaceId", "clientid", TenantId=texts, ClientId=texts, ClientSecret=texts)))

@@ -2,15 +2,15 @@
 
 import random
 
-from ansible_collections.cds.access.plugins.module_utils._acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._entries import parse_layers
-from ansible_collections.cds.access.plugins.module_utils._errors import LockoutError
-from ansible_collections.cds.access.plugins.module_utils._lockout import Caller, guard
-from ansible_collections.cds.access.plugins.module_utils._namespaces import Catalogue, Namespace, select
-from ansible_collections.cds.access.plugins.module_utils._plan import make_plan
-from ansible_collections.cds.access.plugins.module_utils._render import Renderer
-from ansible_collections.cds.access.plugins.module_utils._roles import Kind, Role, Roles
-from ansible_collections.cds.access.plugins.module_utils._wanted import resolve
+from ansible_collections.cds.access.plugins.module_utils._base.errors import LockoutError
+from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Catalogue, Namespace, select
+from ansible_collections.cds.access.plugins.module_utils._model.roles import Caller, Kind, Role, Roles
+from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
+from ansible_collections.cds.access.plugins.module_utils._planning.lockout import guard
+from ansible_collections.cds.access.plugins.module_utils._planning.plan import make_plan
+from ansible_collections.cds.access.plugins.module_utils._planning.wanted import resolve
+from ansible_collections.cds.access.plugins.module_utils._tasks.render import Renderer
 from hypothesis import assume, given
 from hypothesis import strategies as st
 

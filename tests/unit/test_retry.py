@@ -4,10 +4,10 @@ import time
 from email.utils import formatdate
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._replies import failure
-from ansible_collections.cds.access.plugins.module_utils._retry import Attempts
-from ansible_collections.cds.access.plugins.module_utils._secrets import Secrets
-from ansible_collections.cds.access.plugins.module_utils._transport import Reply
+from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
+from ansible_collections.cds.access.plugins.module_utils._service.replies import failure
+from ansible_collections.cds.access.plugins.module_utils._service.retry import Attempts
+from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply
 
 
 def pauses(retries, **headers):

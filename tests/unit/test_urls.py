@@ -1,8 +1,13 @@
 """Which addresses are trusted. Nothing here opens a connection."""
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._errors import CdsError
-from ansible_collections.cds.access.plugins.module_utils._urls import DEFAULT_URL, base_url, regional_url, segment
+from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
+from ansible_collections.cds.access.plugins.module_utils._service.urls import (
+    DEFAULT_URL,
+    base_url,
+    regional_url,
+    segment,
+)
 
 EUROPE = "https://euno.datahub.connect.aveva.com"
 GATEWAY, LOOPBACK = "https://gateway.example/cds", "http://127.0.0.1:1"

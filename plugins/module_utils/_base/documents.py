@@ -1,0 +1,84 @@
+"""JSON from the service and from users' files, within the limits."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from .errors import CdsError
+from .limits import MAX_BYTES, MAX_DEPTH, MAX_MEBIBYTES
+from .text import fold
+
+# Strings come first, so that the // of a URL is no comment. Closing marks are optional, so that
+# a broken file is scanned once instead of once for each opening mark.
+_STRING = r'("[^"\\]*(?:\\.[^"\\]*)*"?)'
+_COMMENT = re.compile(_STRING + r"|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)|[^\S\n ]", re.DOTALL)
+_TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*[}\]])", re.DOTALL)
+
+
+def parse(text: str | bytes, what: str) -> Any:
+    """No error quotes the text, which may hold a secret."""
+    too_deep = CdsError(f"{what} is nested deeper than the limit of {MAX_DEPTH} levels.")
+    try:
+        value = json.loads(text, object_pairs_hook=lambda pairs: _without_clashes(pairs, what))
+    except json.JSONDecodeError as error:
+        cause = f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}"
+        raise CdsError(f"{what} is not valid JSON: {cause}.") from None
+    except ValueError:
+        raise CdsError(f"{what} is not valid JSON.") from None
+    except RecursionError:
+        raise too_deep from None
+    level = [value]
+    for _depth in range(MAX_DEPTH + 1):
+        containers = [item for item in level if isinstance(item, (dict, list))]
+        if not containers:
+            return value
+        level = [child for item in containers for child in (item.values() if isinstance(item, dict) else item)]
+    raise too_deep
+
+
+def read_text(path: str, what: str) -> str:
+    """A file's text, in whichever encoding and line ending an editor saved it."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise CdsError(f"{what} cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
+    if len(data) > MAX_BYTES:
+        raise CdsError(f"{what} is larger than the limit of {MAX_MEBIBYTES} MiB. Check the path.")
+    try:
+        text = data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")  # What Windows editors call ANSI.
+    return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_object(path: str, what: str) -> dict[str, Any]:
+    """A JSON object from a file, with the comments and trailing commas that .NET allows."""
+    text = read_text(path, what)
+    if text.startswith("$ANSIBLE_VAULT"):
+        raise CdsError(f"{what} is encrypted with Ansible Vault. Decrypt it, or keep its values in vaulted variables.")
+    for pattern in (_COMMENT, _TRAILING_COMMA):
+        # Blanks keep the lines and columns of an error true.
+        text = pattern.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
+    if not text.strip():
+        raise CdsError(f"{what} is empty. Check the path.")
+    value = parse(text, what)
+    if not isinstance(value, dict):
+        raise CdsError(f"{what} must hold a JSON object, between {{ and }}.")
+    return value
+
+
+def enum_number(value: object, words: Sequence[str]) -> int | None:
+    """An enum that came as a number or a word, or was left out as the default. None if unknown."""
+    text = "0" if value is None else fold(str(value))
+    return next((number for number, word in enumerate(words) if text in (str(number), word.lower())), None)
+
+
+def _without_clashes(pairs: list[tuple[str, Any]], what: str) -> dict[str, Any]:
+    merged = dict(pairs)
+    if len(merged) < len(pairs) and any(merged[key] != value for key, value in pairs):
+        raise CdsError(f"{what} gives one key twice, with different values. Keep one of them.")
+    return merged

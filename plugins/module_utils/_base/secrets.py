@@ -1,0 +1,48 @@
+"""Keeps secrets and tokens out of everything that leaves a task.
+
+Ansible's own masking knows only the task's options, and rewrites every string in a result: a
+secret such as "read" would ruin `previous`. So prose and foreign documents are masked here, and
+the data that we build from ids and our own words is left whole.
+"""
+
+from __future__ import annotations
+
+import html
+import json
+import re
+from typing import Any
+from urllib.parse import quote, quote_plus
+
+from .text import as_guid, printable
+
+MASK = "********"
+_SHORTEST_DISTINCTIVE = 8
+
+
+class Secrets:
+    def __init__(self) -> None:
+        self._spellings: list[str] = []
+
+    def add(self, *values: object) -> None:
+        for secret in (str(value).strip() for value in values if value):
+            raw = secret.encode(errors="backslashreplace")
+            echoes = (secret, quote(raw, safe=""), quote_plus(raw), json.dumps(secret)[1:-1], html.escape(secret))
+            # Longest first, so that a secret inside another leaves no remainder.
+            self._spellings = sorted({*self._spellings, *echoes, printable(secret)} - {""}, key=len, reverse=True)
+
+    def hide(self, text: str) -> str:
+        for spelling in self._spellings:
+            if len(spelling) >= _SHORTEST_DISTINCTIVE:
+                text = text.replace(spelling, MASK)
+            elif spelling in text:
+                # A short one is also part of ordinary words and ids, which give nothing away.
+                text = re.sub(rf"(?<!\w){re.escape(spelling)}(?!\w)", MASK, text)
+        return text
+
+    def hide_in(self, value: Any) -> Any:
+        """Mask every string of a document, except ids."""
+        if isinstance(value, dict):
+            return {self.hide_in(key): self.hide_in(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self.hide_in(item) for item in value]
+        return self.hide(value) if isinstance(value, str) and not as_guid(value) else value

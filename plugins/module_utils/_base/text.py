@@ -1,0 +1,104 @@
+"""Names as people type them, and as they are safe to show."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Generic, TypeVar, Union
+
+from .errors import CdsError
+
+_Item = TypeVar("_Item")
+
+# YAML reads an unquoted 2024, 1.10 or no as a number or a boolean.
+Name = Union[str, int, float]  # noqa: UP007 (the pylint of ansible-test rejects | here)
+
+_GUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_BOOLEANS = {True: ("true", "yes", "on"), False: ("false", "no", "off")}
+_LONGEST_QUOTE = 200
+
+
+def fold(text: str) -> str:
+    """The form in which letter case, outer spaces and Unicode form make no difference."""
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold()).strip()
+
+
+def as_guid(value: object) -> str | None:
+    text = value.strip().strip("{}").lower() if isinstance(value, str) else ""
+    return text if _GUID.fullmatch(text) else None
+
+
+def as_name(value: object, where: str) -> Name:
+    if isinstance(value, (str, int, float)) and str(value).strip():
+        return value
+    raise CdsError(f"{where} must be a name or an id, not {quoted(value)}.")
+
+
+def printable(text: str) -> str:
+    """Spell out line breaks and control characters, so that a name cannot forge a line of output."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def quoted(value: object) -> str:
+    if value is None:
+        return "an empty value"
+    if isinstance(value, (list, dict)):
+        return "a list" if isinstance(value, list) else "a mapping"
+    text = str(value)
+    # Cutting it short could split a secret, which masking would then miss.
+    return f'"{printable(text)}"' if len(text) <= _LONGEST_QUOTE else f"a text of {len(text):,} characters"
+
+
+def places_by_message(found: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """From pairs of a place and a message: each message once, with its places quoted and joined."""
+    places: dict[str, list[str]] = defaultdict(list)
+    for place, message in found:
+        places[message].append(quoted(place))
+    return {message: ", ".join(names) for message, names in places.items()}
+
+
+def did_you_mean(typed: object, choices: Iterable[str]) -> str:
+    """A sentence, with its leading space, or nothing."""
+    by_fold = {fold(choice): choice for choice in choices}
+    nearest = difflib.get_close_matches(fold(str(typed)), by_fold, n=1)
+    return f" Did you mean {quoted(by_fold[nearest[0]])}?" if nearest else ""
+
+
+class NameIndex(Generic[_Item]):
+    """Finds things by a typed name. The closest spelling wins."""
+
+    def __init__(self, named: Iterable[tuple[str, _Item]]) -> None:
+        self._by_fold: dict[str, list[tuple[str, _Item]]] = defaultdict(list)
+        for name, item in named:
+            self._by_fold[fold(name)].append((name, item))
+
+    def find(self, typed: Name) -> list[_Item]:
+        if not isinstance(typed, str):
+            return [item for key, named in self._by_fold.items() if _reads_as(key, typed) for _name, item in named]
+        alike = self._by_fold.get(fold(typed), [])
+        return (
+            [item for name, item in alike if name == typed]
+            or [item for name, item in alike if _tidy(name) == _tidy(typed)]
+            or [item for _name, item in alike]
+        )
+
+
+def _tidy(name: str) -> str:
+    return unicodedata.normalize("NFC", name).strip()
+
+
+def _reads_as(name: str, value: float) -> bool:
+    """Would YAML turn this name into that value? 1.10 becomes 1.1, and 010 becomes 8."""
+    if isinstance(value, bool):
+        return name in _BOOLEANS[value]
+    with suppress(ValueError):
+        if isinstance(value, float):
+            return "." in name and float(name) == value
+        return (int(name, 8) if re.fullmatch(r"0[0-7_]+", name) else int(name, 0)) == value
+    return False

@@ -1,0 +1,132 @@
+"""An ACL: the service's document, and what it means."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from .._base.documents import enum_number
+from .._base.errors import CdsError
+from .._base.text import as_guid
+from . import rights as _rights
+from .rights import Rights
+from .roles import Kind, Roles, Trustee
+
+COLLECTION = "softwaremanagement"
+
+_ENTRIES = "RoleTrusteeAccessControlEntries"
+
+
+class Access(IntEnum):
+    ALLOW = 0
+    DENY = 1
+
+
+class Slot(NamedTuple):
+    """One trustee with one kind of access: what an entry is about."""
+
+    trustee: Trustee
+    access: Access
+
+
+# The meaning of an ACL. It holds no empty masks, so equal meanings are equal mappings.
+Grants = Mapping[Slot, Rights]
+
+
+class Change(NamedTuple):
+    slot: Slot
+    before: Rights
+    after: Rights
+
+    @property
+    def added(self) -> Rights:
+        return self.after & ~self.before
+
+    @property
+    def removed(self) -> Rights:
+        return self.before & ~self.after
+
+
+def compare(before: Grants, after: Grants) -> list[Change]:
+    changes = (Change(slot, before.get(slot, 0), after.get(slot, 0)) for slot in {**before, **after})
+    return [change for change in changes if change.before != change.after]
+
+
+def overlay(grants: Grants, updates: Mapping[Slot, Rights]) -> Grants:
+    return {slot: rights for slot, rights in {**grants, **updates}.items() if rights}
+
+
+def rights_of(grants: Grants, trustees: Iterable[Trustee], access: Access) -> Rights:
+    return _rights.union(grants.get(Slot(trustee, access), 0) for trustee in trustees)
+
+
+class _Row(NamedTuple):
+    raw: Any
+    slot: Slot | None  # None if the row names no trustee that an entry could name
+    rights: Rights
+
+
+@dataclass(frozen=True)
+class Acl:
+    document: dict[str, Any]
+    grants: Grants
+    etag: str | None
+    _rows: list[_Row]
+
+    @classmethod
+    def parse(cls, document: object, roles: Roles, what: str, etag: str | None = None) -> Acl:
+        # A terse reply leaves out a null list, but then it holds nothing else either.
+        if not isinstance(document, dict) or (document and _ENTRIES not in document):
+            raise CdsError(f"{what} is not an ACL: it has no {_ENTRIES}.")
+        raw_rows = [] if document.get(_ENTRIES) is None else document[_ENTRIES]
+        if not isinstance(raw_rows, list):
+            raise CdsError(f"{what} is not an ACL: its {_ENTRIES} is not a list.")
+        rows = [_parse_row(raw, roles, f"{what} is not an ACL: entry {index}") for index, raw in enumerate(raw_rows)]
+        grants: dict[Slot, Rights] = {}
+        for row in rows:
+            if row.slot and row.rights:
+                grants[row.slot] = grants.get(row.slot, 0) | row.rights
+        return cls(document, grants, etag, rows)
+
+    @property
+    def has_nameless_entries(self) -> bool:
+        return any(row.rights and not row.slot for row in self._rows)
+
+    def document_with(self, changes: Iterable[Change]) -> dict[str, Any]:
+        """The document to send. Whatever the changes do not touch goes back exactly as it came."""
+        changed = {change.slot: change.after for change in changes}
+        unwritten = {slot: _rights.to_service(rights) for slot, rights in changed.items() if rights}
+        raw_rows = []
+        for row in self._rows:
+            if row.slot not in changed:
+                raw_rows.append(row.raw)
+            elif row.slot in unwritten:
+                raw_rows.append({**row.raw, "AccessRights": unwritten.pop(row.slot)})
+        raw_rows += [_new_row(slot, rights) for slot, rights in unwritten.items()]
+        return {**self.document, _ENTRIES: raw_rows}
+
+
+def _parse_row(raw: object, roles: Roles, what: str) -> _Row:
+    row = {} if raw is None else raw
+    if not isinstance(row, dict) or not isinstance(trustee := row.get("Trustee") or {}, dict):
+        raise CdsError(f"{what} has the wrong shape.")
+    access = enum_number(row.get("AccessType"), ("Allowed", "Denied"))
+    rights = _rights.from_service(row.get("AccessRights"))
+    if access is None or rights is None:
+        raise CdsError(f"{what} has an unknown {'AccessType' if access is None else 'AccessRights'}.")
+    # No field is required, and only roles are known to be supported.
+    kind = enum_number(trustee.get("Type") or "Role", ("None", "User", "Client", "Role"))
+    object_id = as_guid(trustee.get("ObjectId"))
+    tenant_id = trustee.get("TenantId")
+    if not kind or not object_id or not isinstance(tenant_id, (str, type(None))):
+        return _Row(raw, None, rights)
+    return _Row(raw, Slot(roles.trustee(Kind(kind), object_id, tenant_id), Access(access)), rights)
+
+
+def _new_row(slot: Slot, mask: int) -> dict[str, Any]:
+    trustee: dict[str, Any] = {"Type": int(slot.trustee.kind), "ObjectId": slot.trustee.id}
+    if slot.trustee.tenant_id:
+        trustee["TenantId"] = slot.trustee.tenant_id
+    return {"Trustee": trustee, "AccessType": int(slot.access), "AccessRights": mask}

@@ -1,0 +1,129 @@
+"""Trustees, and a tenant's roles by name and by id."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import NamedTuple
+
+from .._base.documents import enum_number
+from .._base.errors import CdsError
+from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, quoted
+
+ADMINISTRATOR = "Tenant Administrator"
+CONTRIBUTOR = "Tenant Contributor"
+DATA_STEWARD = "Tenant Data Steward"
+VIEWER = "Tenant Viewer"
+MEMBER = "Tenant Member"
+BUILT_IN = {
+    "2dc742ab-39ea-4fc0-a39e-2bcb71c26a5f": ADMINISTRATOR,
+    "f1439595-e5a2-487f-8a4f-0627fefe75df": CONTRIBUTOR,
+    "45b66433-5f57-420b-bbdf-8bbd60c1cd9d": DATA_STEWARD,
+    "e6cbf91e-0be8-4858-92b5-f88ecafd5574": VIEWER,
+    "7ad2b9ef-5386-4ead-ac9f-ad99c5c5b977": MEMBER,
+}
+_EMPTY_GUID = "00000000-0000-0000-0000-000000000000"
+_SCOPES = ("None", "Tenant", "Community", "Cluster")
+
+
+class Kind(IntEnum):
+    USER = 1
+    CLIENT = 2
+    ROLE = 3
+
+
+class Trustee(NamedTuple):
+    """Get one from `Roles.trustee`, which makes equal trustees compare equal."""
+
+    kind: Kind
+    id: str
+    tenant_id: str | None  # None for a community role
+
+
+class Caller(NamedTuple):
+    """The client that a task signs in as, and the roles that it holds."""
+
+    client: Trustee
+    roles: list[Trustee]
+
+
+class Role(NamedTuple):
+    id: str
+    name: str
+    built_in_name: str | None = None
+    of_community: bool = False
+    is_name_secret: bool = False  # Results then show the id: a masked name would not be valid input.
+
+    @classmethod
+    def from_service(cls, item: object) -> Role:
+        if not isinstance(item, dict) or not isinstance(item.get("Id"), str):
+            raise CdsError("The service listed a role that has no Id. Check that url names the service.")
+        of_community = enum_number(item.get("RoleScope"), _SCOPES) == _SCOPES.index("Community")
+        name = item.get("Name")
+        return cls(
+            id=item["Id"].lower(),
+            name=name if isinstance(name, str) else "",
+            built_in_name=None if of_community else BUILT_IN.get(as_guid(item.get("RoleTypeId")) or ""),
+            of_community=of_community,
+        )
+
+
+class Roles:
+    """One tenant's roles. If the service would not list them, `refusal` says why and only ids work."""
+
+    def __init__(self, tenant_id: str, roles: Iterable[Role] = (), refusal: str | None = None) -> None:
+        self.tenant_id = tenant_id.lower()
+        self.refusal = refusal
+        self._by_id = {role.id: role for role in roles}
+        self._by_name = NameIndex((role.name, role) for role in self._by_id.values() if role.name.strip())
+        self._built_in = {fold(role.built_in_name): role for role in self._by_id.values() if role.built_in_name}
+
+    def trustee(self, kind: Kind, object_id: str, tenant_id: str | None = None) -> Trustee:
+        role = self._by_id.get(object_id) if kind is Kind.ROLE else None
+        if role and role.of_community:
+            return Trustee(kind, object_id, None)
+        is_left_out = not tenant_id or tenant_id == _EMPTY_GUID
+        return Trustee(kind, object_id, self.tenant_id if is_left_out else str(tenant_id).lower())
+
+    def built_in(self, name: str) -> Trustee | None:
+        role = self._built_in.get(fold(name))
+        return self.trustee(Kind.ROLE, role.id) if role else None
+
+    def is_foreign(self, trustee: Trustee) -> bool:
+        return trustee.tenant_id not in (None, self.tenant_id)
+
+    def is_deleted(self, trustee: Trustee) -> bool:
+        is_our_role = trustee.kind is Kind.ROLE and not self.is_foreign(trustee)
+        return is_our_role and not self.refusal and trustee.id not in self._by_id
+
+    def find(self, typed: Name, where: str) -> Trustee | None:
+        if self.refusal:
+            raise CdsError(f"{where}: give the id of {quoted(typed)}, since roles cannot be listed. {self.refusal}")
+        found = self._named(typed)
+        if len(found) > 1:
+            choices = ", ".join(f"{role.id} ({quoted(role.name)})" for role in found)
+            way_out = "Give the id" if isinstance(typed, str) else "Put the name in quotes, or give the id"
+            raise CdsError(f"{where}: {quoted(typed)} fits {len(found)} roles: {choices}. {way_out}.")
+        return self.trustee(Kind.ROLE, found[0].id) if found else None
+
+    def describe_unknown(self, typed: Name) -> str:
+        nearest = did_you_mean(typed, (role.name for role in self._by_id.values()))
+        return f"tenant {self.tenant_id} has no role {quoted(typed)}.{nearest}"
+
+    def name(self, trustee: Trustee) -> str:
+        """The role's name where it leads back to that role alone, and the id otherwise."""
+        role = self._by_id.get(trustee.id)
+        if role and trustee.kind is Kind.ROLE and not self.is_foreign(trustee) and not role.is_name_secret:
+            for name in (role.name, role.built_in_name):
+                if name and _is_typeable(name) and self._named(name) == [role]:
+                    return name
+        return trustee.id
+
+    def _named(self, typed: Name) -> list[Role]:
+        built_in = self._built_in.get(fold(str(typed)))
+        return [built_in] if built_in else self._by_name.find(typed)
+
+
+def _is_typeable(name: str) -> bool:
+    """A GUID would be taken for an id, and no file can hold half a surrogate pair."""
+    return not as_guid(name) and not any("\ud800" <= char <= "\udfff" for char in name)

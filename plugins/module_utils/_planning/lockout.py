@@ -1,0 +1,84 @@
+"""May this plan go ahead, or would it leave someone unable to manage the ACL?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable
+from typing import NoReturn
+
+from .._base.errors import LockoutError
+from .._base.text import quoted
+from .._model.acl import Access, Change, Grants, rights_of
+from .._model.rights import MANAGE
+from .._model.roles import ADMINISTRATOR, MEMBER, Caller, Kind, Roles, Trustee
+from .plan import Plan
+
+
+def can_manage(grants: Grants, trustees: Collection[Trustee]) -> bool:
+    """Denied wins, whichever role it comes through, and whichever tenant the entry names."""
+    ids = {trustee.id for trustee in trustees}
+    namesakes = (slot.trustee for slot in grants if slot.trustee.id in ids)
+    return bool(rights_of(grants, trustees, Access.ALLOW) & MANAGE) and not (
+        rights_of(grants, namesakes, Access.DENY) & MANAGE
+    )
+
+
+def endangers_caller(plan: Plan, roles: Roles) -> bool:
+    """An ACL that nobody could manage may have been misread, so it is not trusted to spare the caller."""
+    return bool(_manage_losses(plan)) or not _has_manager(plan.before, roles)
+
+
+def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) -> None:
+    """`find_caller` costs a request, so it is asked only when the caller could be harmed."""
+    everyone = _everyone(roles)
+    losses = _manage_losses(plan)
+
+    def refuse(victim: str, held: Collection[Trustee], way_out: str) -> NoReturn:
+        at_fault = [change for change in losses if change.slot.trustee in held] or losses or plan.changes
+        raise LockoutError(
+            f"{_describe(at_fault, plan, roles)} would leave {victim} without manage_access_control. "
+            f"Keep that right for {way_out}, or set allow_lockout: true."
+        )
+
+    if not endangers_caller(plan, roles):
+        return
+    if caller := find_caller():
+        held = [role for role in caller.roles if role not in everyone] + everyone
+        # The service may ignore client entries, so one cannot stand in for a role that loses the right.
+        roles_lose_it = can_manage(plan.before, held) and not can_manage(plan.after, held)
+        if roles_lose_it or not can_manage(plan.after, [*held, caller.client]):
+            names = ", ".join(quoted(roles.name(role)) for role in held)
+            refuse("the calling client", [*held, caller.client], f"one of its roles ({names})")
+    elif administrator := roles.built_in(ADMINISTRATOR):
+        if not can_manage(plan.after, [administrator, *everyone]):
+            refuse(ADMINISTRATOR, [administrator, *everyone], f"{ADMINISTRATOR}, since the caller's roles are unknown")
+    elif losses:
+        refuse("a role that may be the caller's", [], "every role that has it, since roles cannot be listed")
+    if not _has_manager(plan.after, roles):
+        refuse("every role", [], "at least one role")
+
+
+def _everyone(roles: Roles) -> list[Trustee]:
+    member = roles.built_in(MEMBER)
+    return [member] if member else []
+
+
+def _has_manager(grants: Grants, roles: Roles) -> bool:
+    holders = (slot.trustee for slot, rights in grants.items() if rights & MANAGE)
+    living_roles = (trustee for trustee in holders if trustee.kind is Kind.ROLE and not roles.is_deleted(trustee))
+    return any(can_manage(grants, [role, *_everyone(roles)]) for role in living_roles)
+
+
+def _manage_losses(plan: Plan) -> list[Change]:
+    """The changes that revoke or deny the right to manage the ACL."""
+    return [
+        change
+        for change in plan.changes
+        if MANAGE & (change.removed if change.slot.access is Access.ALLOW else change.added)
+    ]
+
+
+def _describe(changes: Iterable[Change], plan: Plan, roles: Roles) -> str:
+    return " and ".join(
+        f"{plan.cause(slot)} ({slot.access.name.lower()} {quoted(roles.name(slot.trustee))})"
+        for slot in (change.slot for change in changes)
+    )

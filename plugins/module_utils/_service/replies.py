@@ -1,0 +1,62 @@
+"""What a reply says: its JSON, or the service's own account of a failure."""
+
+from __future__ import annotations
+
+import math
+import time
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+from .._base import documents
+from .._base.errors import CdsError, ServiceError
+from .._base.secrets import Secrets
+from .._base.text import printable
+from .transport import Reply
+
+_PASSING = (408, 429, 500, 502, 503, 504)
+_FIELDS = {"error": "Error", "reason": "Reason", "resolution": "Resolution", "operation_id": "OperationId"}
+_OAUTH_FIELDS = {"error": "error", "reason": "error_description"}
+_LONGEST_FIELD = 500
+
+
+def content(reply: Reply) -> Any:
+    try:
+        return documents.parse(reply.body, f"The reply to {reply.request}")
+    except CdsError as error:
+        raise CdsError(f"{error} Check url, and that no proxy or sign-in page is in the way.") from None
+
+
+def failure(reply: Reply, secrets: Secrets, advice: str = "", kind: type[ServiceError] = ServiceError) -> ServiceError:
+    explanation = _explanation(reply, secrets)
+    if 300 <= reply.status < 400:
+        advice = "Credentials do not follow this redirect. Set url to the service's own address."
+    elif reply.status in _PASSING:
+        advice = "This may pass: run again later, or raise retries."
+    said = "".join(f" {_FIELDS[key]}: {text.rstrip('.')}." for key, text in explanation.items())
+    return kind(
+        f"{reply.request} failed with status {reply.status}.{said} {advice}".rstrip(),
+        status=reply.status,
+        passing=reply.status in _PASSING,
+        retry_after=_seconds(reply.headers.get("Retry-After", "")),
+        explanation=explanation,
+    )
+
+
+def _explanation(reply: Reply, secrets: Secrets) -> dict[str, str]:
+    body: dict[str, Any] = {}
+    with suppress(CdsError):  # Gateways answer with HTML or nothing.
+        parsed = documents.parse(reply.body, "")
+        body = parsed if isinstance(parsed, dict) else {}
+    found = {key: body.get(name) or body.get(_OAUTH_FIELDS.get(key, name)) for key, name in _FIELDS.items()}
+    found["operation_id"] = found["operation_id"] or reply.headers.get("Operation-Id")
+    # Masked before it is cut, or half a secret could remain.
+    return {key: printable(secrets.hide(str(value))[:_LONGEST_FIELD]) for key, value in found.items() if value}
+
+
+def _seconds(retry_after: str) -> float | None:
+    with suppress(ValueError):
+        return seconds if math.isfinite(seconds := float(retry_after)) else None
+    with suppress(ValueError, OverflowError):
+        return parsedate_to_datetime(retry_after).timestamp() - time.time()
+    return None

@@ -1,0 +1,36 @@
+"""When to try again, and after how long."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+
+from .._base.errors import ServiceError, StaleTokenError
+from .._base.limits import MAX_RETRY_AFTER_SECONDS
+
+_FIRST_PAUSE_SECONDS = 0.25
+_LONGEST_PAUSE_SECONDS = 8
+
+
+class Attempts:
+    """The retries of one read, or of one write with its reads."""
+
+    def __init__(self, retries: int, sleep: Callable[[float], object]) -> None:
+        self._retries = retries
+        self._sleep = sleep
+        self._spent = 0
+        self._just_renewed = False
+
+    def try_again(self, error: ServiceError) -> bool:
+        """Wait as long as this error calls for, or return False if another try is pointless."""
+        if isinstance(error, StaleTokenError):
+            self._just_renewed = not self._just_renewed
+            return self._just_renewed
+        self._just_renewed = False
+        if not error.passing or self._spent >= self._retries:
+            return False
+        # Jitter keeps forks that failed together from returning together.
+        backoff = min(_FIRST_PAUSE_SECONDS * 2**self._spent, _LONGEST_PAUSE_SECONDS) * random.uniform(0.5, 1)
+        self._spent += 1
+        self._sleep(max(backoff, min(error.retry_after or 0, MAX_RETRY_AFTER_SECONDS)))
+        return True

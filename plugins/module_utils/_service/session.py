@@ -1,0 +1,119 @@
+"""Signed-in requests: the token, its renewal, and retries of reads."""
+
+from __future__ import annotations
+
+import json
+import math
+import threading
+import time
+from collections.abc import Mapping
+from urllib.parse import urlencode
+
+from .._base.errors import CdsError, ServiceError, SignInError, StaleTokenError
+from .._base.secrets import Secrets
+from . import replies
+from .retry import Attempts
+from .settings import Client, Settings, bearer_token
+from .transport import Reply, Transport
+
+_HEADERS = {"Accept": "application/json", "Accept-Encoding": "gzip", "User-Agent": "cds.access (Ansible)"}
+_SHORTEST_TOKEN_SECONDS = 60
+_RENEW_AFTER_SHARE = 0.8
+
+
+class Session:
+    """Safe to share between threads. The token stays in memory."""
+
+    def __init__(self, settings: Settings, secrets: Secrets) -> None:
+        self._settings = settings
+        self._secrets = secrets
+        self._transport = Transport(settings)
+        self._closed = threading.Event()
+        self._token_lock = threading.Lock()
+        self._token = ""
+        self._renew_at = -math.inf
+        self._refusal: SignInError | None = None
+
+    def close(self) -> None:
+        """Threads that are still at work stop at their next request or pause."""
+        self._closed.set()
+        self._transport.close()
+
+    def pause(self, seconds: float) -> None:
+        if self._closed.wait(seconds):
+            raise CdsError("The task was stopped.")
+
+    def attempts(self) -> Attempts:
+        return Attempts(self._settings.retries, self.pause)
+
+    def get(self, url: str, advice: str = "") -> Reply:
+        attempts = self.attempts()
+        while True:
+            try:
+                return self.send("GET", url, advice=advice)
+            except ServiceError as error:
+                if not attempts.try_again(error):
+                    raise
+
+    def send(
+        self, method: str, url: str, document: object = None, headers: Mapping[str, str] | None = None, advice: str = ""
+    ) -> Reply:
+        """One try. `advice` is what to tell the user about a 403."""
+        self.pause(0)
+        token = self._current_token()
+        headers = {**_HEADERS, **(headers or {}), "Authorization": f"Bearer {token}"}
+        body = None
+        if document is not None:
+            body, headers = json.dumps(document).encode(), {**headers, "Content-Type": "application/json"}
+        reply = self._transport.send(method, url, headers, body)
+        if 200 <= reply.status < 300:
+            return reply
+        if reply.status != 401:
+            raise replies.failure(reply, self._secrets, advice if reply.status == 403 else "")
+        if not isinstance(self._settings.credentials, Client):
+            raise replies.failure(reply, self._secrets, "The token is wrong or has expired. Get a new one.")
+        with self._token_lock:
+            if self._token == token:
+                self._renew_at = -math.inf
+        raise replies.failure(reply, self._secrets, "Check that the client belongs to this tenant.", StaleTokenError)
+
+    def _current_token(self) -> str:
+        credentials = self._settings.credentials
+        if not isinstance(credentials, Client):
+            self._secrets.add(credentials)
+            return credentials
+        with self._token_lock:
+            # Offering a refused secret once for each thread could get the client blocked.
+            if self._refusal and not self._refusal.passing:
+                raise self._refusal
+            if time.monotonic() >= self._renew_at:
+                try:
+                    self._sign_in(credentials)
+                except SignInError as error:
+                    self._refusal = error
+                    raise
+            return self._token
+
+    def _sign_in(self, client: Client) -> None:
+        form = {"grant_type": "client_credentials", "client_id": client.id, "client_secret": client.secret}
+        headers = {**_HEADERS, "Content-Type": "application/x-www-form-urlencoded"}
+        url, body = f"{self._settings.url}/identity/connect/token", urlencode(form, errors="replace").encode()
+        started = time.monotonic()
+        try:
+            reply = self._transport.send("POST", url, headers, body)
+        except ServiceError as error:
+            raise SignInError(str(error), passing=error.passing) from None
+        if reply.status != 200:
+            advice = "Check url, client_id and client_secret, and that the secret has not expired."
+            raise replies.failure(reply, self._secrets, advice if reply.status < 408 else "", SignInError)
+        parsed = replies.content(reply)
+        grant = parsed if isinstance(parsed, dict) else {}
+        if "access_token" not in grant:
+            raise replies.failure(reply, self._secrets, "It granted no token. Check url and the client.", SignInError)
+        self._secrets.add(grant["access_token"])
+        self._token = bearer_token(grant["access_token"], f"The access_token from {reply.request}")
+        try:
+            lifetime = float(grant["expires_in"])
+        except (KeyError, TypeError, ValueError, OverflowError):
+            lifetime = _SHORTEST_TOKEN_SECONDS
+        self._renew_at = started + lifetime * _RENEW_AFTER_SHARE

@@ -1,0 +1,36 @@
+"""Runs a module in a process of its own, as Ansible ordinarily does."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ansible.module_utils.basic import AnsibleModule, missing_required_lib
+
+from .._service.transport import HAS_REQUESTS
+from .task import Module, Result
+
+
+class _Process(AnsibleModule):
+    def __init__(self, module: Module) -> None:
+        self._module = module
+        super().__init__(argument_spec=module.options, supports_check_mode=True)  # type: ignore[no-untyped-call]
+
+    def fail_json(self, msg: str, **details: Any) -> Any:
+        """Ansible's own validation fails through here."""
+        self.finish({**details, **self._module.refusal(msg, self.params)})
+
+    def finish(self, masked: Result) -> None:
+        self.no_log_values.clear()  # A second, blind masking could only harm the result's data.
+        if masked.get("failed"):
+            super().fail_json(**masked)
+        self.exit_json(**masked)
+
+
+def run_in_process(module: Module) -> None:
+    process = _Process(module)
+    if not HAS_REQUESTS:
+        process.fail_json(missing_required_lib("requests"))
+    result, warnings = module.execute(process.params, process.check_mode, process._diff)
+    for warning in warnings:
+        process.warn(warning)
+    process.finish(result)

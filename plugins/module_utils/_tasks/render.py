@@ -1,0 +1,75 @@
+"""Grants and changes as a task's result and diff."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from .._base.text import fold, printable
+from .._model import rights as _rights
+from .._model.acl import Change, Grants, Slot
+from .._model.roles import BUILT_IN, Kind, Roles
+
+_BUILT_IN_ORDER = {name: position for position, name in enumerate(BUILT_IN.values())}
+
+
+class Renderer:
+    def __init__(self, roles: Roles) -> None:
+        self._roles = roles
+        self._name = cache(roles.name)  # The same roles recur in every namespace.
+
+    def entries(self, grants: Grants) -> list[dict[str, Any]]:
+        """Valid input for exactly these grants."""
+        return [
+            {**self._identify(slot), "rights": _rights.spell(grants[slot])} for slot in sorted(grants, key=self._order)
+        ]
+
+    def changes(self, changes: list[Change]) -> list[dict[str, Any]]:
+        return [
+            {
+                **self._identify(change.slot),
+                "added": _rights.spell(change.added),
+                "removed": _rights.spell(change.removed),
+            }
+            for change in sorted(changes, key=lambda change: self._order(change.slot))
+        ]
+
+    def diff(self, namespace_id: str, before: Grants, after: Grants) -> dict[str, str]:
+        labels = {slot: printable(label(self._identify(slot))) for slot in sorted({**before, **after}, key=self._order)}
+        width = max(map(len, labels.values()))
+
+        def table(grants: Grants) -> str:
+            return "".join(
+                f"{slot.access.name.lower():5}  {text:{width}}  {_rights.join(grants[slot])}\n"
+                for slot, text in labels.items()
+                if slot in grants
+            )
+
+        header = printable(f"{self._roles.tenant_id}/{namespace_id}")
+        return {"before_header": header, "after_header": header, "before": table(before), "after": table(after)}
+
+    def _identify(self, slot: Slot) -> dict[str, Any]:
+        trustee = slot.trustee
+        foreign = {"tenant_id": trustee.tenant_id} if self._roles.is_foreign(trustee) else {}
+        return {trustee.kind.name.lower(): self._name(trustee), **foreign, "access": slot.access.name.lower()}
+
+    def _order(self, slot: Slot) -> tuple[Any, ...]:
+        """Allow before deny; then the built-in roles, other roles by name, and users and clients."""
+        trustee, name = slot.trustee, self._name(slot.trustee)
+        rank = _BUILT_IN_ORDER.get(name, len(BUILT_IN))
+        return (
+            slot.access,
+            trustee.kind is not Kind.ROLE,
+            rank,
+            fold(name),
+            trustee.id,
+            trustee.kind,
+            trustee.tenant_id or "",
+        )
+
+
+def label(entry: dict[str, Any]) -> str:
+    """The trustee of a rendered entry or change, in words."""
+    kind = next(key for key in ("role", "user", "client") if key in entry)
+    name = str(entry[kind]) if kind == "role" else f"{kind} {entry[kind]}"
+    return f"{name} (tenant {entry['tenant_id']})" if "tenant_id" in entry else name
