@@ -13,12 +13,15 @@ from typing import Any, TypeVar
 
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, ServiceError
+from ansible_collections.cds.access.plugins.module_utils._base.options import as_typed
 from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
 from ansible_collections.cds.access.plugins.module_utils._base.text import quoted
 from ansible_collections.cds.access.plugins.module_utils._model import rights as _rights
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl, Slot, rights_of
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Catalogue, Namespace, literal
+from ansible_collections.cds.access.plugins.module_utils._model.catalogue import Catalogue
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._model.roles import BUILT_IN, MEMBER, Kind, Roles
+from ansible_collections.cds.access.plugins.module_utils._model.selectors import literal
 from ansible_collections.cds.access.plugins.module_utils._service import replies
 from ansible_collections.cds.access.plugins.module_utils._service import settings as _settings
 from ansible_collections.cds.access.plugins.module_utils._service.api import Api
@@ -57,9 +60,10 @@ class LiveCheck:
 
     def read(self) -> None:
         if (listed := self._unless_refused("namespaces", self._api.namespaces)) is not None:
-            if not (found := Catalogue(listed).named(self._namespace.id)):
-                raise CdsError(f"The tenant has no namespace {quoted(self._namespace.id)}. Give one id, not a pattern.")
-            self._namespace = found[0]
+            found = Catalogue(listed).matches([self._namespace.id], "CDS_NAMESPACE")
+            if len(found) != 1 or not found[0].is_named:
+                raise CdsError(f"The tenant has no namespace {quoted(self._namespace.id)}. Give one name or id.")
+            self._namespace = found[0].namespaces[0]
         if (roles := self._unless_refused("roles", self._api.roles)) is not None:
             self._roles = Roles(self._settings.tenant_id, roles)
             self.verdicts["roles"] = all(map(self._roles.built_in, BUILT_IN.values()))
@@ -163,7 +167,7 @@ def main() -> int:
             if role:
                 check.write(role)
     except (CdsError, KeyboardInterrupt) as error:
-        problem = secrets.hide(str(error)) or "Interrupted."
+        problem = as_typed(secrets.hide(str(error))) or "Interrupted."
 
     has_failed = bool(problem)
     for key, (assumption, is_needed) in _ASSUMPTIONS.items():

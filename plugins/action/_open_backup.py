@@ -9,8 +9,8 @@ from ansible.errors import AnsibleError
 from ..module_utils._base.errors import CdsError
 from ..module_utils._base.text import fold, quoted
 from ..module_utils._model.acl import Acl
-from ..module_utils._model.namespaces import literal
 from ..module_utils._model.roles import Roles
+from ..module_utils._model.selectors import literal
 from ..module_utils._service.settings import find_tenant_id
 from ..module_utils._tasks.render import Renderer
 from ..module_utils._tasks.task import Result

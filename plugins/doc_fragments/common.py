@@ -27,7 +27,8 @@ options:
   settings_file:
     description:
       - The vendor's C(appsettings.json). Its C(Resource), C(TenantId), C(NamespaceId), C(ClientId) and
-        C(ClientSecret) are read, in any letter case. Comments, trailing commas and UTF-16 are fine.
+        C(ClientSecret) are read, in any letter case. Comments, trailing commas and UTF-16 are fine,
+        and so is one connection that is nested, as under C(Endpoints).
       - Falls back on E(CDS_SETTINGS_FILE).
     type: path
   validate_certs:
@@ -49,13 +50,20 @@ options:
     default: 5
   namespaces:
     description:
-      - Namespace ids or shell patterns, in any letter case, as a list or a comma-separated string.
-      - A pattern passes over namespaces that are not Active. An id or a pattern that matches nothing fails.
+      - Names, ids or shell patterns, in any letter case. Give a list, or text with commas or line breaks between them.
+      - An id wins over a name, and a name over a pattern that is spelled the same. A name that two namespaces
+        share fails, and so does anything that matches nothing.
+      - A pattern is tried on names and on readable ids, and on a GUID only if it begins with four hex digits.
+        It passes over namespaces that are not Active.
+      - The service lists only the namespaces that the caller may read. To insist on one, name it beside the pattern,
+        as in C(["*", "Production"]).
       - Required, unless O(settings_file) has a C(NamespaceId).
     type: raw
     aliases: [namespace]
   exclude_namespaces:
-    description: Ids or patterns to leave alone. One that matches nothing warns.
+    description:
+      - Names, ids or patterns to leave alone. A name that two namespaces share excludes both.
+      - One that matches nothing warns, or fails a strict task.
     type: raw
   _secret_environment:
     description: Private. The action plugin sets it, to keep secrets in a task's C(environment) off the command line.

@@ -30,7 +30,7 @@ from typing import Any
 
 from ansible.plugins.lookup import LookupBase
 
-from ..module_utils._tasks.task import CONNECTION_OPTIONS
+from ..module_utils._tasks.options import CONNECTION_OPTIONS
 from ..plugin_utils._ansible.values import plain
 from ..plugin_utils._fleet.baseline import PREFIX, VARIABLES, as_overrides
 

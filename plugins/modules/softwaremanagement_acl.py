@@ -63,6 +63,18 @@ options:
         description: Overrides O(state) for this entry.
         type: str
         choices: [present, absent]
+      expires:
+        description:
+          - Makes a present entry a loan. Until then its rights are added to what the other entries give. From then on
+            they are revoked, unless another entry gives them.
+          - A date such as V(2027-01-15), which means 00:00 UTC, or an ISO 8601 time with its offset.
+          - The service has no timer, so the loan ends at the first run after that time.
+        type: raw
+        version_added: 1.1.0
+      reason:
+        description: Why the entry is there. The plan, the journal and the audit show it.
+        type: str
+        version_added: 1.1.0
   state:
     description: The default for each entry.
     type: str
@@ -82,12 +94,11 @@ options:
     description:
       - Entries for some of the namespaces. Each replaces the task's entry for the same trustee and access,
         or joins the others. Later overrides win.
-      - An override that matches no namespace of the task warns.
     type: list
     elements: dict
     suboptions:
       namespaces:
-        description: Ids or patterns, as in O(namespaces).
+        description: Names, ids or patterns, as in O(namespaces). One that matches nothing is a doubt.
         type: raw
         required: true
         aliases: [namespace]
@@ -96,16 +107,44 @@ options:
         type: list
         elements: dict
         required: true
+      optional:
+        description: The tenant may lack these namespaces.
+        type: bool
+        default: false
+        version_added: 1.1.0
+  strict:
+    description:
+      - Fail before any write, in check mode too, on a doubt. That is a sign that the entries may not do what their
+        author thinks, such as an override that matches no namespace, or a grant that a deny cancels.
+      - Without it, a doubt warns.
+    type: bool
+    default: false
+    version_added: 1.1.0
+  impact:
+    description:
+      - Say which users, clients and groups gain or lose rights, in the result and in C(--diff).
+      - Their names are personal data. They are fetched only if something changes.
+    type: bool
+    default: false
+    version_added: 1.1.0
   allow_lockout:
     description:
       - Go ahead even if no role, or not the calling client, could manage the ACL afterwards.
       - With a O(token) the caller's roles are unknown, so Tenant Administrator must keep the right instead.
         If roles cannot be listed either, no role may lose it.
+      - A change to a client's roles can take an hour to reach its sign-ins, though the guard sees it at once.
     type: bool
     default: false
   backup_dir:
     description: Save each ACL in this folder before replacing it. If that fails, the ACL is not written.
     type: path
+  lock_dir:
+    description: The folder of the lock files through which tasks take turns at an ACL.
+    type: path
+    version_added: 1.1.0
+  _fleet:
+    description: Private. The role and the playbooks set it.
+    type: dict
 seealso:
   - module: cds.access.softwaremanagement_acl_info
   - module: cds.access.softwaremanagement_rights_info
@@ -116,6 +155,7 @@ EXAMPLES = r"""
 - name: Operators edit, except in production; contractors never delete
   cds.access.softwaremanagement_acl:
     namespaces: "*"
+    strict: true
     entries:
       - {role: Operators, rights: [read, write]}
       - {role: Contractors, access: deny, rights: [delete]}
@@ -124,25 +164,28 @@ EXAMPLES = r"""
         entries:
           - {role: Operators, rights: [read]}
 
-- name: Let contractors write for a maintenance window
+- name: Let contractors work during a maintenance window
   cds.access.softwaremanagement_acl:
-    namespaces: staging
+    namespaces: Staging
+    strict: true
     append: true
     backup_dir: backups
     entries:
-      - {role: Contractors, rights: [write]}
+      - {role: Contractors, rights: [read, write]}
   register: window
 
 - name: Close the window by putting back what was there
   cds.access.softwaremanagement_acl:
-    namespaces: staging
+    namespaces: Staging
+    strict: true
     exclusive: true
-    entries: "{{ window.namespaces.staging.previous }}"
+    entries: "{{ (window.namespaces.values() | first).previous }}"
 
 - name: Remove a role's entry everywhere but in staging
   cds.access.softwaremanagement_acl:
     namespaces: "*"
-    exclude_namespaces: staging
+    exclude_namespaces: Staging
+    strict: true
     state: absent
     entries:
       - role: Former staff
@@ -154,6 +197,10 @@ namespaces:
   returned: always
   type: dict
   contains:
+    name:
+      description: The namespace's name, or its id if it has none.
+      returned: always
+      type: str
     changed:
       description: Whether this ACL changed.
       returned: always
@@ -193,10 +240,19 @@ namespaces:
       description: True. The lock-out guard refused the change.
       returned: when it did
       type: bool
+    not_covered:
+      description: True. No entry applies to this namespace, so its ACL was compared with nothing.
+      returned: when that is so
+      type: bool
     unconfirmed:
       description: True. A write could not be read back, so the reported change may not have happened.
       returned: when that is so
       type: bool
+doubts:
+  description: The doubts, each a sentence. See O(strict).
+  returned: when the options are valid
+  type: list
+  elements: str
 lockout:
   description: True. The first failure was a refusal by the lock-out guard.
   returned: when it was
@@ -206,11 +262,14 @@ nothing_to_enforce:
   returned: when that is so
   type: bool
 skipped_namespaces:
-  description: Namespaces that a pattern matched but that are not Active.
+  description: The ids of the namespaces that a pattern matched but that are not Active.
   returned: always
   type: list
   elements: str
-  sample: [decommissioned]
+skipped_names:
+  description: Maps each of those ids to its name.
+  returned: always
+  type: dict
 tenant_id:
   description: The tenant that the task worked on, from wherever it was set.
   returned: when the connection settings are valid
@@ -222,23 +281,12 @@ service_error:
   sample: {status: 403, error: Forbidden, reason: Access denied, resolution: Ask an administrator, operation_id: 5e1f}
 """
 
+from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
+from ansible_collections.cds.access.plugins.module_utils._tasks.options import ACL_OPTIONS
 from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_in_process
 from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import reconcile
-from ansible_collections.cds.access.plugins.module_utils._tasks.task import COMMON_OPTIONS, Module
 
-_MODULE = Module(
-    run=reconcile,
-    options={
-        **COMMON_OPTIONS,
-        "entries": {"type": "list", "elements": "dict", "required": True},
-        "state": {"type": "str", "choices": ["present", "absent"], "default": "present"},
-        "append": {"type": "bool", "default": False},
-        "exclusive": {"type": "bool", "default": False},
-        "overrides": {"type": "list", "elements": "dict"},
-        "allow_lockout": {"type": "bool", "default": False},
-        "backup_dir": {"type": "path"},
-    },
-)
+_MODULE = Module(run=reconcile, options=ACL_OPTIONS)
 
 
 def main() -> None:

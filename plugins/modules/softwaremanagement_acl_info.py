@@ -27,14 +27,15 @@ seealso:
 EXAMPLES = r"""
 - name: Read the ACL of staging
   cds.access.softwaremanagement_acl_info:
-    namespaces: staging
+    namespaces: Staging
   register: found
 
 - name: Give production the same one
   cds.access.softwaremanagement_acl:
-    namespaces: prod
+    namespaces: "Production*"
+    strict: true
     exclusive: true
-    entries: "{{ found.namespaces.staging.entries }}"
+    entries: "{{ (found.namespaces.values() | first).entries }}"
 """
 
 RETURN = r"""
@@ -43,6 +44,10 @@ namespaces:
   returned: always
   type: dict
   contains:
+    name:
+      description: The namespace's name, or its id if it has none.
+      returned: always
+      type: str
     entries:
       description: The ACL as valid input for M(cds.access.softwaremanagement_acl).
       returned: when the ACL could be read
@@ -58,11 +63,14 @@ namespaces:
       returned: when this namespace failed
       type: str
 skipped_namespaces:
-  description: Namespaces that a pattern matched but that are not Active.
+  description: The ids of the namespaces that a pattern matched but that are not Active.
   returned: always
   type: list
   elements: str
-  sample: [decommissioned]
+skipped_names:
+  description: Maps each of those ids to its name.
+  returned: always
+  type: dict
 tenant_id:
   description: The tenant that the task worked on, from wherever it was set.
   returned: when the connection settings are valid
@@ -75,8 +83,9 @@ service_error:
 """
 
 from ansible_collections.cds.access.plugins.module_utils._tasks.inspect import acl_info
+from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
+from ansible_collections.cds.access.plugins.module_utils._tasks.options import COMMON_OPTIONS
 from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_in_process
-from ansible_collections.cds.access.plugins.module_utils._tasks.task import COMMON_OPTIONS, Module
 
 _MODULE = Module(run=acl_info, options=COMMON_OPTIONS)
 

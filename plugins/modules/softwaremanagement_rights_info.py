@@ -46,6 +46,10 @@ namespaces:
   returned: always
   type: dict
   contains:
+    name:
+      description: The namespace's name, or its id if it has none.
+      returned: always
+      type: str
     rights:
       description: The rights held in this namespace.
       returned: when they could be read
@@ -57,11 +61,14 @@ namespaces:
       returned: when this namespace failed
       type: str
 skipped_namespaces:
-  description: Namespaces that a pattern matched but that are not Active.
+  description: The ids of the namespaces that a pattern matched but that are not Active.
   returned: always
   type: list
   elements: str
-  sample: [decommissioned]
+skipped_names:
+  description: Maps each of those ids to its name.
+  returned: always
+  type: dict
 tenant_id:
   description: The tenant that the task worked on, from wherever it was set.
   returned: when the connection settings are valid
@@ -74,8 +81,9 @@ service_error:
 """
 
 from ansible_collections.cds.access.plugins.module_utils._tasks.inspect import rights_info
+from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
+from ansible_collections.cds.access.plugins.module_utils._tasks.options import COMMON_OPTIONS
 from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_in_process
-from ansible_collections.cds.access.plugins.module_utils._tasks.task import COMMON_OPTIONS, Module
 
 _MODULE = Module(run=rights_info, options=COMMON_OPTIONS)
 

@@ -20,7 +20,7 @@ class Fleet:
             for number in range(size.roles - len(tenant.roles)):
                 tenant.add_role(f"Role {number}")
             for number in range(size.namespaces):
-                tenant.add_namespace(f"ns{number}", {**self.wanted, "Operators": 1} if number % 5 < 2 else self.wanted)
+                tenant.add_named(f"Line {number}", {**self.wanted, "Operators": 1} if number % 5 < 2 else self.wanted)
         self.drifted = size.tenants * size.namespaces * 2 // 5
         self._at_start = {host: deepcopy(tenant.namespaces) for host, tenant in self.tenants.items()}
 

@@ -34,6 +34,7 @@ def row(object_id, **fields):
 
 
 EXCLUSIVE, APPEND = {"exclusive": True}, {"append": True}
+WITHOUT_READ = "write without read"
 
 GRANTING = {
     "a_new_grant": Case([allow("Guests", ["read", "delete"])], after={"Guests": 5}),
@@ -41,8 +42,11 @@ GRANTING = {
         [allow("Guests", "write")],
         before={"Guests": 13, "deny Guests": 16, "Operators": 1},
         after={"Guests": 2, "deny Guests": 16, "Operators": 1},
+        warns=[WITHOUT_READ],
     ),
-    "append_keeps_unnamed_bits": Case([allow("Guests", "write")], APPEND, {"Guests": 132}, {"Guests": 134}),
+    "append_keeps_unnamed_bits": Case(
+        [allow("Guests", "write")], APPEND, {"Guests": 132}, {"Guests": 134}, warns=[WITHOUT_READ]
+    ),
     "all_takes_nothing_away": Case([allow("Guests", "all")], before={"Guests": 80}, after={"Guests": 95}),
     "all_is_met_by_more": Case([allow("Guests", "ALL")], before={"Guests": 31}),
     "the_four_words_are_exact": Case(
@@ -91,6 +95,7 @@ COMPARING = {
         [allow("Guests", 2)],
         raw=[row("<Guests>", AccessRights=4), row("<^Guests>", AccessRights=1)],
         after={"Guests": 2},
+        warns=[WITHOUT_READ],
     ),
     "enums_as_words": Case(
         [deny("Guests", "delete")],
@@ -119,12 +124,16 @@ COMPARING = {
 }
 
 NAMING = {
-    "loose_spelling": Case([allow("  GUESTS ", "Write , manage permissions,Share")], after={"Guests": 26}),
+    "loose_spelling": Case(
+        [allow("  GUESTS ", "Write , manage permissions,Share")], after={"Guests": 26}, warns=[WITHOUT_READ]
+    ),
     "a_comma": Case([allow("Day, night", 1)], roles=["Day, night"], after={"Day, night": 1}),
     "braces": Case([allow(Unsafe("{{ 6 * 7 }}"), 1)], roles=["{{ 6 * 7 }}", "42"], after={"{{ 6 * 7 }}": 1}),
     "another_unicode_form": Case([allow("RE\u0301GIE", 1)], roles=["R\xe9gie"], after={"R\xe9gie": 1}),
     "the_exact_spelling_wins": Case([allow("shift", 1)], roles=["Shift", "shift"], after={"shift": 1}),
-    "a_number": Case([allow(2024, 1), allow(1.1, 2)], roles=["2024", "1.10"], after={"2024": 1, "1.10": 2}),
+    "a_number": Case(
+        [allow(2024, 1), allow(1.1, 2)], roles=["2024", "1.10"], after={"2024": 1, "1.10": 2}, warns=[WITHOUT_READ]
+    ),
     "a_role_on_a_late_page": Case(
         [allow("Role 250", 1)], roles=[f"Role {n}" for n in range(260)], after={"Role 250": 1}
     ),

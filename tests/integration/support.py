@@ -30,6 +30,11 @@ def run_each(ansible, options_by_host, *args, **keywords):
     return run.results
 
 
+def only_namespace(result):
+    (namespace,) = result["namespaces"].values()
+    return namespace
+
+
 def warnings_of(result):
     return " ".join(result.get("warnings", []))
 

@@ -9,7 +9,7 @@ import yaml
 
 from ..runner import ACL, ACL_INFO, LOCAL, RIGHTS_INFO, ROOT
 from ..sandbox import SECRET
-from ..sandbox.plants import PROD, STAGING, add_plants
+from ..sandbox.plants import PROD, STAGING, add_plants, in_line
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("roles/*/README.md")]
 
@@ -47,7 +47,7 @@ def test_a_modules_examples(ansible, sandbox, plants, module, prod):
     play = {"hosts": "localhost", "gather_facts": False, "vars": LOCAL, "tasks": yaml.safe_load(examples)}
     variables = sandbox.environment(tenant)
     assert ansible.playbook(ansible.write("play.yml", [play]), env=variables).status == 0
-    assert tenant.acls() == {"prod": prod, "staging": STAGING}
+    assert tenant.acls() == {"Production (South)": prod, "Staging": STAGING}
 
 
 def test_the_readmes_playbook_shows_the_readmes_diff(ansible, plants):
@@ -59,10 +59,10 @@ def test_the_readmes_playbook_shows_the_readmes_diff(ansible, plants):
 
 def test_the_example_playbook_and_the_roles(ansible, plants):
     ansible.playbook("-i", "inventory.yml", "playbook.yml")
-    assert all(tenant.acls() == {"prod": PROD, "staging": STAGING} for tenant in plants.values())
+    assert all(map(in_line, plants.values()))
     (playbook,) = blocks("roles/softwaremanagement/README.md", "yaml")
     ansible.playbook("-i", "inventory.yml", ansible.write("role.yml", playbook))
-    assert all(tenant.acl("staging") == {**STAGING, "deny Former staff": 15} for tenant in plants.values())
+    assert all(tenant.acl("Staging") == {**STAGING, "deny Former staff": 15} for tenant in plants.values())
 
 
 def test_getting_started(ansible, sandbox):
@@ -79,7 +79,7 @@ def test_baselines(ansible, plants):
     ansible.write("host_vars/plant_west.yml", host_vars)
     runs = [ansible.command("sh", "-ec", commands) for commands in blocks("docs/baselines.md", "sh")]
     assert [run.status for run in runs] == [2, 0, 0, 0]
-    assert plants["plant_west"].acl() == {**PROD, "Tenant Contributor": 1, "Guests": 1}
+    assert plants["plant_west"].acl("Production (West)") == {**PROD, "Tenant Contributor": 1, "Guests": 1}
     assert "Would restore: 1" in runs[-1].output
     assert all((ansible.directory / path).exists() for path in ("reports/today/drift.html", "exported/plant_west.yml"))
 
@@ -94,7 +94,7 @@ def test_the_documented_keys_of_the_report(ansible, plants):
 
 def test_troubleshooting_quotes_real_messages():
     ours = (ROOT / "docs/troubleshooting.md").read_text().partition("## From Ansible")[0]
-    source = "".join(path.read_text("utf-8") for path in ROOT.glob("plugins/**/*.py"))
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("plugins/**/*.py")).replace("`", "")
     quotes = re.findall(r"^\| `(.*?)` \|", ours, re.MULTILINE)
     assert quotes
     assert [quote for quote in quotes if quote not in source] == []

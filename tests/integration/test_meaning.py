@@ -7,7 +7,7 @@ import pytest
 
 from ..runner import Unsafe
 from .cases import GROUPS
-from .support import AS_MODULE, run_each, warnings_of
+from .support import AS_MODULE, only_namespace, run_each, warnings_of
 
 
 def with_ids(value, tenant):
@@ -27,7 +27,7 @@ def build(sandbox, case):
         tenant.add_role(name)
     if case.client_also_holds:
         tenant.client_roles.append(tenant.role_id(case.client_also_holds))
-    tenant.add_namespace("prod", case.before).rows += with_ids(case.raw, tenant)
+    tenant.add_named("prod", case.before).rows += with_ids(case.raw, tenant)
     return tenant
 
 
@@ -70,7 +70,7 @@ def test_cases(group, ansible, sandbox):
         repeated = run_each(ansible, {name: options[name] for name in written})
         assert [name for name in written if repeated[name]["changed"] or tenants[name].writes > 1] == []
 
-        previous = {name: as_text(previewed[name]["namespaces"]["prod"]["previous"]) for name in written}
+        previous = {name: as_text(only_namespace(previewed[name])["previous"]) for name in written}
         run_each(
             ansible, {name: {**connections[name], "exclusive": True, "entries": previous[name]} for name in written}
         )

@@ -92,7 +92,7 @@ def test_a_strange_reply_is_an_error_and_never_an_empty_acl(ansible, sandbox):
 
 
 def test_too_many_entries_are_refused_before_any_request(run_acl, sandbox):
-    assert "limit of 1,000 entries" in run_acl(entries="{{ [{'role': 'Guests', 'rights': 1}] * 1001 }}")["msg"]
+    assert "limit of 200,000 entries" in run_acl(entries="{{ [{}] * 200001 }}")["msg"]
     assert not sandbox.requests
 
 

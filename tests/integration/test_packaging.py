@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from ..runner import ACL_INFO, ROOT
-from ..sandbox.plants import PROD, STAGING, add_plants
+from ..sandbox.plants import add_plants, in_line
 from .support import write_inventory
 
 
@@ -65,10 +65,10 @@ def test_it_works_once_installed(ansible, sandbox, checkout, source):
     examples = ansible.directory / "installed/ansible_collections/cds/access/examples"
     inventory = "-i", examples / "inventory.yml", "-e", f"cds_url={sandbox.url}"
     assert ansible.playbook(*inventory, examples / "playbook.yml").status == 0
-    assert all(tenant.acls() == {"prod": PROD, "staging": STAGING} for tenant in plants.values())
+    assert all(map(in_line, plants.values()))
     assert ansible.playbook(*inventory, "cds.access.audit").status == 0
     assert "3 of 3 tenants in line" in (ansible.directory / "cds-report/drift.html").read_text("utf-8")
-    options = {**sandbox.connection(plants["plant_west"]), "namespaces": "prod"}
+    options = {**sandbox.connection(plants["plant_west"]), "namespaces": "Staging"}
     assert not ansible.task({ACL_INFO: options, "delegate_to": "jump"}).result["failed"]
 
 

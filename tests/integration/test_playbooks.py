@@ -152,7 +152,7 @@ def test_the_audit_shows_what_could_not_be_read_or_enforced(ansible, sandbox):
     page = (ansible.directory / "out/today/drift.html").read_text("utf-8")
     assert all(words in page for words in ("1 of 5 tenants in line", "status 403", "would cause a lock-out", "Leavers"))
     (warning,) = report["fine"]["warnings"]
-    assert warning.startswith("softwaremanagement_entries[0]: tenant")
+    assert warning.startswith("softwaremanagement_entries[0]: this tenant has no role")
 
 
 def test_an_audit_that_checked_nothing_is_an_error(ansible, sandbox, tenant):

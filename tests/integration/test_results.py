@@ -18,6 +18,7 @@ def test_the_result_and_the_diff_name_what_changed(run_module, tenant):
 
     assert run.result["namespaces"] == {
         "prod": {
+            "name": "prod",
             "changed": True,
             "previous": [*MANAGERS, {"role": "Operators", "access": "allow", "rights": ["read", "delete", 64]}],
             "entries": [
@@ -118,6 +119,7 @@ def test_acl_info_returns_entries_and_the_document(run_module, tenant):
     result = run_module(ACL_INFO, "--check").result
     assert not result["changed"]
     assert result["namespaces"]["prod"] == {
+        "name": "prod",
         "entries": [
             MANAGERS[0],
             *sorted([MANAGERS[1], allow(twin, ["read"], access="allow")], key=lambda e: e["role"].lower()),
@@ -130,7 +132,10 @@ def test_acl_info_returns_entries_and_the_document(run_module, tenant):
 def test_rights_info_lists_what_is_held_everywhere(run_module, sandbox, tenant):
     tenant.add_namespace("lab", {"Automation": 6, MEMBER: 1, f"deny {MEMBER}": 4}, region=1)
     result = run_module(RIGHTS_INFO, namespaces="*").result
-    assert result["namespaces"] == {"prod": {"rights": EVERYTHING}, "lab": {"rights": ["read", "write"]}}
+    assert result["namespaces"] == {
+        "prod": {"name": "prod", "rights": EVERYTHING},
+        "lab": {"name": "lab", "rights": ["read", "write"]},
+    }
     assert result["rights"] == ["read", "write"]
     assert not sandbox.received("/Roles")
 
@@ -139,7 +144,7 @@ def test_a_403_is_never_an_empty_acl(run_module, tenant):
     tenant.add_namespace("lab", {"Automation": 1})
     result = run_module(ACL_INFO, namespaces="*").result
     assert result["failed"]
-    assert result["namespaces"]["lab"].keys() == {"error", "service_error"}
+    assert result["namespaces"]["lab"].keys() == {"name", "error", "service_error"}
     assert result["namespaces"]["prod"]["entries"] == MANAGERS
 
 

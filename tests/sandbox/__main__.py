@@ -31,7 +31,7 @@ def main():
             "  . .venv/bin/activate\n"
             "  ansible-playbook -i examples/inventory.yml cds.access.enforce --check --diff"
             f" -e cds_url={sandbox.url}\n\n"
-            f"For a playbook of your own, on one tenant with the namespaces prod and staging:\n\n{exports}",
+            f"For a playbook of your own, on a tenant with Production (North), Staging and Dev:\n\n{exports}",
             flush=True,
         )
         threading.Event().wait()

@@ -44,8 +44,11 @@ def effective_rights(rows, role_ids):
 class Namespace:
     id: str
     rows: list
+    name: str | None = None
     region: int = 0
-    state: int = 1
+    state: int | None = 1
+    lists_state: bool = True
+    is_listed: bool = True  # False if the client may not read the namespace itself
     link: str | None = None  # in place of the true Self link
     history: list = field(default_factory=list)  # the rows before each write
     stale_reads: int = 0
@@ -83,27 +86,47 @@ class Tenant:
         trustee = {"Type": 3, "ObjectId": self.role_id(who.removeprefix("deny ")), "TenantId": self.id}
         return {"Trustee": trustee, "AccessType": int(who.startswith("deny ")), "AccessRights": rights}
 
+    def add_named(self, name, acl=None, namespace_id=None, **fields):
+        """A namespace as real tenants have them, with a GUID for its id."""
+        return self.add_namespace(namespace_id or new_id(), acl, name=name, **fields)
+
     def add_namespace(self, namespace_id, acl=None, **fields):
-        """The two managing roles are in every ACL, unless `acl` gives them 0."""
+        """One with this id, and by default no name. The two managing roles are in it, unless `acl` gives them 0."""
         rows = [self.row(who, rights) for who, rights in {**MANAGERS, **(acl or {})}.items() if rights]
         self.namespaces[namespace_id.lower()] = Namespace(namespace_id, rows, **fields)
         return self.namespaces[namespace_id.lower()]
 
-    def grant(self, namespace_id, who, rights):
-        """A colleague's write."""
-        namespace = self.namespaces[namespace_id.lower()]
+    def namespace(self, id_or_name):
+        named = (namespace for namespace in self.namespaces.values() if namespace.name == id_or_name)
+        return self.namespaces.get(id_or_name.lower()) or next(named)
+
+    def grant(self, id_or_name, who, rights):
+        """A colleague's write, which adds a row."""
+        namespace = self.namespace(id_or_name)
         namespace.replace([*namespace.rows, self.row(who, rights)])
 
-    def acl(self, namespace_id="prod"):
+    def set_entry(self, id_or_name, who, rights):
+        """A colleague's write, which gives the entry exactly these rights."""
+        namespace, row = self.namespace(id_or_name), self.row(who, rights)
+        others = [held for held in namespace.rows if meaning([held]).keys() != meaning([self.row(who, 1)]).keys()]
+        namespace.replace(others + [row] * bool(rights))
+
+    def delete_role(self, name):
+        """Its entries stay, as they do in the service."""
+        role_id = self.role_id(name)
+        self.roles = [role for role in self.roles if role["Id"] != role_id]
+        return role_id
+
+    def acl(self, id_or_name="prod"):
         """The ACL as `add_namespace` takes it: without the managing roles while they hold 15."""
         names = {role["Id"]: role["Name"] for role in self.roles}
         held = dict.fromkeys(MANAGERS, 0)
-        for (object_id, is_denied), mask in meaning(self.namespaces[namespace_id.lower()].rows).items():
+        for (object_id, is_denied), mask in meaning(self.namespace(id_or_name).rows).items():
             held["deny " * is_denied + names.get(object_id, object_id)] = mask
         return {who: mask for who, mask in held.items() if MANAGERS.get(who) != mask}
 
     def acls(self):
-        return {namespace.id: self.acl(namespace.id) for namespace in self.namespaces.values()}
+        return {namespace.name or namespace.id: self.acl(namespace.id) for namespace in self.namespaces.values()}
 
     @property
     def writes(self):

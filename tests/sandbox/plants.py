@@ -1,14 +1,17 @@
 """The three drifted tenants that examples/inventory.yml describes."""
 
+import uuid
+
 from .model import CONTRIBUTOR, MEMBER, Tenant
 
 STANDARD = {CONTRIBUTOR: 3, MEMBER: 1, "deny Contractors": 4}
 PROD, STAGING = {**STANDARD, "Operators": 1}, {**STANDARD, "Operators": 3}
 PLANTS = {
-    "plant_north": {"prod": PROD, "staging": {CONTRIBUTOR: 3, MEMBER: 1, "Operators": 1}},
-    "plant_south": {"prod": {**PROD, "Operators": 7, "Former staff": 3}, "staging": STAGING},
-    "plant_west": {"prod": {**PROD, MEMBER: 3}, "staging": STAGING},
+    "plant_north": {"Production (North)": PROD, "Staging": {CONTRIBUTOR: 3, MEMBER: 1, "Operators": 1}, "Dev": STAGING},
+    "plant_south": {"Production (South)": {**PROD, "Operators": 7, "Former staff": 3}, "Staging": STAGING},
+    "plant_west": {"Production (West)": {**PROD, MEMBER: 3}, "Staging": STAGING},
 }
+HIDDEN = "Research"
 
 
 def add_plants(sandbox):
@@ -17,7 +20,17 @@ def add_plants(sandbox):
         tenant = Tenant(f"7e4a0000-0000-4000-8000-{number:012}", f"c11e0000-0000-4000-8000-{number:012}")
         tenant.add_role("Contractors")
         tenant.add_role("Former staff")
-        for region, (namespace_id, acl) in enumerate(acls.items()):
-            tenant.add_namespace(namespace_id, acl, region=region)
+        for position, (name, acl) in enumerate(acls.items()):
+            namespace_id = str(uuid.uuid5(uuid.UUID(tenant.id), name))
+            tenant.add_named(name, acl, namespace_id, region=position % 2, lists_state=name != "Dev")
         tenants[host] = sandbox.add_tenant(tenant)
+    tenants["plant_west"].add_named(HIDDEN, is_listed=False)
     return tenants
+
+
+def in_line(tenant):
+    """Does the tenant hold the example's baseline, wherever its client can see?"""
+    return all(
+        acl == ({} if name == HIDDEN else PROD if name.startswith("Production") else STAGING)
+        for name, acl in tenant.acls().items()
+    )

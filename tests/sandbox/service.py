@@ -30,6 +30,7 @@ class Service:
     etags: bool = False
     accepts_users: bool = False
     reading_needs_manage: bool = True
+    refuses_inactive: bool = True
     lagging_reads: int = 0  # how many reads after a write still show the old ACL
 
     def issue_token(self, tenant):
@@ -66,13 +67,18 @@ class Service:
             case "GET", ["clientcredentialclients", tenant.client_id, "roles"]:
                 return _page([role for role in tenant.roles if role["Id"] in tenant.client_roles], query)
             case "GET", ["namespaces"]:
-                return Response(200, [self._describe(tenant, namespace) for namespace in tenant.namespaces.values()])
+                listed = (namespace for namespace in tenant.namespaces.values() if namespace.is_listed)
+                return Response(200, [self._describe(tenant, item, item.lists_state) for item in listed])
             case "GET", ["namespaces", namespace_id] if namespace_id in tenant.namespaces:
+                if not tenant.namespaces[namespace_id].is_listed:
+                    raise RefusalError(403, "The caller may not read this namespace")
                 return Response(200, self._describe(tenant, tenant.namespaces[namespace_id]))
             case _, ["namespaces", namespace_id, resource, "softwaremanagement"]:
                 namespace = tenant.namespaces.get(namespace_id)
                 if not namespace or namespace.region != request.region:
                     raise RefusalError(404, "No such namespace in this region", "Follow the namespace's Self link")
+                if namespace.state != 1 and self.refuses_inactive:
+                    raise RefusalError(409, "The namespace is not active")
                 rights = effective_rights(namespace.rows, tenant.client_roles)
                 if (request.method, resource) == ("GET", "accessrights"):
                     return Response(200, [word for bit, word in RIGHT_WORDS.items() if rights & bit])
@@ -97,15 +103,15 @@ class Service:
             raise RefusalError(403, "The token is for another tenant")
         return tenant
 
-    def _describe(self, tenant, namespace):
+    def _describe(self, tenant, namespace, with_state=True):
         link = f"{self.urls[namespace.region]}/api/v1/Tenants/{tenant.id}/Namespaces/{quote(namespace.id, safe='')}"
         return {
             "Id": namespace.id,
-            "Name": namespace.id,
+            "Name": namespace.name,
             "Region": ("WestUS", "NorthEurope")[namespace.region],
             "Self": namespace.link or link,
-            "Description": None,
-            "State": namespace.state,
+            "Description": namespace.name,
+            **({"State": namespace.state} if with_state else {}),
         }
 
     def _read(self, namespace):

@@ -38,7 +38,7 @@ def test_a_bad_entry(entry, words):
     [
         ({"entries": [FINE]}, "overrides[0] needs namespaces"),
         ({"namespaces": "prod"}, "overrides[0].entries must be a list"),
-        ({"namespaces": "prod", "entries": [FINE] * 1000}, "limit of 1,000 entries"),
+        ({"namespaces": "prod", "entries": [FINE] * 200_000}, "limit of 200,000 entries"),
         ({"namespaces": ["prod"] * 1001, "entries": []}, "limit of 1,000 namespaces"),
     ],
 )

@@ -6,13 +6,12 @@ from contextlib import contextmanager
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
 from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import (
-    Catalogue,
-    Namespace,
-    parse_selectors,
-    select,
-)
+from ansible_collections.cds.access.plugins.module_utils._model.catalogue import Catalogue
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
+from ansible_collections.cds.access.plugins.module_utils._model.selection import select
+from ansible_collections.cds.access.plugins.module_utils._model.selectors import parse_selectors
+from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
 from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
 from ansible_collections.cds.access.plugins.module_utils._planning.wanted import resolve
 from ansible_collections.cds.access.plugins.module_utils._service import replies, urls
@@ -54,7 +53,8 @@ def a_value_or_a_clear_error():
 
 
 entries = st.lists(
-    shaped("user", "tenant_id", "access", "state", role=texts, rights=st.just("read")) | anything, max_size=2
+    shaped("user", "tenant_id", "access", "state", "expires", "reason", role=texts, rights=st.just("read")) | anything,
+    max_size=2,
 )
 
 
@@ -63,10 +63,10 @@ def test_entries(entries, overrides):
     with a_value_or_a_clear_error():
         selection = select(Catalogue([Namespace("prod")]), ["*"], [])
         layers = parse_layers(entries, overrides, "present")
-        resolve(layers, Roles("tenant", [Role(GUID, "Role")]), selection, append=False, exclusive=False)
+        resolve(layers, Roles("tenant", [Role(GUID, "Role")]), selection, Concerns(), append=False, exclusive=False)
 
 
-@given(st.lists(shaped("Self", "State", Id=texts), max_size=3), anything, anything)
+@given(st.lists(shaped("Self", "State", "Name", Id=texts), max_size=3), anything, anything)
 @example([{"Id": "a"}, {"Id": "a", "Self": "x"}], "a", None)
 def test_namespaces(listed, include, exclude):
     with a_value_or_a_clear_error():

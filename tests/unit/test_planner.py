@@ -4,8 +4,11 @@ import random
 
 from ansible_collections.cds.access.plugins.module_utils._base.errors import LockoutError
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Catalogue, Namespace, select
+from ansible_collections.cds.access.plugins.module_utils._model.catalogue import Catalogue
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Caller, Kind, Role, Roles
+from ansible_collections.cds.access.plugins.module_utils._model.selection import select
+from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
 from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
 from ansible_collections.cds.access.plugins.module_utils._planning.lockout import guard
 from ansible_collections.cds.access.plugins.module_utils._planning.plan import make_plan
@@ -36,10 +39,10 @@ modes = st.fixed_dictionaries({"append": st.booleans(), "exclusive": st.booleans
 def plan(rows, entries, append=False, exclusive=False):
     assume(not exclusive or any(entry.get("state", "").lower() != "absent" for entry in entries))
     selection = select(Catalogue([Namespace("prod")]), ["prod"], [])
-    wanted, _warnings = resolve(
-        parse_layers(entries, None, "present"), ROLES, selection, append=append, exclusive=exclusive
+    wanted = resolve(
+        parse_layers(entries, None, "present"), ROLES, selection, Concerns(), append=append, exclusive=exclusive
     )
-    return make_plan(wanted["prod"], Acl.parse({ENTRIES: rows}, ROLES, "The ACL"))
+    return make_plan(wanted[Namespace("prod")], Acl.parse({ENTRIES: rows}, ROLES, "The ACL"))
 
 
 def sent(made):

@@ -77,7 +77,7 @@ def test_the_task_wins_over_the_file_and_the_file_over_the_environment(from_file
 @pytest.mark.parametrize(
     ("options", "environment", "words"),
     [
-        ({"client_id": "c"}, {"CDS_CLIENT_SECRET": "s", "CDS_TOKEN": "k"}, "client_secret is missing from the task"),
+        ({"client_id": "c"}, {"CDS_CLIENT_SECRET": "s", "CDS_TOKEN": "k"}, "`client_secret` is missing from the task"),
         ({"client_id": "c", "client_secret": "s", "token": "k"}, {}, "Keep one"),
         ({}, {"CDS_TOKEN": ""}, "Credentials are missing"),
         ({"token": "two\nlines"}, {}, "not a bearer token"),

@@ -5,10 +5,13 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import islice
 from typing import Any
 
 from .errors import CdsError
-from .limits import MAX_BYTES, MAX_DEPTH, MAX_MEBIBYTES
+from .limits import MAX_DEPTH, MAX_MEBIBYTES
 from .text import fold
 
 # Strings come first, so that the // of a URL is no comment. Closing marks are optional, so that
@@ -39,15 +42,16 @@ def parse(text: str | bytes, what: str) -> Any:
     raise too_deep
 
 
-def read_text(path: str, what: str) -> str:
+def read_text(path: str, what: str, mebibytes: int = MAX_MEBIBYTES) -> str:
     """A file's text, in whichever encoding and line ending an editor saved it."""
     try:
         with open(path, "rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            # Read in parts, since Python would set the whole limit aside at once.
+            data = b"".join(islice(iter(partial(file.read, 2**20), b""), mebibytes + 1))
     except (OSError, ValueError) as error:
         raise CdsError(f"{what} cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
-    if len(data) > MAX_BYTES:
-        raise CdsError(f"{what} is larger than the limit of {MAX_MEBIBYTES} MiB. Check the path.")
+    if len(data) > mebibytes * 2**20:
+        raise CdsError(f"{what} is larger than the limit of {mebibytes} MiB. Check the path.")
     try:
         text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:
@@ -55,9 +59,12 @@ def read_text(path: str, what: str) -> str:
     return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
-def read_object(path: str, what: str) -> dict[str, Any]:
+def read_object(path: str, what: str, mebibytes: int = MAX_MEBIBYTES) -> dict[str, Any]:
     """A JSON object from a file, with the comments and trailing commas that .NET allows."""
-    text = read_text(path, what)
+    text = read_text(path, what, mebibytes)
+    with suppress(CdsError):  # Most files are plain JSON, and looking for comments is slow.
+        if isinstance(value := parse(text, what), dict):
+            return value
     if text.startswith("$ANSIBLE_VAULT"):
         raise CdsError(f"{what} is encrypted with Ansible Vault. Decrypt it, or keep its values in vaulted variables.")
     for pattern in (_COMMENT, _TRAILING_COMMA):

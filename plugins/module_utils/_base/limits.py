@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-MAX_ENTRIES = 1_000
+MAX_ENTRIES = 200_000
 MAX_NAMESPACES = 1_000
 MAX_ROLES = 10_000
 MAX_MEBIBYTES = 16
 MAX_BYTES = MAX_MEBIBYTES * 1024 * 1024
+MAX_STORED_MEBIBYTES = 512  # Our own files are indented, and may hold a whole fleet.
 MAX_DEPTH = 32
 MAX_PARALLEL_REQUESTS = 6
 MAX_RETRIES = 20

@@ -6,7 +6,7 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Generic, TypeVar, Union
 
@@ -55,6 +55,10 @@ def quoted(value: object) -> str:
     return f'"{printable(text)}"' if len(text) <= _LONGEST_QUOTE else f"a text of {len(text):,} characters"
 
 
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
 def places_by_message(found: Iterable[tuple[str, str]]) -> dict[str, str]:
     """From pairs of a place and a message: each message once, with its places quoted and joined."""
     places: dict[str, list[str]] = defaultdict(list)
@@ -63,9 +67,9 @@ def places_by_message(found: Iterable[tuple[str, str]]) -> dict[str, str]:
     return {message: ", ".join(names) for message, names in places.items()}
 
 
-def did_you_mean(typed: object, choices: Iterable[str]) -> str:
-    """A sentence, with its leading space, or nothing."""
-    by_fold = {fold(choice): choice for choice in choices}
+def did_you_mean(typed: object, choices: Iterable[str], shown: Mapping[str, str] | None = None) -> str:
+    """A sentence, with its leading space, or nothing. `shown` holds what to suggest in place of a choice."""
+    by_fold = {fold(choice): (shown or {}).get(choice, choice) for choice in choices}
     nearest = difflib.get_close_matches(fold(str(typed)), by_fold, n=1)
     return f" Did you mean {quoted(by_fold[nearest[0]])}?" if nearest else ""
 
@@ -87,6 +91,12 @@ class NameIndex(Generic[_Item]):
             or [item for name, item in alike if _tidy(name) == _tidy(typed)]
             or [item for _name, item in alike]
         )
+
+    def find_alike(self, typed: Name) -> list[_Item]:
+        """Every spelling that differs from the typed one only in letter case or the like."""
+        if not isinstance(typed, str):
+            return self.find(typed)
+        return [item for _name, item in self._by_fold.get(fold(typed), [])]
 
 
 def _tidy(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -62,6 +62,13 @@ def rights_of(grants: Grants, trustees: Iterable[Trustee], access: Access) -> Ri
     return _rights.union(grants.get(Slot(trustee, access), 0) for trustee in trustees)
 
 
+def effective_rights(grants: Grants, trustees: Collection[Trustee]) -> Rights:
+    """Denied wins, whichever role it comes through, and whichever tenant the deny names."""
+    ids = {trustee.id for trustee in trustees}
+    namesakes = (slot.trustee for slot in grants if slot.trustee.id in ids)
+    return rights_of(grants, trustees, Access.ALLOW) & ~rights_of(grants, namesakes, Access.DENY)
+
+
 class _Row(NamedTuple):
     raw: Any
     slot: Slot | None  # None if the row names no trustee that an entry could name
@@ -91,8 +98,9 @@ class Acl:
         return cls(document, grants, etag, rows)
 
     @property
-    def has_nameless_entries(self) -> bool:
-        return any(row.rights and not row.slot for row in self._rows)
+    def nameless_entries(self) -> dict[int, Any]:
+        """The rows, by position, that grant or deny something but name nobody."""
+        return {index: row.raw for index, row in enumerate(self._rows) if row.rights and not row.slot}
 
     def document_with(self, changes: Iterable[Change]) -> dict[str, Any]:
         """The document to send. Whatever the changes do not touch goes back exactly as it came."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._base.documents import enum_number
 from .._base.errors import CdsError
-from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, quoted
+from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, printable, quoted
 
 ADMINISTRATOR = "Tenant Administrator"
 CONTRIBUTOR = "Tenant Contributor"
@@ -51,21 +51,29 @@ class Role(NamedTuple):
     id: str
     name: str
     built_in_name: str | None = None
-    of_community: bool = False
+    scope: str | None = "Tenant"
+    tenant_id: str | None = None
     is_name_secret: bool = False  # Results then show the id: a masked name would not be valid input.
 
     @classmethod
     def from_service(cls, item: object) -> Role:
         if not isinstance(item, dict) or not isinstance(item.get("Id"), str):
-            raise CdsError("The service listed a role that has no Id. Check that url names the service.")
-        of_community = enum_number(item.get("RoleScope"), _SCOPES) == _SCOPES.index("Community")
-        name = item.get("Name")
+            raise CdsError("The service listed a role that has no Id. Check that `url` names the service.")
+        number = enum_number(item.get("RoleScope"), _SCOPES)
+        name, scope = item.get("Name"), None if number is None else _SCOPES[number]
         return cls(
             id=item["Id"].lower(),
             name=name if isinstance(name, str) else "",
-            built_in_name=None if of_community else BUILT_IN.get(as_guid(item.get("RoleTypeId")) or ""),
-            of_community=of_community,
+            built_in_name=None if scope == "Community" else BUILT_IN.get(as_guid(item.get("RoleTypeId")) or ""),
+            scope=scope,
+            tenant_id=as_guid(item.get("TenantId")),
         )
+
+    def is_shared(self, tenant_id: str) -> bool:
+        """The tenant lists it but may not own it, so an entry for it can carry any TenantId."""
+        if self.tenant_id in (None, _EMPTY_GUID):
+            return self.scope != "Tenant"
+        return self.scope == "Cluster" or self.tenant_id != tenant_id
 
 
 class Roles:
@@ -80,10 +88,11 @@ class Roles:
 
     def trustee(self, kind: Kind, object_id: str, tenant_id: str | None = None) -> Trustee:
         role = self._by_id.get(object_id) if kind is Kind.ROLE else None
-        if role and role.of_community:
+        if role and role.scope == "Community":
             return Trustee(kind, object_id, None)
-        is_left_out = not tenant_id or tenant_id == _EMPTY_GUID
-        return Trustee(kind, object_id, self.tenant_id if is_left_out else str(tenant_id).lower())
+        if not tenant_id or tenant_id == _EMPTY_GUID or (role and role.is_shared(self.tenant_id)):
+            return Trustee(kind, object_id, self.tenant_id)
+        return Trustee(kind, object_id, tenant_id.lower())
 
     def built_in(self, name: str) -> Trustee | None:
         role = self._built_in.get(fold(name))
@@ -108,7 +117,7 @@ class Roles:
 
     def describe_unknown(self, typed: Name) -> str:
         nearest = did_you_mean(typed, (role.name for role in self._by_id.values()))
-        return f"tenant {self.tenant_id} has no role {quoted(typed)}.{nearest}"
+        return f"this tenant has no role {quoted(typed)}.{nearest}"
 
     def name(self, trustee: Trustee) -> str:
         """The role's name where it leads back to that role alone, and the id otherwise."""
@@ -118,6 +127,22 @@ class Roles:
                 if name and _is_typeable(name) and self._named(name) == [role]:
                     return name
         return trustee.id
+
+    def lasting_name(self, trustee: Trustee) -> str:
+        """For what is stored. Once "shift" is deleted, that name would lead to "Shift"."""
+        name = self.name(trustee)
+        return name if len(self._by_name.find_alike(name)) < 2 or fold(name) in self._built_in else trustee.id
+
+    def label(self, trustee: Trustee) -> str:
+        """The trustee as people read it. Unlike `name`, it is no valid input."""
+        name, role = self.name(trustee), self._by_id.get(trustee.id)
+        if trustee.kind is not Kind.ROLE:
+            name = f"{trustee.kind.name.lower()} {name}"
+        if self.is_foreign(trustee):
+            return f"{name} (tenant {trustee.tenant_id})"
+        if name == trustee.id and role and role.name.strip() and not role.is_name_secret:
+            return f"{printable(role.name)} ({name})"
+        return f"{name} (deleted role)" if self.is_deleted(trustee) else name
 
     def _named(self, typed: Name) -> list[Role]:
         built_in = self._built_in.get(fold(str(typed)))

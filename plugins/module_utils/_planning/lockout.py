@@ -7,19 +7,14 @@ from typing import NoReturn
 
 from .._base.errors import LockoutError
 from .._base.text import quoted
-from .._model.acl import Access, Change, Grants, rights_of
+from .._model.acl import Access, Change, Grants, effective_rights
 from .._model.rights import MANAGE
 from .._model.roles import ADMINISTRATOR, MEMBER, Caller, Kind, Roles, Trustee
 from .plan import Plan
 
 
 def can_manage(grants: Grants, trustees: Collection[Trustee]) -> bool:
-    """Denied wins, whichever role it comes through, and whichever tenant the entry names."""
-    ids = {trustee.id for trustee in trustees}
-    namesakes = (slot.trustee for slot in grants if slot.trustee.id in ids)
-    return bool(rights_of(grants, trustees, Access.ALLOW) & MANAGE) and not (
-        rights_of(grants, namesakes, Access.DENY) & MANAGE
-    )
+    return bool(effective_rights(grants, trustees) & MANAGE)
 
 
 def endangers_caller(plan: Plan, roles: Roles) -> bool:
@@ -35,8 +30,8 @@ def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) ->
     def refuse(victim: str, held: Collection[Trustee], way_out: str) -> NoReturn:
         at_fault = [change for change in losses if change.slot.trustee in held] or losses or plan.changes
         raise LockoutError(
-            f"{_describe(at_fault, plan, roles)} would leave {victim} without manage_access_control. "
-            f"Keep that right for {way_out}, or set allow_lockout: true."
+            f"{_describe(at_fault, plan, roles)}, which would leave {victim} without manage_access_control. "
+            f"Keep that right for {way_out}, or set `allow_lockout`: true."
         )
 
     if not endangers_caller(plan, roles):
@@ -46,7 +41,7 @@ def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) ->
         # The service may ignore client entries, so one cannot stand in for a role that loses the right.
         roles_lose_it = can_manage(plan.before, held) and not can_manage(plan.after, held)
         if roles_lose_it or not can_manage(plan.after, [*held, caller.client]):
-            names = ", ".join(quoted(roles.name(role)) for role in held)
+            names = ", ".join(quoted(roles.label(role)) for role in held)
             refuse("the calling client", [*held, caller.client], f"one of its roles ({names})")
     elif administrator := roles.built_in(ADMINISTRATOR):
         if not can_manage(plan.after, [administrator, *everyone]):
@@ -79,6 +74,11 @@ def _manage_losses(plan: Plan) -> list[Change]:
 
 def _describe(changes: Iterable[Change], plan: Plan, roles: Roles) -> str:
     return " and ".join(
-        f"{plan.cause(slot)} ({slot.access.name.lower()} {quoted(roles.name(slot.trustee))})"
-        for slot in (change.slot for change in changes)
+        f"{plan.cause(change.slot)} {_verb(change)} the {change.slot.access.name.lower()} entry of "
+        f"{quoted(roles.label(change.slot.trustee))}"
+        for change in changes
     )
+
+
+def _verb(change: Change) -> str:
+    return "adds" if not change.before else "changes" if change.after else "removes"

@@ -1,116 +1,147 @@
-"""What each namespace should hold: entries resolved against a tenant, merged and layered."""
+"""From entries to what each namespace should hold: resolved against a tenant, merged and layered."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 from .._base.errors import CdsError
 from .._base.text import as_guid, quoted
 from .._model import rights as _rights
-from .._model.acl import Slot
-from .._model.namespaces import Selection
-from .._model.rights import Rights
+from .._model.acl import Access, Slot
+from .._model.namespaces import Namespace
 from .._model.roles import Kind, Roles, Trustee
+from .._model.selection import Selection
+from .concerns import Concerns
 from .entries import Entry, Layer
-
-
-@dataclass(frozen=True)
-class Rule:
-    """What the entries of one layer ask for one slot."""
-
-    where: str
-    grant: Rights
-    revoke: Rights
-    keeps_the_rest: bool
-
-    def apply(self, current: Rights) -> Rights:
-        return ((current if self.keeps_the_rest else 0) | self.grant) & ~self.revoke
-
-
-@dataclass(frozen=True)
-class Wanted:
-    rules: Mapping[Slot, Rule]
-    exclusive: bool
+from .rules import Rule, Wanted
 
 
 def resolve(
-    layers: Iterable[Layer], roles: Roles, selection: Selection, *, append: bool, exclusive: bool
-) -> tuple[dict[str, Wanted], list[str]]:
-    """What is wanted, by namespace id, and warnings."""
-    rules: dict[str, dict[Slot, Rule]] = {namespace.id: {} for namespace in selection.chosen}
-    warnings: list[str] = []
+    layers: Iterable[Layer], roles: Roles, selection: Selection, concerns: Concerns, *, append: bool, exclusive: bool
+) -> dict[Namespace, Wanted]:
+    resolver = _Resolver(roles, selection, concerns, append, exclusive)
+    rules: dict[Namespace, dict[Slot, Rule]] = {namespace: {} for namespace in selection.chosen}
+    covered: set[Namespace] = set()
     for layer in layers:
-        if not (targets := targets_of(layer, selection)):
-            # Its roles are not looked up: a tenant without these namespaces may well lack them too.
-            if rules:
-                selectors = ", ".join(map(quoted, layer.selectors))
-                warnings.append(f"{layer.where}: {selectors} matches no namespace of this task.")
-            continue
-        layer_rules = {
-            slot: _merge(entries, append) for slot, entries in _by_slot(layer.entries, roles, warnings).items()
-        }
-        for namespace_id in targets:
-            warnings += _weakened(rules[namespace_id], layer_rules)
-            rules[namespace_id].update(layer_rules)
+        targets = [namespace for namespace in resolver.matched_by(layer) if namespace in rules]
+        # Without a target its roles are not looked up: a tenant that lacks these namespaces may well lack them too.
+        if targets and layer.entries:
+            covered.update(targets)
+            layer_rules = {slot: resolver.merge(entries) for slot, entries in resolver.by_slot(layer.entries).items()}
+            for namespace in targets:
+                resolver.lay_over(rules[namespace], layer, layer_rules)
 
-    for namespace_id, namespace_rules in rules.items():
-        if exclusive and not any(rule.grant for rule in namespace_rules.values()):
+    for namespace, its_rules in rules.items():
+        if exclusive and not any(rule.gives for rule in its_rules.values()):
             raise CdsError(
-                f"exclusive would empty the ACL of {quoted(namespace_id)}: entries holds no present entry for it. "
-                "List every entry that should stay."
+                f"`exclusive` would empty the ACL of {quoted(namespace.label)}: `entries` holds no present entry "
+                "for it. List every entry that should stay."
             )
-    return {namespace_id: Wanted(rules[namespace_id], exclusive) for namespace_id in rules}, warnings
+    return {namespace: Wanted(rules[namespace], exclusive, namespace in covered) for namespace in rules}
 
 
-def targets_of(layer: Layer, selection: Selection) -> list[str]:
-    """The ids of the task's namespaces that the layer applies to."""
-    matched = {found for selector in layer.selectors for found in selection.catalogue.matching(selector)}
-    return [namespace.id for namespace in selection.chosen if namespace in matched]
+@dataclass(frozen=True)
+class _Asked:
+    """What the entries of one layer ask for one slot."""
+
+    rule: Rule
+    only_lends: bool
 
 
-def _weakened(lower: Mapping[Slot, Rule], upper: Mapping[Slot, Rule]) -> Iterator[str]:
-    for slot, rule in upper.items():
-        if slot in lower and lower[slot].grant and not rule.grant and rule.revoke != _rights.EVERY_BIT:
-            yield (
-                f"{rule.where} replaces {lower[slot].where}, so it only revokes {_rights.join(rule.revoke)} "
+@dataclass(frozen=True)
+class _Resolver:
+    roles: Roles
+    selection: Selection
+    concerns: Concerns
+    append: bool
+    exclusive: bool
+
+    def matched_by(self, layer: Layer) -> Iterable[Namespace]:
+        if layer.selectors is None:
+            return self.selection.chosen
+        catalogue = self.selection.catalogue
+        if not (matches := catalogue.matches(layer.selectors, f"{layer.where}.namespaces")):
+            raise CdsError(f"{layer.where} needs namespaces: the names or patterns that it applies to.")
+        matched = dict.fromkeys(namespace for match in matches for namespace in match.namespaces)
+        if not layer.is_optional:
+            self.concerns.doubts += [
+                f"{layer.where}: {catalogue.describe_unknown(match.selector)} "
+                "If this tenant may lack it, give the override optional: true."
+                for match in matches
+                if not match.namespaces
+            ]
+            if matched and self.selection.chosen and matched.keys().isdisjoint(self.selection.chosen):
+                typed = ", ".join(map(quoted, layer.selectors))
+                self.concerns.warnings.append(f"{layer.where}: {typed} matches no namespace of this task.")
+        return matched
+
+    def by_slot(self, entries: Iterable[Entry]) -> dict[Slot, list[Entry]]:
+        grouped: dict[Slot, list[Entry]] = {}
+        for entry in entries:
+            if trustee := self._find_trustee(entry):
+                grouped.setdefault(Slot(trustee, entry.access), []).append(entry)
+                if entry.gives and self.roles.is_deleted(trustee):
+                    self.concerns.doubts.append(
+                        f"{entry.where}: {self.roles.label(trustee)} is no role of this tenant. "
+                        "Give an existing role, or remove the entry."
+                    )
+                continue
+            unknown = f"{entry.where}: {self.roles.describe_unknown(entry.name)}"
+            if entry.gives:
+                raise CdsError(f"{unknown} Give an existing role's name or id.")
+            self.concerns.warnings.append(f"{unknown} There is nothing to revoke.")
+        return grouped
+
+    def merge(self, entries: list[Entry]) -> _Asked:
+        lasting = [entry for entry in entries if not entry.loan]
+        present = [entry for entry in lasting if entry.is_present]
+        revoke = 0
+        for entry in (entry for entry in lasting if not entry.is_present):
+            revoked = _rights.EVERY_BIT if entry.says_all else entry.rights
+            if granting := next((other for other in entries if other.gives & revoked), None):
+                raise CdsError(
+                    f"{granting.where} and {entry.where} contradict each other: "
+                    f"{_rights.join(granting.rights & revoked)} is both present and absent for {quoted(entry.name)}. "
+                    "Keep one of them."
+                )
+            revoke |= revoked
+        # Under exclusive, a trustee that only has a loan is given nothing else.
+        sets_the_entry = bool(present) or (self.exclusive and not lasting)
+        rule = Rule(
+            where=" and ".join(entry.where for entry in entries),
+            grant=_rights.union(entry.rights for entry in present),
+            revoke=revoke,
+            keeps_the_rest=self.append or not sets_the_entry or any(entry.says_all for entry in present),
+            reason="; ".join(dict.fromkeys(entry.reason for entry in lasting if entry.reason)) or None,
+            loans=tuple(entry.loan for entry in entries if entry.loan),
+        )
+        return _Asked(rule, only_lends=not lasting)
+
+    def lay_over(self, rules: dict[Slot, Rule], layer: Layer, upper: Mapping[Slot, _Asked]) -> None:
+        for slot, asked in upper.items():
+            rule, lower = asked.rule, rules.get(slot)
+            if lower and asked.only_lends:
+                rule = replace(lower, where=f"{lower.where} and {rule.where}", loans=(*lower.loans, *rule.loans))
+            elif lower:
+                self._compare(slot, layer, lower, rule)
+            rules[slot] = rule
+
+    def _compare(self, slot: Slot, layer: Layer, lower: Rule, upper: Rule) -> None:
+        if layer.should_keep_denies and slot.access is Access.DENY and (lifted := lower.grant & ~upper.grant):
+            self.concerns.doubts.append(
+                f"{upper.where} replaces {lower.where}, so {quoted(self.roles.label(slot.trustee))} is not denied "
+                f"{_rights.join(lifted)}. Remove one of the two."
+            )
+        elif lower.grant and not upper.grant and upper.revoke != _rights.EVERY_BIT:
+            self.concerns.warnings.append(
+                f"{upper.where} replaces {lower.where}, so it only revokes {_rights.join(upper.revoke)} "
                 "and leaves any other right as it is. To set the rights, list them in a present entry."
             )
 
-
-def _by_slot(entries: Iterable[Entry], roles: Roles, warnings: list[str]) -> dict[Slot, list[Entry]]:
-    grouped: dict[Slot, list[Entry]] = {}
-    for entry in entries:
-        if trustee := _find_trustee(entry, roles):
-            grouped.setdefault(Slot(trustee, entry.access), []).append(entry)
-        elif entry.is_present:
-            raise CdsError(f"{entry.where}: {roles.describe_unknown(entry.name)} Give an existing role's name or id.")
-        else:
-            warnings.append(f"{entry.where}: {roles.describe_unknown(entry.name)} There is nothing to revoke.")
-    return grouped
-
-
-def _find_trustee(entry: Entry, roles: Roles) -> Trustee | None:
-    if object_id := as_guid(entry.name):
-        return roles.trustee(entry.kind, object_id, entry.tenant_id)
-    if roles.is_foreign(Trustee(Kind.ROLE, "", entry.tenant_id)):
-        raise CdsError(f"{entry.where}: give the id of {quoted(entry.name)}, since it is a role of another tenant.")
-    return roles.find(entry.name, entry.where)
-
-
-def _merge(entries: list[Entry], append: bool) -> Rule:
-    present = [entry for entry in entries if entry.is_present]
-    grant = _rights.union(entry.rights for entry in present)
-    revoke = 0
-    for entry in (entry for entry in entries if not entry.is_present):
-        revoked = _rights.EVERY_BIT if entry.says_all else entry.rights
-        if grant & revoked:
-            granting = next(other for other in present if other.rights & revoked)
-            raise CdsError(
-                f"{granting.where} and {entry.where} contradict each other: "
-                f"{_rights.join(granting.rights & revoked)} is both present and absent for {quoted(entry.name)}. "
-                "Keep one of them."
-            )
-        revoke |= revoked
-    keeps_the_rest = append or not present or any(entry.says_all for entry in present)
-    return Rule(" and ".join(entry.where for entry in entries), grant, revoke, keeps_the_rest)
+    def _find_trustee(self, entry: Entry) -> Trustee | None:
+        if object_id := as_guid(entry.name):
+            return self.roles.trustee(entry.kind, object_id, entry.tenant_id)
+        if self.roles.is_foreign(Trustee(Kind.ROLE, "", entry.tenant_id)):
+            raise CdsError(f"{entry.where}: give the id of {quoted(entry.name)}, since it is a role of another tenant.")
+        return self.roles.find(entry.name, entry.where)

@@ -18,7 +18,6 @@ from .urls import regional_url, segment
 CONFLICTS = (409, 412)
 
 _PAGE_SIZE = 100
-_NEEDS_MANAGE = "Check tenant_id, and give one of the caller's roles Manage Permissions on this collection."
 
 
 class Api:
@@ -26,9 +25,20 @@ class Api:
         self._session = session
         self._url = settings.url
         self._tenant_path = f"/api/v1/Tenants/{segment(settings.tenant_id)}"
+        self._needs_manage = (
+            f"{settings.tenant_advice} If it is, give one of the caller's roles Manage Permissions on this collection."
+        )
 
     def namespaces(self) -> list[Namespace]:
         return [Namespace.from_service(item) for item in self._get_list(f"{self._url}{self._tenant_path}/Namespaces")]
+
+    def namespace(self, namespace_id: str) -> Namespace:
+        reply = self._session.get(f"{self._url}{self._tenant_path}/Namespaces/{segment(namespace_id)}")
+        return Namespace.from_service(replies.content(reply))
+
+    def get(self, route: str) -> Reply:
+        """Any other route of the tenant, with its query."""
+        return self._session.get(f"{self._url}{self._tenant_path}/{route}")
 
     def roles(self) -> list[Role]:
         return self._page_roles("Roles")
@@ -40,13 +50,15 @@ class Api:
         return self._get_list(self._route(namespace, "accessrights"))
 
     def get_acl(self, namespace: Namespace) -> Reply:
-        return self._session.get(self._route(namespace, "accesscontrol"), _NEEDS_MANAGE)
+        return self._session.get(self._route(namespace, "accesscontrol"), self._needs_manage)
 
     def put_acl(self, namespace: Namespace, document: dict[str, Any], etag: str | None) -> Reply:
         """Sent once. Only a new read can tell what a second try should send."""
         headers = {"If-Match": etag} if etag else {}
         try:
-            return self._session.send("PUT", self._route(namespace, "accesscontrol"), document, headers, _NEEDS_MANAGE)
+            return self._session.send(
+                "PUT", self._route(namespace, "accesscontrol"), document, headers, self._needs_manage
+            )
         except ServiceError as error:
             error.passing = error.passing or error.status in CONFLICTS
             raise
@@ -59,7 +71,7 @@ class Api:
         reply = self._session.get(url)
         items = replies.content(reply)
         if not isinstance(items, list):
-            raise CdsError(f"The reply to {reply.request} is not a list. Check that url names the service.")
+            raise CdsError(f"The reply to {reply.request} is not a list. Check that `url` names the service.")
         return items
 
     def _page_roles(self, route: str) -> list[Role]:

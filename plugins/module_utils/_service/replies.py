@@ -24,15 +24,15 @@ def content(reply: Reply) -> Any:
     try:
         return documents.parse(reply.body, f"The reply to {reply.request}")
     except CdsError as error:
-        raise CdsError(f"{error} Check url, and that no proxy or sign-in page is in the way.") from None
+        raise CdsError(f"{error} Check `url`, and that no proxy or sign-in page is in the way.") from None
 
 
 def failure(reply: Reply, secrets: Secrets, advice: str = "", kind: type[ServiceError] = ServiceError) -> ServiceError:
     explanation = _explanation(reply, secrets)
     if 300 <= reply.status < 400:
-        advice = "Credentials do not follow this redirect. Set url to the service's own address."
+        advice = "Credentials do not follow this redirect. Set `url` to the service's own address."
     elif reply.status in _PASSING:
-        advice = "This may pass: run again later, or raise retries."
+        advice = "This may pass: run again later, or raise `retries`."
     said = "".join(f" {_FIELDS[key]}: {text.rstrip('.')}." for key, text in explanation.items())
     return kind(
         f"{reply.request} failed with status {reply.status}.{said} {advice}".rstrip(),

@@ -75,7 +75,7 @@ class Session:
         with self._token_lock:
             if self._token == token:
                 self._renew_at = -math.inf
-        raise replies.failure(reply, self._secrets, "Check that the client belongs to this tenant.", StaleTokenError)
+        raise replies.failure(reply, self._secrets, self._settings.tenant_advice, StaleTokenError)
 
     def _current_token(self) -> str:
         credentials = self._settings.credentials
@@ -104,12 +104,12 @@ class Session:
         except ServiceError as error:
             raise SignInError(str(error), passing=error.passing) from None
         if reply.status != 200:
-            advice = "Check url, client_id and client_secret, and that the secret has not expired."
+            advice = "Check `url`, `client_id` and `client_secret`, and that the secret has not expired."
             raise replies.failure(reply, self._secrets, advice if reply.status < 408 else "", SignInError)
         parsed = replies.content(reply)
         grant = parsed if isinstance(parsed, dict) else {}
         if "access_token" not in grant:
-            raise replies.failure(reply, self._secrets, "It granted no token. Check url and the client.", SignInError)
+            raise replies.failure(reply, self._secrets, "It granted no token. Check `url` and the client.", SignInError)
         self._secrets.add(grant["access_token"])
         self._token = bearer_token(grant["access_token"], f"The access_token from {reply.request}")
         try:

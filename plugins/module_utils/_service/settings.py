@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +17,7 @@ from .urls import DEFAULT_URL, base_url
 
 SECRET_VARIABLES = {"client_secret": "CDS_CLIENT_SECRET", "token": "CDS_TOKEN"}
 _VARIABLES = {"url": "CDS_URL", "tenant_id": "CDS_TENANT_ID", "client_id": "CDS_CLIENT_ID", **SECRET_VARIABLES}
+_PLACEHOLDER = "PLACEHOLDER_"  # The vendor ships the file with one for each value.
 _FILE_KEYS = {
     "url": "Resource",
     "tenant_id": "TenantId",
@@ -43,6 +44,12 @@ class Settings:
     timeout: float
     retries: int
 
+    @property
+    def tenant_advice(self) -> str:
+        """A token for another tenant is refused just as a missing right is."""
+        caller = f"client {quoted(self.credentials.id)}" if isinstance(self.credentials, Client) else "the token"
+        return f"Check that `tenant_id` {quoted(self.tenant_id)} is the tenant of {caller}."
+
 
 class _Source:
     """One place that settings come from, and what it calls each of them."""
@@ -59,9 +66,9 @@ def load(params: Mapping[str, Any], environment: Mapping[str, str], secrets: Sec
     sources = _sources(params, environment)
     secrets.add(*(source.values.get(option) for source in sources for option in SECRET_VARIABLES))
     if not 0 < params["timeout"] <= MAX_TIMEOUT_SECONDS:
-        raise CdsError(f"timeout must be more than 0 and at most {MAX_TIMEOUT_SECONDS:,} seconds.")
+        raise CdsError(f"`timeout` must be more than 0 and at most {MAX_TIMEOUT_SECONDS:,} seconds.")
     if not 0 <= params["retries"] <= MAX_RETRIES:
-        raise CdsError(f"retries must be from 0 to {MAX_RETRIES}.")
+        raise CdsError(f"`retries` must be from 0 to {MAX_RETRIES}.")
     return Settings(
         url=base_url(_first(sources, "url") or DEFAULT_URL),
         tenant_id=_tenant_id(sources),
@@ -81,15 +88,17 @@ def find_tenant_id(params: Mapping[str, Any], environment: Mapping[str, str]) ->
 def _sources(params: Mapping[str, Any], environment: Mapping[str, str]) -> list[_Source]:
     path = params.get("settings_file") or environment.get("CDS_SETTINGS_FILE")
     return [
-        _Source("the task or the role's cds_ variables", {option: option for option in _VARIABLES}, params),
+        _Source(
+            "the task", {key: f"`{key}`" for key in _VARIABLES}, {f"`{key}`": params.get(key) for key in _VARIABLES}
+        ),
         *([_read_file(os.path.expanduser(path))] if path else []),
         _Source("the environment", _VARIABLES, environment),
     ]
 
 
 def _read_file(path: str) -> _Source:
-    label = f"settings_file {quoted(path)}"
-    document = read_object(path, label)
+    label = f"`settings_file` {quoted(path)}"
+    document = _only_connection(read_object(path, label), label)
     values = {}
     for key in _FILE_KEYS.values():
         found = [value for name, value in document.items() if fold(name) == fold(key) and value is not None]
@@ -97,12 +106,43 @@ def _read_file(path: str) -> _Source:
             raise CdsError(f"{label}: {key} must be text, in double quotes.")
         if len(set(found)) > 1:
             raise CdsError(f"{label} gives {key} twice, with different values. Keep one of them.")
-        # The vendor ships the file with a placeholder for each value.
-        if found and not str(found[0]).startswith("PLACEHOLDER_"):
+        if found and not str(found[0]).startswith(_PLACEHOLDER):
             values[key] = found[0]
     if not values:
         raise CdsError(f"{label} sets none of {', '.join(_FILE_KEYS.values())}. Check the path.")
     return _Source(label, _FILE_KEYS, values)
+
+
+def _only_connection(document: dict[str, Any], label: str) -> dict[str, Any]:
+    """Some of the vendor's samples nest their connections, as in {"Endpoints": [{...}]}."""
+    if _is_connection(document):
+        return document
+    found = dict(_connections(document, ""))
+    if len(found) > 1:
+        raise CdsError(f"{label} holds several connections: {', '.join(found)}. Save one of them as a file of its own.")
+    # What the connection does not set, such as a shared Resource, may stand at the top.
+    inner = next(iter(found.values()), {})
+    own_keys = set(map(fold, inner))
+    return {key: value for key, value in document.items() if fold(key) not in own_keys} | inner
+
+
+def _connections(value: object, path: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    if isinstance(value, dict) and _is_connection(value):
+        yield quoted(path), value
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield from _connections(item, f"{path}.{key}".lstrip("."))
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from _connections(item, f"{path}[{index}]")
+
+
+def _is_connection(section: Mapping[str, Any]) -> bool:
+    """A Resource alone is not one: the vendor's files give Edge Data Store and PI endpoints that too."""
+    return any(
+        fold(key) in ("tenantid", "clientid") and value and not str(value).startswith(_PLACEHOLDER)
+        for key, value in section.items()
+    )
 
 
 def _first(sources: list[_Source], option: str) -> str | None:
@@ -111,7 +151,7 @@ def _first(sources: list[_Source], option: str) -> str | None:
 
 def _tenant_id(sources: list[_Source]) -> str:
     if not (tenant_id := _first(sources, "tenant_id")):
-        raise CdsError("tenant_id is missing. Set it (cds_tenant_id for the role), settings_file or CDS_TENANT_ID.")
+        raise CdsError("`tenant_id` is missing. Set it, `settings_file` or CDS_TENANT_ID.")
     return as_guid(tenant_id) or tenant_id
 
 
@@ -129,8 +169,8 @@ def _credentials(sources: list[_Source]) -> Client | str:
             missing = source.keys["client_secret" if client_id else "client_id"]
             raise CdsError(f"{missing} is missing from {source.label}. Set the client's id and secret in one place.")
     raise CdsError(
-        "Credentials are missing. Set client_id and client_secret (cds_client_id and cds_client_secret for the role), "
-        "token, settings_file, or CDS_CLIENT_ID and CDS_CLIENT_SECRET."
+        "Credentials are missing. Set `client_id` and `client_secret`, `token`, `settings_file`, "
+        "or CDS_CLIENT_ID and CDS_CLIENT_SECRET."
     )
 
 

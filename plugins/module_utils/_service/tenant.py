@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 
-from .._base.errors import CdsError, ServiceError
+from .._base.errors import CdsError, ServiceError, SignInError
 from .._base.limits import MAX_PARALLEL_REQUESTS
 from .._base.secrets import Secrets
 from .._base.text import Name
-from .._model import namespaces as _namespaces
 from .._model.acl import Acl
-from .._model.namespaces import Catalogue, Namespace, Selection
-from .._model.roles import MEMBER, Caller, Kind, Role, Roles
+from .._model.catalogue import Catalogue
+from .._model.namespaces import ACTIVE, NOT_ACTIVE, Namespace
+from .._model.roles import MEMBER, Caller, Kind, Roles
 from . import replies
 from .api import Api
 from .session import Session
@@ -22,6 +23,8 @@ from .settings import Client, Settings
 from .transport import Reply
 
 _Answer = TypeVar("_Answer")
+
+_NOT_IN_SERVICE = (404, 409, 410, 423)
 
 
 class Tenant:
@@ -54,10 +57,26 @@ class Tenant:
         trustee = self.roles.trustee
         return Caller(trustee(Kind.CLIENT, client.id.lower()), [trustee(Kind.ROLE, role.id) for role in held])
 
-    def select(self, include: Sequence[Name], exclude: Sequence[Name]) -> Selection:
-        listed, refusal = _unless_refused(self.api.namespaces)
-        catalogue = Catalogue(_namespaces.unlisted(include, refusal) if refusal else listed)
-        return _namespaces.select(catalogue, include, exclude)
+    def catalogue(self, typed: Iterable[Name]) -> Catalogue:
+        """`typed` stands in for the list if the service withholds it."""
+        try:
+            listed, refusal = _unless_refused(self.api.namespaces)
+        except ServiceError as error:
+            if error.status == 400 and not isinstance(error, SignInError):  # An id that is no GUID, say.
+                error.args = (f"{error} {self.settings.tenant_advice}",)
+            raise
+        if refusal:
+            return Catalogue.unlisted(typed, f"{self.settings.tenant_advice} {refusal}")
+        return Catalogue(item._replace(is_name_secret=self._is_secret(item.given_name)) for item in listed)
+
+    def as_inactive(self, namespace: Namespace, error: CdsError) -> Namespace | None:
+        """For a namespace that was listed with no State and then failed: has the service said that it is not Active?"""
+        if not isinstance(error, ServiceError) or isinstance(error, SignInError) or error.passing:
+            return None
+        with suppress(CdsError):
+            if state := self.api.namespace(namespace.id).state:
+                return None if state == ACTIVE else namespace._replace(state=state)
+        return namespace._replace(state=NOT_ACTIVE) if error.status in _NOT_IN_SERVICE else None
 
     def for_each(
         self, namespaces: Iterable[Namespace], work: Callable[[Namespace], _Answer]
@@ -73,7 +92,9 @@ class Tenant:
         futures = {namespace: self._pool.submit(answer, namespace) for namespace in namespaces}
         return {namespace: future.result() for namespace, future in futures.items()}
 
-    def read_acls(self, namespaces: Iterable[Namespace]) -> dict[Namespace, Acl | CdsError]:
+    def read_acls(
+        self, namespaces: Iterable[Namespace], *, may_be_empty: bool = False
+    ) -> dict[Namespace, Acl | CdsError]:
         # Roles are listed on the open connection while the reads open theirs, so they cost no time.
         self._roles_listing()
         return self.for_each(namespaces, self.read_acl)
@@ -91,10 +112,11 @@ class Tenant:
 
     def _list_roles(self) -> Roles:
         listed, refusal = _unless_refused(self.api.roles)
-        return Roles(self.settings.tenant_id, map(self._flag_secret_name, listed), refusal)
+        roles = (role._replace(is_name_secret=self._is_secret(role.name)) for role in listed)
+        return Roles(self.settings.tenant_id, roles, refusal)
 
-    def _flag_secret_name(self, role: Role) -> Role:
-        return role._replace(is_name_secret=self.secrets.hide(role.name) != role.name)
+    def _is_secret(self, name: str) -> bool:
+        return self.secrets.hide(name) != name
 
 
 def _unless_refused(listing: Callable[[], list[_Answer]]) -> tuple[list[_Answer], str | None]:

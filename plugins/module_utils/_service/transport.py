@@ -61,7 +61,7 @@ def tls_context(ca_path: str | None) -> ssl.SSLContext:
         context.load_verify_locations(**{"capath" if os.path.isdir(ca_path) else "cafile": ca_path})
     except (OSError, ValueError) as error:
         raise CdsError(
-            f"No certificates could be loaded from {quoted(ca_path)}: {error}. Set ca_path to a PEM file."
+            f"No certificates could be loaded from {quoted(ca_path)}: {error}. Set `ca_path` to a PEM file."
         ) from None
     return context
 
@@ -127,16 +127,16 @@ class Transport:
             error = cause
         if isinstance(error, TimeoutError):
             return ServiceError(
-                f"{label} timed out after {self._timeout:g} s. Raise timeout, or try later.", passing=True
+                f"{label} timed out after {self._timeout:g} s. Raise `timeout`, or try later.", passing=True
             )
         if isinstance(error, ssl.SSLCertVerificationError):
             return ServiceError(
-                f"{label} failed: {error.verify_message}. For a private CA, set ca_path to its certificate."
+                f"{label} failed: {error.verify_message}. For a private CA, set `ca_path` to its certificate."
             )
         # Only the system's own words are quoted: other exceptions repeat a proxy's URL or the reply.
         detail = error if isinstance(error, OSError) and not is_mistyped else type(error).__name__
         return ServiceError(
-            f"{label} failed: {printable(str(detail))}. Check url, the network and the proxy variables.",
+            f"{label} failed: {printable(str(detail))}. Check `url`, the network and the proxy variables.",
             passing=not is_mistyped,
         )
 
@@ -151,7 +151,7 @@ def _read_body(response: requests.Response, label: str, deadline: float) -> byte
     for chunk in chunks:
         body += chunk
         if len(body) > MAX_BYTES:
-            raise ServiceError(f"The reply to {label} is larger than the limit of {MAX_MEBIBYTES} MiB. Check url.")
+            raise ServiceError(f"The reply to {label} is larger than the limit of {MAX_MEBIBYTES} MiB. Check `url`.")
         if time.monotonic() > deadline:
             raise TimeoutError
     return bytes(body)

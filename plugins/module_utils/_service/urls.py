@@ -48,9 +48,11 @@ def base_url(typed: str) -> str:
     origin = Origin.of(typed)
     if not origin:
         # It is not quoted, since it may hold a password.
-        raise CdsError(f"url must look like {DEFAULT_URL}: a scheme and a host, with no user name or password.")
+        raise CdsError(f"`url` must look like {DEFAULT_URL}: a scheme and a host, with no user name or password.")
     if origin.scheme == "http" and not origin.is_loopback:
-        raise CdsError(f"url {origin} would send credentials unencrypted. Use https: plain http is only for loopback.")
+        raise CdsError(
+            f"`url` {origin} would send credentials unencrypted. Use https: plain http is only for loopback."
+        )
     return str(origin) + re.sub(r"(?i)/api(/v\d.*|/*)$", "", urlsplit(typed).path).rstrip("/")
 
 
@@ -68,7 +70,7 @@ def regional_url(configured: str, link: str | None) -> str:
             return str(origin)
     raise CdsError(
         f"The namespace's Self link leads to {quoted(origin or link)}, which is not trusted with the token. "
-        "If that host is yours or the service's, set url to it."
+        "If that host is yours or the service's, set `url` to it."
     )
 
 

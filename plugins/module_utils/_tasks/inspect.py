@@ -11,11 +11,10 @@ from .render import Renderer
 from .task import Result, Task
 
 
-def acl_info(task: Task) -> Result:
+def acl_info(task: Task, *, to_store: bool = False) -> Result:
     tenant = task.tenant
-    selection = task.select_namespaces()
-    acls = tenant.read_acls(selection.chosen)
-    renderer = Renderer(tenant.roles)
+    selection, acls = task.read(task.select_namespaces(), tenant.read_acls)
+    renderer = Renderer(tenant.roles, to_store=to_store)
     answers: dict[Namespace, Result | CdsError] = {
         namespace: acl
         if isinstance(acl, CdsError)
@@ -30,14 +29,14 @@ def rights_info(task: Task) -> Result:
         rights = 0
         for word in task.tenant.api.caller_rights(namespace):
             if (bits := _rights.from_service(word)) is None:
-                task.warnings.append(f"The service lists {quoted(word)}, which is not a known right and is left out.")
+                task.warn(f"The service lists {quoted(word)}, which is not a known right and is left out.")
             rights |= bits or 0
         return rights
 
-    selection = task.select_namespaces()
+    selection, held = task.read(task.select_namespaces(), lambda chosen: task.tenant.for_each(chosen, read))
     answers: dict[Namespace, Result | CdsError] = {}
     everywhere = _rights.EVERY_BIT if selection.chosen else 0
-    for namespace, rights in task.tenant.for_each(selection.chosen, read).items():
+    for namespace, rights in held.items():
         if isinstance(rights, CdsError):
             answers[namespace], everywhere = rights, 0
         else:

@@ -7,7 +7,8 @@ from typing import Any
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
 from .._service.transport import HAS_REQUESTS
-from .task import Module, Result
+from .module import Module
+from .task import Result
 
 
 class _Process(AnsibleModule):

@@ -8,15 +8,16 @@ from typing import Any
 from .._base.text import fold, printable
 from .._model import rights as _rights
 from .._model.acl import Change, Grants, Slot
+from .._model.namespaces import Namespace
 from .._model.roles import BUILT_IN, Kind, Roles
 
 _BUILT_IN_ORDER = {name: position for position, name in enumerate(BUILT_IN.values())}
 
 
 class Renderer:
-    def __init__(self, roles: Roles) -> None:
+    def __init__(self, roles: Roles, *, to_store: bool = False) -> None:
         self._roles = roles
-        self._name = cache(roles.name)  # The same roles recur in every namespace.
+        self._name = cache(roles.lasting_name if to_store else roles.name)  # The same roles recur in every namespace.
 
     def entries(self, grants: Grants) -> list[dict[str, Any]]:
         """Valid input for exactly these grants."""
@@ -31,11 +32,16 @@ class Renderer:
                 "added": _rights.spell(change.added),
                 "removed": _rights.spell(change.removed),
             }
-            for change in sorted(changes, key=lambda change: self._order(change.slot))
+            for change in self.in_order(changes)
         ]
 
-    def diff(self, namespace_id: str, before: Grants, after: Grants) -> dict[str, str]:
-        labels = {slot: printable(label(self._identify(slot))) for slot in sorted({**before, **after}, key=self._order)}
+    def in_order(self, changes: list[Change]) -> list[Change]:
+        return sorted(changes, key=lambda change: self._order(change.slot))
+
+    def diff(self, namespace: Namespace, before: Grants, after: Grants) -> dict[str, str]:
+        labels = {
+            slot: printable(self._roles.label(slot.trustee)) for slot in sorted({**before, **after}, key=self._order)
+        }
         width = max(map(len, labels.values()))
 
         def table(grants: Grants) -> str:
@@ -45,7 +51,7 @@ class Renderer:
                 if slot in grants
             )
 
-        header = printable(f"{self._roles.tenant_id}/{namespace_id}")
+        header = printable(f"{self._roles.tenant_id}/{namespace.label}")
         return {"before_header": header, "after_header": header, "before": table(before), "after": table(after)}
 
     def _identify(self, slot: Slot) -> dict[str, Any]:
@@ -66,10 +72,3 @@ class Renderer:
             trustee.kind,
             trustee.tenant_id or "",
         )
-
-
-def label(entry: dict[str, Any]) -> str:
-    """The trustee of a rendered entry or change, in words."""
-    kind = next(key for key in ("role", "user", "client") if key in entry)
-    name = str(entry[kind]) if kind == "role" else f"{kind} {entry[kind]}"
-    return f"{name} (tenant {entry['tenant_id']})" if "tenant_id" in entry else name

@@ -1,49 +1,33 @@
-"""What the modules share, wherever they run: their options, and the frame around a run."""
+"""One task on one tenant: its namespaces, its concerns, and its result."""
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
-from .._base.errors import CdsError
+from .._base.errors import CdsError, ServiceError
+from .._base.options import as_typed
 from .._base.secrets import Secrets
-from .._base.text import places_by_message
-from .._model import namespaces as _namespaces
-from .._model.namespaces import Namespace, Selection
-from .._service import settings as _settings
+from .._base.text import counted, places_by_message
+from .._model.namespaces import Namespace
+from .._model.selection import NO_NAMESPACES, Selection, select
+from .._model.selectors import parse_selectors
+from .._planning.concerns import Concerns
 from .._service.tenant import Tenant
+from .._service.urls import segment
+from .options import FLEET
 
 Result = dict[str, Any]
-
-# Carries secrets from a task's `environment`, which Ansible would print in the module's command line.
-SECRET_ENVIRONMENT = "_secret_environment"
-
-CONNECTION_OPTIONS: dict[str, dict[str, Any]] = {
-    "url": {"type": "str"},
-    "tenant_id": {"type": "str"},
-    "client_id": {"type": "str"},
-    "client_secret": {"type": "str", "no_log": True},
-    "token": {"type": "str", "no_log": True},
-    "settings_file": {"type": "path"},
-    "validate_certs": {"type": "bool", "default": True},
-    "ca_path": {"type": "path"},
-    "timeout": {"type": "float", "default": 30},
-    "retries": {"type": "int", "default": 5},
-}
-COMMON_OPTIONS: dict[str, dict[str, Any]] = {
-    **CONNECTION_OPTIONS,
-    # As a list, the id 1.10 would reach us as "1.1".
-    "namespaces": {"type": "raw", "aliases": ["namespace"]},
-    "exclude_namespaces": {"type": "raw"},
-    SECRET_ENVIRONMENT: {"type": "dict", "no_log": True},
-}
+_Answer = TypeVar("_Answer")
 
 _MOST_ERRORS_IN_MESSAGE = 5
-_SHAPES = {"entries": "{role: Operators, rights: read}", "overrides": "{namespaces: prod, entries: [...]}"}
+
+
+def for_user(message: str, params: Mapping[str, Any], secrets: Secrets) -> str:
+    """All prose leaves through here: with no secret, and with options under the names that this user typed."""
+    fleet = params.get(FLEET)
+    return as_typed(secrets.hide(message), fleet.get("names") if isinstance(fleet, dict) else None)
 
 
 @dataclass
@@ -52,21 +36,45 @@ class Task:
     check_mode: bool
     diff_mode: bool
     tenant: Tenant
-    warnings: list[str] = field(default_factory=list)
+    concerns: Concerns = field(default_factory=Concerns)
+
+    @property
+    def fleet(self) -> Mapping[str, Any]:
+        return self.params.get(FLEET) or {}
+
+    def warn(self, message: str) -> None:
+        self.concerns.warnings.append(message)
+
+    def say(self, message: str) -> str:
+        return for_user(message, self.params, self.tenant.secrets)
 
     def select_namespaces(self) -> Selection:
-        include = _namespaces.parse_selectors(self.params["namespaces"], "namespaces")
-        default = self.tenant.settings.default_namespace
-        if self.params["namespaces"] is None and default:
-            include = [_namespaces.literal(default)]
+        typed = self.params["namespaces"]
+        include = parse_selectors(self.tenant.settings.default_namespace if typed is None else typed, "`namespaces`")
         if not include:
-            raise CdsError(
-                'namespaces is missing or empty. Set it (softwaremanagement_namespaces for the role) to ids, or to "*".'
-            )
-        exclude = _namespaces.parse_selectors(self.params["exclude_namespaces"], "exclude_namespaces")
-        selection = self.tenant.select(include, exclude)
-        self.warnings += selection.warnings
-        return selection
+            raise CdsError(NO_NAMESPACES)
+        exclude = parse_selectors(self.params["exclude_namespaces"], "`exclude_namespaces`")
+        return select(self.tenant.catalogue(include), include, exclude)
+
+    def read(
+        self, selection: Selection, read_each: Callable[[list[Namespace]], dict[Namespace, _Answer | CdsError]]
+    ) -> tuple[Selection, dict[Namespace, _Answer | CdsError]]:
+        """Ask each chosen namespace. The selection comes back without those that proved not to be Active."""
+        answers = read_each(selection.chosen)
+        errors = {namespace: answer for namespace, answer in answers.items() if isinstance(answer, CdsError)}
+        withheld = [error for error in errors.values() if isinstance(error, ServiceError) and error.is_withheld]
+        if selection.catalogue.refusal and withheld and len(withheld) == len(answers):
+            # Nothing at all is on offer, which is how a wrong tenant looks.
+            withheld[0].args = (f"{selection.catalogue.refusal} No namespace can be read by its id either.",)
+            raise withheld[0]
+
+        failed = [namespace for namespace in selection.unproven if namespace in errors]
+        verdicts = self.tenant.for_each(failed, lambda namespace: self.tenant.as_inactive(namespace, errors[namespace]))
+        selection = selection.without([verdict for verdict in verdicts.values() if isinstance(verdict, Namespace)])
+        self.concerns.doubts += selection.doubts()
+        if not selection.chosen and not selection.skipped:
+            self.warn("`exclude_namespaces` leaves no namespace to work on.")
+        return selection, {namespace: answers[namespace] for namespace in selection.chosen}
 
     def result(self, selection: Selection, answers: Mapping[Namespace, Result | CdsError]) -> Result:
         """The task's result, from each namespace's. An answer that failed partway holds its `error`."""
@@ -74,64 +82,25 @@ class Task:
         for namespace, answer in answers.items():
             entry: Result = {"error": answer} if isinstance(answer, CdsError) else answer
             if error := entry.get("error"):
-                errors[namespace.id] = error
-                entry = {**entry, "error": self.tenant.secrets.hide(str(error)), **error.as_result()}
-            namespaces[namespace.id] = entry
-        result = {"namespaces": namespaces, "skipped_namespaces": selection.skipped}
+                errors[namespace] = error
+                entry = {**entry, "error": self.say(_without_id(error, namespace)), **error.as_result()}
+            namespaces[namespace.id] = {"name": namespace.name, **entry}
+        result = {
+            "namespaces": namespaces,
+            "skipped_namespaces": sorted(namespace.id for namespace in selection.skipped),
+            "skipped_names": {namespace.id: namespace.name for namespace in selection.skipped},
+        }
         if not errors:
             return result
-        places = places_by_message((namespace_id, str(error)) for namespace_id, error in errors.items())
-        lines = [f"In {ids}: {message}" for message, ids in places.items()]
-        if len(lines) > _MOST_ERRORS_IN_MESSAGE:
-            lines[_MOST_ERRORS_IN_MESSAGE:] = [
-                f"{len(lines) - _MOST_ERRORS_IN_MESSAGE} more errors are under namespaces."
-            ]
+        places = places_by_message((ns.label, _without_id(error, ns)) for ns, error in errors.items())
+        lines = [f"In {names}: {message}" for message, names in places.items()]
+        if (more := len(lines) - _MOST_ERRORS_IN_MESSAGE) > 0:
+            lines[-more:] = [f"The result's namespaces hold {counted(more, 'more error')}."]
         return {**result, "failed": True, "msg": " ".join(lines), **next(iter(errors.values())).as_result()}
 
 
-@dataclass(frozen=True)
-class Module:
-    """A module's whole behaviour, which the controller and a module process both run."""
-
-    options: dict[str, dict[str, Any]]
-    run: Callable[[Task], Result]
-
-    def execute(self, params: Mapping[str, Any], check_mode: bool, diff_mode: bool) -> tuple[Result, list[str]]:
-        """The result and the warnings, with no secret in either."""
-        secrets = secrets_in(params)
-        result: Result = {"changed": False, "namespaces": {}, "skipped_namespaces": []}
-        warnings: list[str] = []
-        try:
-            settings = _settings.load(params, {**os.environ, **(params[SECRET_ENVIRONMENT] or {})}, secrets)
-            result["tenant_id"] = settings.tenant_id
-            with closing(Tenant(settings, secrets)) as tenant:
-                result |= self.run(Task(params, check_mode, diff_mode, tenant, warnings))
-        except CdsError as error:
-            result |= {"failed": True, "msg": f"{error} Nothing was changed.", **error.as_result()}
-        return self._masked(result, params, secrets), [secrets.hide(warning) for warning in dict.fromkeys(warnings)]
-
-    def refusal(self, message: str, params: Mapping[str, Any]) -> Result:
-        """The result when Ansible's own validation fails. Its words for a misshapen list give no way out."""
-        if misshapen := re.search(r"'(entries|overrides)' is of type", message):
-            message += f". {misshapen[1]} must be a list of mappings, each on a line like: - {_SHAPES[misshapen[1]]}"
-        return self._masked({"failed": True, "msg": message}, params, secrets_in(params))
-
-    def _masked(self, result: Result, params: Mapping[str, Any], secrets: Secrets) -> Result:
-        # Unknown options are left out: a misspelled client_secret is still a secret.
-        shown = {
-            name: "VALUE_SPECIFIED_IN_NO_LOG_PARAMETER" if spec.get("no_log") and params.get(name) else params.get(name)
-            for name, spec in self.options.items()
-            if name != SECRET_ENVIRONMENT
-        }
-        message = {"msg": secrets.hide(result["msg"])} if "msg" in result else {}
-        return {**result, **message, "invocation": {"module_args": secrets.hide_in(shown)}}
-
-
-def secrets_in(params: Mapping[str, Any]) -> Secrets:
-    secrets = Secrets()
-    secrets.add(*map(params.get, _settings.SECRET_VARIABLES), *map(os.environ.get, _settings.SECRET_VARIABLES.values()))
-    user_info, _at, _host = str(params.get("url")).rpartition("@")
-    secrets.add(user_info.partition("//")[2])
-    if (path := str(params.get("settings_file"))).lstrip("\ufeff \n").startswith("{"):
-        secrets.add(path)  # It is the file's content, given by mistake.
-    return secrets
+def _without_id(error: CdsError, namespace: Namespace) -> str:
+    """The name stands beside the message, so nobody has to read a GUID in its URL."""
+    if namespace.name == namespace.id or not namespace.id.strip(". "):
+        return str(error)
+    return str(error).replace(f"/Namespaces/{segment(namespace.id)}/", "/Namespaces/.../")

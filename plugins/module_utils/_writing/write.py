@@ -14,7 +14,6 @@ from .._planning.plan import Plan, make_plan
 from .._service.api import CONFLICTS
 from .._service.tenant import Tenant
 from .._service.transport import Reply
-from . import backup as _backup
 from . import lock
 
 # Seconds between reads while a write, ours or a colleague's, may not be visible yet.
@@ -34,20 +33,31 @@ class Outcome:
 
 
 class Writer:
+    """Before each PUT, `guard` may refuse the plan, and `keep` puts on disk what is needed to take it back.
+
+    `keep` returns the backup's path, if there is one.
+    """
+
     def __init__(
-        self, tenant: Tenant, namespace: Namespace, plan: Plan, guard: Callable[[Plan], None], backup_dir: str | None
+        self,
+        tenant: Tenant,
+        namespace: Namespace,
+        plan: Plan,
+        guard: Callable[[Plan], None],
+        keep: Callable[[Plan], str | None],
+        lock_dir: str | None,
     ) -> None:
         self._tenant = tenant
         self._namespace = namespace
         self._guard = guard
-        self._backup_dir = backup_dir
+        self._keep = keep
+        self._lock_dir = lock_dir
         self._plan = plan
         self._held = plan.before
         self._sent: list[Plan] = []  # every PUT that may have landed
         self._is_unconfirmed = False
         self._undo: dict[Slot, Rights] = {}  # Only our own changes, so that an undo spares a colleague's.
         self._backup_file: str | None = None
-        self._backed_up: Acl | None = None
 
     def write(self) -> Outcome:
         error = None
@@ -70,7 +80,9 @@ class Writer:
         while self._plan.changes:
             plan = self._plan
             self._guard(plan)
-            self._back_up(plan.current)
+            backup_file = self._keep(plan)
+            if not self._undo:  # Otherwise an earlier file holds the ACL from before this task.
+                self._backup_file = backup_file
             document = plan.current.document_with(plan.changes)
             try:
                 reply = self._tenant.api.put_acl(self._namespace, document, plan.current.etag)
@@ -137,17 +149,6 @@ class Writer:
         for change in ours:
             self._undo.setdefault(change.slot, change.before)
         self._held = held
-
-    def _back_up(self, acl: Acl) -> None:
-        if not self._backup_dir or (self._backed_up and self._backed_up.document == acl.document):
-            return
-        document = self._tenant.secrets.hide_in(acl.document)
-        path = _backup.save(
-            _backup.Backup(self._tenant.settings.tenant_id, self._namespace.id, document), self._backup_dir
-        )
-        self._backed_up = acl
-        if not self._undo:  # Otherwise an earlier file holds the ACL from before this task.
-            self._backup_file = path
 
 
 def _visible(changes: Iterable[Change], acl: Acl) -> list[Change]:

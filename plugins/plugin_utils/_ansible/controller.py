@@ -18,7 +18,9 @@ from ansible.plugins.loader import filter_loader, test_loader
 from ...module_utils._base.errors import CdsError
 from ...module_utils._service.settings import SECRET_VARIABLES
 from ...module_utils._service.transport import HAS_REQUESTS, default_ca_path, tls_context
-from ...module_utils._tasks.task import SECRET_ENVIRONMENT, Module, Result, secrets_in
+from ...module_utils._tasks.module import Module, secrets_in
+from ...module_utils._tasks.options import SECRET_ENVIRONMENT
+from ...module_utils._tasks.task import Result
 from .values import plain, untemplated
 
 # On macOS, networking in a forked process can crash it.
@@ -40,15 +42,31 @@ class ControllerAction(ActionBase):
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> Result:
         super().run(tmp, task_vars)
-        task_vars = task_vars or {}
+        return self.act(plain(self._task.args), task_vars or {})
+
+    def act(self, args: dict[str, Any], task_vars: dict[str, Any]) -> Result:
+        """For a subclass to add what comes before and after the module."""
+        return self.call_module(args, task_vars)
+
+    def call_module(self, args: dict[str, Any], task_vars: dict[str, Any]) -> Result:
         # Local modules start in the playbook's folder, but ours is deep inside the installed collection.
         if Path(self._loader.get_basedir()).resolve() == _OUR_PLAYBOOKS:
             self._loader.set_basedir(os.getcwd())
         templated: dict[str, Any] = {}
         self._compute_environment_string(templated)  # type: ignore[no-untyped-call]
         environment = {str(name): str(value) for name, value in templated.items()}
-        result = self._run_here(environment, task_vars) if self._is_local() else self._hand_over(environment, task_vars)
-        return self._censored_if_item_is_secret(result, environment, task_vars)
+        with _as_module_process(environment, self._loader.get_basedir()):
+            validation = ArgumentSpecValidator(self.module.options).validate(args)
+            params = validation.validated_parameters
+            if validation.error_messages:
+                message = ". ".join([self._describe(validation.errors), *self.module.advice(args)])
+                result = self._finish(self.module.refusal(message, params), [], task_vars)
+            elif self._is_local():
+                result = self._finish(*self.module.execute(params, self._task.check_mode, self._task.diff), task_vars)
+            else:
+                result = {}
+        result = result or self._hand_over(args, environment, task_vars)
+        return self._censored_if_item_is_secret(result, args, environment, task_vars)
 
     def _is_local(self) -> bool:
         return (
@@ -59,18 +77,9 @@ class ControllerAction(ActionBase):
             and not self._connection.become
         )
 
-    def _run_here(self, environment: Mapping[str, str], task_vars: dict[str, Any]) -> Result:
-        args = plain(self._task.args)
-        with _as_module_process(environment, self._loader.get_basedir()):
-            validation = ArgumentSpecValidator(self.module.options).validate(args)
-            params = validation.validated_parameters
-            warnings: list[str] = []
-            if validation.error_messages:
-                result = self.module.refusal(self._describe(validation.errors), params)
-            else:
-                result, warnings = self.module.execute(params, self._task.check_mode, self._task.diff)
-
-        if {"namespace", "namespaces"} <= args.keys():
+    def _finish(self, result: Result, warnings: list[str], task_vars: dict[str, Any]) -> Result:
+        """What AnsibleModule would add or leave out."""
+        if {"namespace", "namespaces"} <= self._task.args.keys():
             warnings.insert(0, "Both option namespaces and its alias namespace are set.")
         internals: dict[str, Any] = {}
         self._update_module_args(self._task.action, internals, task_vars)
@@ -85,10 +94,10 @@ class ControllerAction(ActionBase):
             f"Unsupported parameters for ({self._task.action}) module: {errors.msg}" if is_unsupported else errors.msg
         )
 
-    def _hand_over(self, environment: Mapping[str, str], task_vars: dict[str, Any]) -> Result:
+    def _hand_over(self, args: dict[str, Any], environment: Mapping[str, str], task_vars: dict[str, Any]) -> Result:
         # The environment goes on a command line, which -vvv and ps show. Arguments do not.
         secrets = {name: environment[name] for name in SECRET_VARIABLES.values() if name in environment}
-        args = {**self._task.args, SECRET_ENVIRONMENT: secrets} if secrets else dict(self._task.args)
+        args = {**args, SECRET_ENVIRONMENT: secrets} if secrets else dict(args)
         is_wrapped = bool(self._task.async_val) and not self._connection.has_native_async
         original = self._task.environment
         self._task.environment = [*(original or []), dict.fromkeys(secrets, "")]
@@ -102,12 +111,11 @@ class ControllerAction(ActionBase):
         return result
 
     def _censored_if_item_is_secret(
-        self, result: Result, environment: Mapping[str, str], task_vars: Mapping[str, Any]
+        self, result: Result, args: Mapping[str, Any], environment: Mapping[str, str], task_vars: Mapping[str, Any]
     ) -> Result:
         """Ansible prints a failed loop item whole, after any masking. Only no_log stops that."""
         if not (loop_variable := task_vars.get("ansible_loop_var")):
             return result
-        args = plain(self._task.args)
         secrets = secrets_in(args)
         secrets.add(*map(environment.get, SECRET_VARIABLES.values()))
         # An unknown option may be a misspelled client_secret.

@@ -11,7 +11,7 @@ import yaml
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.limits import MAX_ENTRIES
 from ...module_utils._base.text import printable, quoted
-from ...module_utils._model.namespaces import literal
+from ...module_utils._model.selectors import literal
 from .baseline import LISTS, PREFIX
 
 _Entry = dict[str, Any]

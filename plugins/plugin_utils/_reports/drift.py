@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timezone
 from typing import Any
 
-from ...module_utils._tasks.render import label
 from .summary import HostRun
 
 _FORMAT_VERSION = 1
@@ -72,7 +71,7 @@ def _namespace(namespace_id: str, outcome: Mapping[str, Any]) -> dict[str, Any]:
 def _differences(change: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for (access, direction), (kind, sentence) in _FINDINGS.items():
         if change["access"] == access and (rights := change[direction]):
-            who = label(change)
+            who = change.get("role") or change.get("user") or change.get("client")
             description = sentence.format(who=who, rights=_in_words(rights))
             yield {"trustee": who, "access": access, "kind": kind, "rights": rights, "description": description}
 

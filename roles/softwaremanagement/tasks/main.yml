@@ -4,6 +4,7 @@
     namespaces: "{{ softwaremanagement_namespaces | default(omit) }}"
     exclude_namespaces: "{{ softwaremanagement_exclude_namespaces }}"
     entries: []
+    _fleet: {names: {namespaces: softwaremanagement_namespaces}}
     overrides: "{{ query('cds.access._role_options', 'overrides') }}"
     exclusive: "{{ softwaremanagement_exclusive }}"
     allow_lockout: "{{ softwaremanagement_allow_lockout }}"

@@ -1,0 +1,73 @@
+"""The namespaces that a task works on, and those that it passes over."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from .._base.errors import CdsError
+from .._base.limits import MAX_NAMESPACES
+from .._base.text import Name, quoted
+from .catalogue import Catalogue, reading_order
+from .namespaces import Namespace
+
+NO_NAMESPACES = '`namespaces` is missing or empty. Set it to names, ids or patterns, such as "*".'
+
+
+@dataclass(frozen=True)
+class Selection:
+    catalogue: Catalogue
+    chosen: list[Namespace]
+    skipped: list[Namespace] = field(default_factory=list)  # matched by a pattern, but not Active
+    unproven: list[Namespace] = field(default_factory=list)  # chosen by a pattern alone, with no State
+    idle_exclusions: list[Name] = field(default_factory=list)
+
+    def without(self, inactive: Sequence[Namespace]) -> Selection:
+        """After the service has said that some of the unproven namespaces are not Active."""
+        ids = {namespace.id for namespace in inactive}
+        chosen = [namespace for namespace in self.chosen if namespace.id not in ids]
+        if inactive and not chosen:
+            raise CdsError(f"`namespaces` {_only_inactive(inactive)}")
+        return replace(self, chosen=chosen, skipped=sorted([*self.skipped, *inactive], key=reading_order))
+
+    def doubts(self) -> Iterator[str]:
+        for selector in self.idle_exclusions:
+            yield f"`exclude_namespaces`: {self.catalogue.describe_unknown(selector)}"
+        for namespace in self.skipped:
+            if not namespace.is_going:
+                yield (
+                    f"{quoted(namespace.label)} is {namespace.state}, so it was not checked. "
+                    "If that is expected, add it to `exclude_namespaces`."
+                )
+
+
+def select(catalogue: Catalogue, include: Sequence[Name], exclude: Sequence[Name]) -> Selection:
+    named: set[Namespace] = set()
+    patterned: set[Namespace] = set()
+    if not (matches := catalogue.matches(include, "`namespaces`")):
+        raise CdsError(NO_NAMESPACES)
+    for selector, found, is_named in matches:
+        if not found:
+            raise CdsError(f"`namespaces`: {catalogue.describe_unknown(selector)}")
+        if not is_named and not any(namespace.may_be_active for namespace in found):
+            raise CdsError(f"`namespaces`: {quoted(selector)} {_only_inactive(found)}")
+        (named if is_named else patterned).update(found)
+
+    exclusions = catalogue.matches(exclude, "`exclude_namespaces`", may_fit_several=True)
+    left = (named | patterned).difference(*(exclusion.namespaces for exclusion in exclusions))
+    listed = [namespace for namespace in catalogue.namespaces if namespace in left]
+    chosen = [namespace for namespace in listed if namespace in named or namespace.may_be_active]
+    if len(chosen) > MAX_NAMESPACES:
+        raise CdsError(f"`namespaces` matches {len(chosen):,}, over the limit of {MAX_NAMESPACES:,}. Split the task.")
+    return Selection(
+        catalogue,
+        chosen,
+        skipped=[namespace for namespace in listed if namespace not in named and not namespace.may_be_active],
+        unproven=[namespace for namespace in chosen if namespace not in named and namespace.state is None],
+        idle_exclusions=[exclusion.selector for exclusion in exclusions if not exclusion.namespaces],
+    )
+
+
+def _only_inactive(inactive: Iterable[Namespace]) -> str:
+    names = ", ".join(quoted(namespace.label) for namespace in inactive)
+    return f"matches only namespaces that are not Active: {names}. Give one's name to use it anyway."

@@ -1,0 +1,61 @@
+"""What one namespace should hold, entry by entry."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from .._model import rights as _rights
+from .._model.acl import Grants, Slot
+from .._model.rights import Rights
+
+
+class Loan(NamedTuple):
+    rights: Rights
+    expires: datetime
+    reason: str | None
+    is_running: bool
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What is asked for one trustee and one kind of access."""
+
+    where: str
+    grant: Rights
+    revoke: Rights = 0
+    keeps_the_rest: bool = False
+    reason: str | None = None
+    loans: tuple[Loan, ...] = ()
+    expects: Rights | None = None  # A stored change is made only to an entry that still holds its rights before.
+
+    @property
+    def lent(self) -> Rights:
+        return _rights.union(loan.rights for loan in self.loans if loan.is_running)
+
+    @property
+    def gives(self) -> Rights:
+        return self.grant | self.lent
+
+    def apply(self, current: Rights) -> Rights:
+        if self.expects not in (None, current):
+            return current
+        kept = current & ~_rights.union(loan.rights for loan in self.loans) if self.keeps_the_rest else 0
+        return (kept | self.grant) & ~self.revoke | self.lent
+
+
+@dataclass(frozen=True)
+class Wanted:
+    rules: Mapping[Slot, Rule]
+    exclusive: bool = False
+    is_covered: bool = True  # False if no entry applies to the namespace
+
+    def stale(self, grants: Grants) -> list[Slot]:
+        """The stored changes whose entry holds neither their rights before nor their rights after."""
+        return [
+            slot
+            for slot, rule in self.rules.items()
+            if rule.expects is not None and grants.get(slot, 0) not in (rule.expects, rule.grant)
+        ]

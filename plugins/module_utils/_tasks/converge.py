@@ -1,0 +1,99 @@
+"""Plan all, guard all, and only then write. A baseline, a backup, a plan and an undo all come through here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from .._base.errors import CdsError, LockoutError
+from .._model.acl import Acl
+from .._model.namespaces import Namespace
+from .._model.roles import ADMINISTRATOR
+from .._model.selection import Selection
+from .._planning import concerns
+from .._planning.lockout import endangers_caller, guard
+from .._planning.plan import Plan, make_plan
+from .._planning.rules import Wanted
+from .._service.settings import Client
+from .._writing.write import Outcome, Writer
+from .keeper import Keeper
+from .task import Task
+
+_CALLER_UNKNOWN = (
+    f"The caller's roles cannot be learned, so the lock-out guard protects {ADMINISTRATOR} and not the caller. "
+    "Sign in with a client that may list its roles for the full guard."
+)
+
+
+@dataclass
+class Convergence:
+    """One tenant's way from what it holds to what is wanted."""
+
+    task: Task
+    selection: Selection
+    plans: dict[Namespace, Plan]
+    outcomes: dict[Namespace, Outcome | CdsError]
+    problems: list[str]  # They fail the tenant as a whole. One that is known in time stops every write.
+
+    @classmethod
+    def plan(
+        cls,
+        task: Task,
+        selection: Selection,
+        acls: Mapping[Namespace, Acl | CdsError],
+        wanted: Mapping[Namespace, Wanted],
+    ) -> Convergence:
+        plans = {ns: make_plan(wanted[ns], acl) for ns, acl in acls.items() if not isinstance(acl, CdsError)}
+        task.concerns.warnings += concerns.in_each(plans, task.tenant.roles, concerns.surprises)
+        return cls(task, selection, plans, {ns: acl for ns, acl in acls.items() if isinstance(acl, CdsError)}, [])
+
+    def write(self, check: Callable[[Plan], None] | None = None) -> None:
+        """`check` may refuse a plan that was made again within the lock."""
+        task = self.task
+        if task.params["strict"] and task.concerns.doubts:
+            self.problems.append(" ".join([*dict.fromkeys(task.concerns.doubts), "With `strict`, a doubt fails."]))
+        changing = [namespace for namespace, plan in self.plans.items() if plan.changes]
+        refusals = {namespace: self._refusal(self.plans[namespace]) for namespace in changing}
+        may_write = not (self.outcomes or self.problems or any(refusals.values()))
+        for namespace, plan in self.plans.items():
+            after = plan.after if may_write else plan.before
+            self.outcomes[namespace] = Outcome(plan.before, after, plan.after, refusals.get(namespace))
+
+        def approve(plan: Plan) -> None:
+            if check:
+                check(plan)
+            self._guard(plan)
+
+        def write_one(namespace: Namespace) -> Outcome:
+            plan, keeper = self.plans[namespace], Keeper(task, namespace)
+            outcome = Writer(task.tenant, namespace, plan, approve, keeper.before_put, task.params["lock_dir"]).write()
+            keeper.after_writing(outcome, plan.wanted)
+            return outcome
+
+        if may_write and not task.check_mode:
+            for namespace, outcome in task.tenant.for_each(changing, write_one).items():
+                plan = self.plans[namespace]
+                if isinstance(outcome, CdsError):  # It was not tried.
+                    outcome = Outcome(plan.before, plan.before, plan.after, outcome)
+                self.outcomes[namespace] = outcome
+
+    def _guard(self, plan: Plan) -> None:
+        if self.task.params["allow_lockout"]:
+            return
+        tenant = self.task.tenant
+        guard(plan, tenant.roles, lambda: tenant.caller)
+        if not isinstance(tenant.settings.credentials, Client) or (
+            endangers_caller(plan, tenant.roles) and not tenant.caller
+        ):
+            self.task.warn(_CALLER_UNKNOWN)
+
+    def _refusal(self, plan: Plan) -> CdsError | None:
+        try:
+            self._guard(plan)
+        except LockoutError as error:
+            return error
+        return None
+
+
+def read_acls(task: Task, selection: Selection) -> tuple[Selection, dict[Namespace, Acl | CdsError]]:
+    return task.read(selection, lambda chosen: task.tenant.read_acls(chosen, may_be_empty=task.params["allow_lockout"]))

@@ -1,0 +1,46 @@
+"""The options that modules share. Their documentation is in plugins/doc_fragments."""
+
+from __future__ import annotations
+
+from typing import Any
+
+Options = dict[str, dict[str, Any]]
+
+# Carries secrets from a task's `environment`, which Ansible would print in the module's command line.
+SECRET_ENVIRONMENT = "_secret_environment"
+# Set for the role and the playbooks: `host`, the user's `names` for the options, and the run's `claims` and `journal`.
+FLEET = "_fleet"
+
+CONNECTION_OPTIONS: Options = {
+    "url": {"type": "str"},
+    "tenant_id": {"type": "str"},
+    "client_id": {"type": "str"},
+    "client_secret": {"type": "str", "no_log": True},
+    "token": {"type": "str", "no_log": True},
+    "settings_file": {"type": "path"},
+    "validate_certs": {"type": "bool", "default": True},
+    "ca_path": {"type": "path"},
+    "timeout": {"type": "float", "default": 30},
+    "retries": {"type": "int", "default": 5},
+}
+COMMON_OPTIONS: Options = {
+    **CONNECTION_OPTIONS,
+    # As a list, the id 1.10 would reach us as "1.1".
+    "namespaces": {"type": "raw", "aliases": ["namespace"]},
+    "exclude_namespaces": {"type": "raw"},
+    SECRET_ENVIRONMENT: {"type": "dict", "no_log": True},
+}
+ACL_OPTIONS: Options = {
+    **COMMON_OPTIONS,
+    "entries": {"type": "list", "elements": "dict", "required": True},
+    "state": {"type": "str", "choices": ["present", "absent"], "default": "present"},
+    "append": {"type": "bool", "default": False},
+    "exclusive": {"type": "bool", "default": False},
+    "overrides": {"type": "list", "elements": "dict"},
+    "strict": {"type": "bool", "default": False},
+    "impact": {"type": "bool", "default": False},
+    "allow_lockout": {"type": "bool", "default": False},
+    "backup_dir": {"type": "path"},
+    "lock_dir": {"type": "path"},
+    FLEET: {"type": "dict"},
+}

@@ -1,0 +1,51 @@
+"""What happened to each namespace, as the task's result."""
+
+from __future__ import annotations
+
+from .._base.errors import CdsError
+from .._base.text import quoted
+from .._model.acl import compare
+from .._writing.write import Outcome
+from .converge import Convergence
+from .render import Renderer
+from .task import Result
+
+
+def report(run: Convergence) -> Result:
+    task, renderer = run.task, Renderer(run.task.tenant.roles)
+    outcomes = {namespace: run.outcomes[namespace] for namespace in run.selection.chosen}
+    result = task.result(run.selection, {ns: _describe(outcome, renderer) for ns, outcome in outcomes.items()})
+    for namespace, plan in run.plans.items():
+        if not plan.wanted.is_covered:
+            result["namespaces"][namespace.id]["not_covered"] = True
+
+    changed = {ns: it for ns, it in outcomes.items() if isinstance(it, Outcome) and it.before != it.after}
+    result["changed"] = bool(changed)
+    if task.diff_mode:
+        result["diff"] = [renderer.diff(namespace, it.before, it.after) for namespace, it in changed.items()]
+    if unconfirmed := [quoted(namespace.label) for namespace, it in changed.items() if it.is_unconfirmed]:
+        task.warn(f"The write to {', '.join(unconfirmed)} could not be confirmed. Run again to see what is held.")
+    if run.problems or result.get("failed"):
+        names = ", ".join(quoted(ns.label) + " (unconfirmed)" * it.is_unconfirmed for ns, it in changed.items())
+        ending = f"{'Would change' if task.check_mode else 'Changed'}: {names}." if names else "Nothing was changed."
+        result |= {"failed": True, "msg": " ".join(filter(None, [*run.problems, result.get("msg"), ending]))}
+    return result
+
+
+def _describe(outcome: Outcome | CdsError, renderer: Renderer) -> Result:
+    if isinstance(outcome, CdsError):
+        # No entries, not even an empty list: an ACL that was not read is not an empty one.
+        return {"changed": False, "changes": [], "error": outcome}
+    sometimes = {
+        "pending": renderer.changes(compare(outcome.after, outcome.wanted)),
+        "error": outcome.error,
+        "backup_file": outcome.backup_file,
+        "unconfirmed": outcome.is_unconfirmed,
+    }
+    return {
+        "changed": outcome.before != outcome.after,
+        "entries": renderer.entries(outcome.after),
+        "previous": renderer.entries(outcome.before),
+        "changes": renderer.changes(compare(outcome.before, outcome.after)),
+        **{key: value for key, value in sometimes.items() if value},
+    }

@@ -1,0 +1,20 @@
+"""Files that only their owner can read, and that survive a power cut."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+
+
+def private(path: str, flags: int) -> int:
+    """An opener for `open`."""
+    return os.open(path, flags, 0o600)
+
+
+def sync_folder(path: str) -> None:
+    with suppress(OSError):  # Some network file systems cannot sync a folder.
+        folder = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
