@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,12 +15,18 @@ def user_path(typed: object) -> Path:
     return Path(os.path.abspath(os.path.expanduser(str(typed))))
 
 
-def replace_file(path: Path, text: str, variable: str) -> None:
-    """Readers see the old file or the new one, never a part. `variable` is the way out of a failure."""
+def replace_file(path: Path, text: str | Iterable[str], variable: str, *, private: bool = False) -> None:
+    """Readers see the old file or the new one, never a part. `variable` is the way out of a failure.
+
+    A long text may come in pieces. A `private` file is its owner's alone from the first byte.
+    """
     draft = path.with_name(f".cds-access-{os.getpid()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(text.encode(errors="backslashreplace"))
+        draft.unlink(missing_ok=True)  # One that a killed run left would keep its mode.
+        descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if private else 0o666)
+        with open(descriptor, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            file.writelines([text] if isinstance(text, str) else text)
         draft.replace(path)
     except OSError as error:
         with suppress(OSError):

@@ -1,0 +1,26 @@
+"""A report as a web page. Each template here extends page.html.j2."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ...module_utils._base.text import counted, printable
+from ...module_utils._base.times import in_words
+
+
+def render(template_name: str, values: Mapping[str, Any]) -> str:
+    # Plain Jinja, not Ansible's: it escapes every value and never runs one as a template.
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
+    )
+    environment.globals.update(counted=counted, in_words=in_words)
+    return environment.get_template(template_name).render(values)

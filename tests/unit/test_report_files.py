@@ -1,0 +1,31 @@
+import os
+
+import pytest
+from ansible_collections.cds.access.plugins.plugin_utils._reports.files import replace_file
+from ansible_collections.cds.access.plugins.plugin_utils._reports.table import to_csv
+
+
+@pytest.fixture
+def open_umask():
+    before = os.umask(0o022)
+    yield
+    os.umask(before)
+
+
+def test_a_private_file_is_private_while_it_is_written(tmp_path, open_umask):
+    path, modes = tmp_path / "review.csv", []
+    replace_file(path, "old", "cds_report_dir")
+    assert path.stat().st_mode & 0o777 == 0o644
+
+    def pieces():
+        yield "a\r\n"
+        modes.extend(draft.stat().st_mode & 0o777 for draft in tmp_path.glob(".*.tmp"))
+        yield "é\ud800"
+
+    replace_file(path, pieces(), "cds_report_dir", private=True)
+    assert [*modes, path.stat().st_mode & 0o777] == [0o600, 0o600]
+    assert path.read_bytes() == "a\r\né\\ud800".encode()
+
+
+def test_a_cell_stays_text():
+    assert to_csv(["a", "b"], [{"a": " =1+1"}, {"b": 'x\n"'}]) == '\ufeff"a","b"\r\n"\' =1+1",""\r\n"","x\\n"""\r\n'
