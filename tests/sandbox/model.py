@@ -3,6 +3,8 @@
 import uuid
 from dataclasses import dataclass, field
 
+from .people import People
+
 ENTRIES = "RoleTrusteeAccessControlEntries"
 ADMINISTRATOR, CONTRIBUTOR, MEMBER = "Tenant Administrator", "Tenant Contributor", "Tenant Member"
 ROLE_TYPES = {
@@ -58,10 +60,11 @@ class Namespace:
         self.rows = rows
 
 
-class Tenant:
+class Tenant(People):
     """Starts with the built-in roles, three more, and a client that holds Automation."""
 
     def __init__(self, tenant_id=None, client_id=None):
+        super().__init__()
         self.id = tenant_id or new_id()
         self.client_id = client_id or new_id()
         self.secret = SECRET
@@ -124,6 +127,11 @@ class Tenant:
         for (object_id, is_denied), mask in meaning(self.namespace(id_or_name).rows).items():
             held["deny " * is_denied + names.get(object_id, object_id)] = mask
         return {who: mask for who, mask in held.items() if MANAGERS.get(who) != mask}
+
+    def lets(self, identity, id_or_name="prod", own_entries=True):
+        """The rights that the sandbox gives an identity. `own_entries` is whether user and client entries count."""
+        held = [self.role_id(MEMBER), *(identity.get("RoleIds") or []), *[identity["Id"]] * own_entries]
+        return effective_rights(self.namespace(id_or_name).rows, held)
 
     def acls(self):
         return {namespace.name or namespace.id: self.acl(namespace.id) for namespace in self.namespaces.values()}

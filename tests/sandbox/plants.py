@@ -2,7 +2,7 @@
 
 import uuid
 
-from .model import CONTRIBUTOR, MEMBER, Tenant
+from .model import ADMINISTRATOR, CONTRIBUTOR, MEMBER, Tenant
 
 STANDARD = {CONTRIBUTOR: 3, MEMBER: 1, "deny Contractors": 4}
 PROD, STAGING = {**STANDARD, "Operators": 1}, {**STANDARD, "Operators": 3}
@@ -23,9 +23,28 @@ def add_plants(sandbox):
         for position, (name, acl) in enumerate(acls.items()):
             namespace_id = str(uuid.uuid5(uuid.UUID(tenant.id), name))
             tenant.add_named(name, acl, namespace_id, region=position % 2, lists_state=name != "Dev")
+        _add_people(tenant, host)
         tenants[host] = sandbox.add_tenant(tenant)
     tenants["plant_west"].add_named(HIDDEN, is_listed=False)
     return tenants
+
+
+def _add_people(tenant, host):
+    plant = list(PLANTS).index(host)
+    tenant.add_user("Example Administrator", ADMINISTRATOR)
+    tenant.add_user(f"Example Engineer {plant + 1}", CONTRIBUTOR, "Operators")
+    for number in (2 * plant + 1, 2 * plant + 2):
+        tenant.add_user(f"Example Operator {number}", "Operators")
+    tenant.add_user("Example Contractor", "Contractors", "Operators")
+    tenant.add_user("Example Visitor")
+    tenant.add_client("Example Edge Gateway", CONTRIBUTOR)
+    tenant.add_provider("Example Personal Accounts")
+    tenant.add_group("Example Night Shift", "Operators")
+    if host == "plant_south":
+        tenant.add_user("Example Former Employee", "Former staff")
+        tenant.add_client("Example Retired Script", "Former staff", Enabled=False)
+    if host == "plant_north":
+        tenant.add_automation_identity("Example Data Transfer", "Tenant Viewer")
 
 
 def in_line(tenant):

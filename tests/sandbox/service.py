@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
+from .directory import LISTS, Directory
 from .messages import RefusalError, Response
 from .model import ENTRIES, MANAGE, effective_rights, meaning
 
@@ -32,6 +33,7 @@ class Service:
     reading_needs_manage: bool = True
     refuses_inactive: bool = True
     lagging_reads: int = 0  # how many reads after a write still show the old ACL
+    directory: Directory = field(default_factory=Directory)
 
     def issue_token(self, tenant):
         token = secrets.token_urlsafe(32)
@@ -66,6 +68,10 @@ class Service:
                 return _page(tenant.roles, query)
             case "GET", ["clientcredentialclients", tenant.client_id, "roles"]:
                 return _page([role for role in tenant.roles if role["Id"] in tenant.client_roles], query)
+            case "GET", [route] if route in LISTS:
+                return self.directory.page(tenant, route, query)
+            case "GET", ["identityproviders", provider_id, "groupmappings"]:
+                return self.directory.group_mappings(tenant, provider_id)
             case "GET", ["namespaces"]:
                 listed = (namespace for namespace in tenant.namespaces.values() if namespace.is_listed)
                 return Response(200, [self._describe(tenant, item, item.lists_state) for item in listed])
@@ -74,18 +80,21 @@ class Service:
                     raise RefusalError(403, "The caller may not read this namespace")
                 return Response(200, self._describe(tenant, tenant.namespaces[namespace_id]))
             case _, ["namespaces", namespace_id, resource, "softwaremanagement"]:
-                namespace = tenant.namespaces.get(namespace_id)
-                if not namespace or namespace.region != request.region:
-                    raise RefusalError(404, "No such namespace in this region", "Follow the namespace's Self link")
-                if namespace.state != 1 and self.refuses_inactive:
-                    raise RefusalError(409, "The namespace is not active")
-                rights = effective_rights(namespace.rows, tenant.client_roles)
-                if (request.method, resource) == ("GET", "accessrights"):
-                    return Response(200, [word for bit, word in RIGHT_WORDS.items() if rights & bit])
-                if resource == "accesscontrol" and request.method in ("GET", "PUT"):
-                    if not rights & MANAGE and (request.method == "PUT" or self.reading_needs_manage):
-                        raise RefusalError(403, "The caller lacks ManageAccessControl", "Ask an administrator")
-                    return self._write(request, namespace) if request.method == "PUT" else self._read(namespace)
+                return self._route_in_namespace(request, tenant, tenant.namespaces.get(namespace_id), resource)
+        raise RefusalError(404, "No such route")
+
+    def _route_in_namespace(self, request, tenant, namespace, resource):
+        if not namespace or namespace.region != request.region:
+            raise RefusalError(404, "No such namespace in this region", "Follow the namespace's Self link")
+        if namespace.state != 1 and self.refuses_inactive:
+            raise RefusalError(409, "The namespace is not active")
+        rights = effective_rights(namespace.rows, tenant.client_roles)
+        if (request.method, resource) == ("GET", "accessrights"):
+            return Response(200, [word for bit, word in RIGHT_WORDS.items() if rights & bit])
+        if resource == "accesscontrol" and request.method in ("GET", "PUT"):
+            if not rights & MANAGE and (request.method == "PUT" or self.reading_needs_manage):
+                raise RefusalError(403, "The caller lacks ManageAccessControl", "Ask an administrator")
+            return self._write(request, namespace) if request.method == "PUT" else self._read(namespace)
         raise RefusalError(404, "No such route")
 
     def _sign_in(self, form):
@@ -157,9 +166,10 @@ def _with_numbers(row):
 
 def _terse(value, key=None):
     if isinstance(value, list):
-        return [_terse(item) for item in value]
+        return [_terse(item, key) for item in value]
     if isinstance(value, dict):
-        return {name: _terse(item, name) for name, item in value.items() if item not in (None, 0)}
-    if key in ("ObjectId", "TenantId", "RoleTypeId"):
+        kept = {name: item for name, item in value.items() if item not in (None, 0) or item is False}
+        return {name: _terse(item, name) for name, item in kept.items()}
+    if key in ("ObjectId", "TenantId", "RoleTypeId", "RoleIds"):
         return value.upper()
     return ENUM_WORDS.get(key, {}).get(value, value)
