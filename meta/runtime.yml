@@ -2,6 +2,7 @@
 requires_ansible: ">=2.16.0"
 action_groups:
   all:
+    - softwaremanagement_access_info
     - softwaremanagement_acl
     - softwaremanagement_acl_info
     - softwaremanagement_rights_info

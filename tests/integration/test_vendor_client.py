@@ -12,13 +12,18 @@ from adh_sample_library_preview import (
 from adh_sample_library_preview.Securable import Securable
 
 from ..runner import ACL_INFO
+from .access import holders_in, who_has_access
 from .support import allow, deny
 
 
 @pytest.fixture
-def vendor(sandbox, tenant, monkeypatch):
+def client(sandbox, tenant, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    client = ADHClient("v1", tenant.id, sandbox.url, tenant.client_id, tenant.secret)
+    return ADHClient("v1", tenant.id, sandbox.url, tenant.client_id, tenant.secret)
+
+
+@pytest.fixture
+def vendor(client):
     return Securable(client.baseClient, "softwaremanagement")
 
 
@@ -40,3 +45,14 @@ def test_the_module_reads_what_the_vendors_client_wrote(run_module, vendor, tena
     acl.RoleTrusteeAccessControlEntries.append(AccessControlEntry(guests, AccessType.Denied, rights))
     vendor.updateDefaultAccessControl("prod", acl)
     assert run_module(ACL_INFO).result["namespaces"]["prod"]["entries"][2:] == [deny("Guests", ["write", "delete"])]
+
+
+def test_the_vendors_client_and_the_module_see_the_same_users(client, sandbox, tenant):
+    tenant.add_namespace("prod", {"Operators": 3})
+    for number in range(150):
+        tenant.add_user(f"Example User {number:03}", "Operators" if number % 3 else "Guests")
+    users = client.Users.getUsers() + client.Users.getUsers(skip=100)
+    theirs = [(user.Id, user.Name, user.Email) for user in users if tenant.role_id("Operators") in user.RoleIds]
+    ours = [holder for holder in holders_in(who_has_access(sandbox, tenant)).values() if holder["kind"] == "user"]
+    assert len(theirs) == 100
+    assert [(holder["id"], holder["name"], holder["email"]) for holder in ours] == theirs

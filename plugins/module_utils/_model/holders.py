@@ -1,0 +1,106 @@
+"""ACLs + identities -> who holds which rights, worked out once for each distinct set of roles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+from .acl import Access, Grants, Slot, effective_rights, rights_of
+from .identities import CLIENT, TRUSTEE_KINDS, USER, Identity, reading_order
+from .rights import Rights
+from .roles import MEMBER, Kind, Roles, Trustee
+
+_Answer = TypeVar("_Answer")
+
+# The trustees that an identity counts as: its roles, Tenant Member, and itself.
+Held = frozenset[Trustee]
+
+MEMBER_UNKNOWN = f"{MEMBER} is not among the roles that could be listed, so what everyone holds through it is unknown."
+
+
+class Standing(NamedTuple):
+    """What one ACL gives to all who hold the same roles."""
+
+    rights: Rights
+    rights_if_ignored: Rights | None  # by roles alone, for one that has an entry of its own
+    through: dict[Trustee, Rights]
+    denied_by: list[Trustee]
+
+    @property
+    def possible_rights(self) -> Rights:
+        """Whether or not the service honours user and client entries."""
+        return self.rights | (self.rights_if_ignored or 0)
+
+
+def only_roles(held: Held) -> Held:
+    return frozenset(trustee for trustee in held if trustee.kind is Kind.ROLE)
+
+
+def standing(grants: Grants, held: Held) -> Standing:
+    by_role, rights = only_roles(held), effective_rights(grants, held)
+    rights_if_ignored = None if by_role == held else effective_rights(grants, by_role)
+    possible, allowed = rights | (rights_if_ignored or 0), rights_of(grants, held, Access.ALLOW)
+    given = {trustee: grants.get(Slot(trustee, Access.ALLOW), 0) & possible for trustee in held}
+    ids = {trustee.id for trustee in held}
+    denials = (slot.trustee for slot, denied in grants.items() if slot.access is Access.DENY and denied & allowed)
+    return Standing(
+        rights,
+        rights_if_ignored,
+        through={trustee: its for trustee, its in given.items() if its},
+        denied_by=[trustee for trustee in denials if trustee.id in ids],
+    )
+
+
+class Population:
+    """A tenant's identities in reading order, in cohorts that the given ACLs cannot tell apart."""
+
+    def __init__(self, identities: Iterable[Identity], roles: Roles, acls: Iterable[Grants]) -> None:
+        self._roles = roles
+        named = {slot.trustee for grants in acls for slot in grants}
+        named_ids = {trustee.id for trustee in named}
+        everyone = frozenset(filter(None, [roles.built_in(MEMBER)]))
+
+        @cache
+        def by_role(role_ids: frozenset[str] | None) -> Held:
+            return everyone | {roles.trustee(Kind.ROLE, role_id) for role_id in named_ids.intersection(role_ids or ())}
+
+        found = []
+        for identity in identities:
+            held = by_role(identity.role_ids)
+            if identity.id in named_ids and identity.kind in TRUSTEE_KINDS:
+                held |= {roles.trustee(TRUSTEE_KINDS[identity.kind], identity.id)}
+            found.append((identity, held))
+        self._known = frozenset().union(*{held for _identity, held in found})
+        strangers = sorted(trustee for trustee in named - self._known if trustee.kind is not Kind.ROLE)
+        found += [(self._unlisted(trustee), frozenset([trustee])) for trustee in strangers]
+        found.sort(key=lambda pair: reading_order(pair[0]))
+
+        numbers: dict[Held, int] = {}
+        self.members = [(identity, numbers.setdefault(held, len(numbers))) for identity, held in found]
+        self.cohorts = list(numbers)
+
+    def each_cohort(self, acls: Iterable[Grants], work: Callable[[Held], _Answer]) -> list[_Answer]:
+        """`work` is called once for all the cohorts that hold the same of what these ACLs name."""
+        named_ids, once = {slot.trustee.id for grants in acls for slot in grants}, cache(work)
+        return [once(frozenset(trustee for trustee in held if trustee.id in named_ids)) for held in self.cohorts]
+
+    def roles_without_holders(self, grants: Grants) -> dict[Trustee, Rights]:
+        """The roles that nobody is known to hold, with what a holder would get."""
+        everyone = [*filter(None, [self._roles.built_in(MEMBER)])]
+        vacant = {slot.trustee for slot in grants if slot.trustee.kind is Kind.ROLE} - self._known
+        given = {
+            role: rights_of(grants, [role], Access.ALLOW)
+            & effective_rights(grants, [role] if reaches_outside(role, self._roles) else [role, *everyone])
+            for role in vacant
+        }
+        return {role: rights for role, rights in given.items() if rights}
+
+    def _unlisted(self, trustee: Trustee) -> Identity:
+        name = f"{trustee.id} (tenant {trustee.tenant_id})" if self._roles.is_foreign(trustee) else trustee.id
+        return Identity(USER if trustee.kind is Kind.USER else CLIENT, trustee.id, name, is_listed=False)
+
+
+def reaches_outside(trustee: Trustee, roles: Roles) -> bool:
+    """A community's role, or another tenant's, has holders that this tenant cannot list."""
+    return trustee.kind is Kind.ROLE and trustee.tenant_id != roles.tenant_id

@@ -1,0 +1,110 @@
+"""softwaremanagement_access_info and the review: who holds which rights, and through which role."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from .._base.errors import CdsError
+from .._base.text import did_you_mean, fold, quoted
+from .._model import rights as _rights
+from .._model.acl import Access, Acl
+from .._model.holders import MEMBER_UNKNOWN, Population, reaches_outside
+from .._model.identities import Directory
+from .._model.namespaces import Namespace
+from .._model.rights import Rights
+from .._model.roles import MEMBER, Roles
+from .._model.roster import Roster
+from .._service.identities import list_identities
+from .options import COMMON_OPTIONS, Options
+from .task import Result, Task
+
+ACCESS_OPTIONS: Options = {**COMMON_OPTIONS, "rights": {"type": "raw"}}
+
+MAX_RETURNED_HOLDERS = 250_000  # Ansible keeps several copies of a result.
+_RIGHT_WORDS = (*_rights.NAMES.values(), "all")
+
+
+def access_info(task: Task) -> Result:
+    roster, result = _survey(task)
+    if (count := roster.count()) > MAX_RETURNED_HOLDERS:
+        raise CdsError(
+            f"The namespaces have {count:,} holders together, over the limit of {MAX_RETURNED_HOLDERS:,} for a result. "
+            "Narrow `rights` or `namespaces`, or run the playbook cds.access.review."
+        )
+    for namespace_id in roster.holdings:
+        result["namespaces"][namespace_id]["holders"] = list(roster.described(namespace_id))
+    if result["gaps"]:
+        task.warn(" ".join(["The list of holders is incomplete.", *result["gaps"]]))
+    return result
+
+
+def review(task: Task) -> Result:
+    """As `access_info`, with the holders packed into `roster`."""
+    roster, result = _survey(task)
+    return {**result, "roster": roster.packed()}
+
+
+def directory_of(task: Task) -> Directory:
+    directory, roles = list_identities(task.tenant), task.tenant.roles
+    if not roles.built_in(MEMBER):
+        directory.gaps.append(f"{MEMBER_UNKNOWN} {roles.refusal or 'Check that `url` names the service.'}")
+    return directory
+
+
+def parse_rights(value: object) -> Rights:
+    """The `rights` option. Unset, it is every right."""
+    if value is None:
+        return _rights.EVERY_BIT
+    words: list[object] = []
+    for item in value if isinstance(value, list) else [value]:
+        words += [word for word in item.split(",") if word.strip()] if isinstance(item, str) else [item]
+    if not words:
+        raise CdsError("`rights` is empty. List rights such as [write, delete], or leave it out to list everyone.")
+    rights = 0
+    for word in words:
+        bits = _rights.ALL if fold(str(word)) == "all" else _rights.from_word(word)
+        if bits is None or not 0 < bits <= _rights.EVERY_BIT:
+            raise CdsError(
+                f"`rights`: {quoted(word)} is not a right.{did_you_mean(word, _RIGHT_WORDS)} "
+                f"Use {', '.join(_RIGHT_WORDS)} or a positive 64-bit mask."
+            )
+        rights |= bits
+    return rights
+
+
+def _survey(task: Task) -> tuple[Roster, Result]:
+    wanted = parse_rights(task.params["rights"])
+    selection, answers = task.read(task.select_namespaces(), task.tenant.read_acls)
+    acls = {namespace: acl for namespace, acl in answers.items() if isinstance(acl, Acl)}
+    roles = task.tenant.roles
+    directory = directory_of(task) if acls else Directory()
+    population = Population(directory.identities, roles, [acl.grants for acl in acls.values()])
+
+    def describe(acl: Acl) -> Result:
+        vacant = {roles.label(role): rights for role, rights in population.roles_without_holders(acl.grants).items()}
+        listed = [name for name in sorted(vacant, key=fold) if vacant[name] & wanted]
+        return {"roles_without_holders": [{"role": name, "rights": _rights.spell(vacant[name])} for name in listed]}
+
+    result = task.result(selection, {ns: describe(it) if isinstance(it, Acl) else it for ns, it in answers.items()})
+    gaps = [*directory.gaps, *_not_understood(acls)]
+    return Roster.of(population, roles, {ns.id: acl.grants for ns, acl in acls.items()}, wanted), result | {
+        "complete": not gaps and len(acls) == len(answers),
+        "gaps": [task.say(gap) for gap in gaps],
+        "notes": [task.say(note) for note in (*_held_outside(acls, roles), *directory.notes)],
+    }
+
+
+def _not_understood(acls: Mapping[Namespace, Acl]) -> Iterator[str]:
+    """An entry with no id at all gives nobody anything."""
+    for namespace, acl in acls.items():
+        if any((row.get("Trustee") or {}).get("ObjectId") for row in acl.nameless_entries.values()):
+            yield (
+                f"The ACL of {quoted(namespace.label)} has an entry whose trustee is not understood. "
+                "See its document with softwaremanagement_acl_info."
+            )
+
+
+def _held_outside(acls: Mapping[Namespace, Acl], roles: Roles) -> list[str]:
+    allowed = {slot.trustee for acl in acls.values() for slot in acl.grants if slot.access is Access.ALLOW}
+    names = sorted(roles.label(trustee) for trustee in allowed if reaches_outside(trustee, roles))
+    return [f"Those who hold {quoted(name)} in other tenants cannot be listed." for name in names]

@@ -1,0 +1,24 @@
+"""The modules that ask about people, run in this process."""
+
+from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
+from ansible_collections.cds.access.plugins.modules import softwaremanagement_access_info
+
+ACCESS_INFO = "cds.access.softwaremanagement_access_info"
+IDENTITY_ROUTES = r"GET .*/(Users|ClientCredentialClients|AutomationIdentities|IdentityProviders)\?|groupmappings"
+
+
+def execute(module, sandbox, tenant, check_mode=False, **options):
+    validation = ArgumentSpecValidator(module.options).validate(
+        {**sandbox.connection(tenant), "namespaces": "*", "retries": 0, **options}
+    )
+    assert not validation.error_messages
+    result, warnings = module.execute(validation.validated_parameters, check_mode, diff_mode=True)
+    return {**result, "warnings": warnings}
+
+
+def who_has_access(sandbox, tenant, **options):
+    return execute(softwaremanagement_access_info._MODULE, sandbox, tenant, **options)
+
+
+def holders_in(result, namespace_id="prod"):
+    return {holder["name"]: holder for holder in result["namespaces"][namespace_id]["holders"]}
