@@ -223,6 +223,16 @@ namespaces:
       type: list
       elements: dict
       sample: [{role: Operators, access: allow, added: [write], removed: []}]
+    impact:
+      description:
+        - Who gains and loses rights. Someone who keeps a right through another role loses nothing.
+        - A disabled client has C(enabled=false). C(uncertain=true) marks what depends on a user or client entry,
+          which the service may ignore.
+      returned: with O(impact=true), when this ACL changed
+      type: list
+      elements: dict
+      sample: [{kind: user, id: 9c1f0000-0000-4000-8000-000000000001, name: Example User, gains: [], loses: [write]}]
+      version_added: 1.1.0
     pending:
       description: Changes that are needed but were not made, in the form of RV(namespaces.changes).
       returned: when the task failed before making them
@@ -253,6 +263,12 @@ doubts:
   returned: when the options are valid
   type: list
   elements: str
+impact_gaps:
+  description: Why RV(namespaces.impact) may leave someone out, each a sentence. A gap warns and fails nothing.
+  returned: with O(impact=true), when the namespaces were planned
+  type: list
+  elements: str
+  version_added: 1.1.0
 lockout:
   description: True. The first failure was a refusal by the lock-out guard.
   returned: when it was

@@ -8,6 +8,7 @@ from .._planning.entries import parse_layers
 from .._planning.wanted import resolve
 from .._writing.claims import claim
 from .converge import Convergence, read_acls
+from .impact import add_impact
 from .outcomes import report
 from .task import Result, Task
 
@@ -38,4 +39,7 @@ def reconcile_in_full(task: Task) -> tuple[Convergence, Result]:
     run = Convergence.plan(task, selection, acls, wanted)
     task.concerns.doubts += concerns.in_each(run.plans, roles, concerns.doubts)
     run.write()
-    return run, report(run) | ({"nothing_to_enforce": True} if is_idle else {})
+    result = report(run) | ({"nothing_to_enforce": True} if is_idle else {})
+    if params["impact"]:
+        add_impact(run, result)
+    return run, result

@@ -1,0 +1,29 @@
+"""Before + after + identities -> who gains and who loses."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._model.acl import Grants, effective_rights
+from .._model.holders import Held, Population, only_roles
+from .._model.identities import Identity
+from .._model.rights import Rights
+
+
+class Shift(NamedTuple):
+    gains: Rights
+    loses: Rights
+    is_uncertain: bool = False  # It depends on a user or client entry, which the service may ignore.
+
+
+def impact(population: Population, before: Grants, after: Grants) -> list[tuple[Identity, Shift]]:
+    def between(held: Held) -> Shift:
+        had, has = effective_rights(before, held), effective_rights(after, held)
+        return Shift(gains=has & ~had, loses=had & ~has)
+
+    def either_way(held: Held) -> Shift:
+        honoured, ignored = between(held), between(only_roles(held))
+        return Shift(honoured.gains | ignored.gains, honoured.loses | ignored.loses, honoured != ignored)
+
+    shifts = population.each_cohort([before, after], either_way)
+    return [(identity, shifts[cohort]) for identity, cohort in population.members if any(shifts[cohort])]
