@@ -7,7 +7,9 @@ import threading
 import pytest
 
 from ..runner import ROOT
-from ..sandbox import Fault
+from ..sandbox import CONTRIBUTOR, MEMBER, Fault
+from ..sandbox.directory import Directory
+from ..sandbox.faults import ALWAYS
 from .support import GET_ACL, PUT_ACL
 
 COMMAND = sys.executable, "-m", "tools.live_check"
@@ -89,3 +91,72 @@ def test_it_takes_the_entry_back_when_it_is_stopped(ansible, sandbox, tenant, va
     process.terminate()
     assert "Interrupted" in process.communicate()[0]
     assert (tenant.writes, tenant.acl()) == (2, {})
+
+
+def verdicts(run, *points):
+    return {verdict(run, words) for words in points}
+
+
+NAMESPACE_POINTS = ("id is a GUID", "has a name", "share a name", "with its State", "No ACL is empty")
+PEOPLE_POINTS = ("Users can", "Clients can", "Automation identities can", "Total-Count", "A page holds")
+GROUP_POINTS = ("without groups", "SkipToken", "has no gap", "RoleIds include")
+
+
+def test_on_a_tenant_as_documented_the_open_points_hold(ansible, tenant, variables):
+    tenant.namespaces.clear()
+    tenant.add_named("Prod", {CONTRIBUTOR: 3, MEMBER: 1})
+    tenant.add_named("Closed", {"Automation": 1})
+    tenant.add_users(1000)
+    tenant.add_provider("Personal")
+    tenant.add_group("Example Shift", "Operators")
+    run = ansible.command(*COMMAND, "--member", "example.user.00010@example.com", "example shift", env=variables)
+    others = ("general defaults", "Reading the ACL needs", "holds this client", "Identity providers can")
+    assert (run.status, verdicts(run, *NAMESPACE_POINTS, *PEOPLE_POINTS, *GROUP_POINTS, *others)) == (0, {"held"})
+    assert "example" not in run.output.lower()
+
+
+def test_on_a_tenant_that_is_otherwise_they_differ(ansible, sandbox, tenant, variables):
+    sandbox.service.directory = Directory(largest_page=7, counts=False, groups_per_reply=1, no_groups_status=501)
+    sandbox.service.reading_needs_manage = False
+    tenant.add_named("Twin", lists_state=False).rows.clear()
+    twin = tenant.add_named("twin", {"Guests": 2})
+    twin.rows.append(tenant.own_row(tenant.add_user("Example Member"), 1))
+    tenant.add_users(10)
+    for number in range(8):
+        tenant.add_provider(f"Personal {number}") if number else tenant.add_group("Example Shift", "Operators")
+    tenant.add_group("Example Crew")
+    tenant.unreadable_ids.add(tenant.users[1]["Id"])
+    tenant.withheld_lists |= {"ClientCredentialClients", "AutomationIdentities"}
+    run = ansible.command(*COMMAND, "--member", "Example Member", "Example Shift", env=variables)
+    others = ("Reading the ACL needs", "Only roles", "without Read")
+    assert (run.status, verdicts(run, *NAMESPACE_POINTS, *PEOPLE_POINTS, *GROUP_POINTS, *others)) == (0, {"differs"})
+    assert verdict(run, "general defaults") == "not tested"
+    assert "it holds 7" in run.output
+    assert not re.search(f"(?i)example|{twin.id}", run.output)
+
+
+def test_a_failure_names_the_namespace_and_not_its_guid(ansible, sandbox, tenant, variables):
+    namespace = tenant.add_named("Line 2")
+    sandbox.faults.append(Fault(GET_ACL, 400, times=ALWAYS))
+    run = ansible.command(*COMMAND, env={**variables, "CDS_NAMESPACE": namespace.id})
+    assert (run.status, "Line 2" in run.output, namespace.id in run.output) == (1, True, False)
+
+
+@pytest.mark.parametrize(("accepts", "expected"), [(True, "differs"), (False, "held")])
+def test_probes_show_what_the_service_refuses_and_leave_nothing(ansible, sandbox, tenant, variables, accepts, expected):
+    sandbox.service.accepts_users = sandbox.service.accepts_write_without_read = accepts
+    rows = list(tenant.namespace("prod").rows)
+    run = ansible.command(*COMMAND, "--write", "Guests", "--probe", env=variables)
+    assert (run.status, verdicts(run, "Only roles", "without Read")) == (0, {expected})
+    assert tenant.namespace("prod").rows == rows
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [(["--probe"], "needs --write"), (["--write", ""], "a role's name"), (["--member", "a", "b"], "user fits 0")],
+)
+def test_bad_arguments_are_refused(ansible, sandbox, variables, arguments, words):
+    run = ansible.command(*COMMAND, *arguments, env=variables)
+    assert run.status
+    assert words in run.output
+    assert not sandbox.received(PUT_ACL)

@@ -30,6 +30,7 @@ class Service:
     terse: bool = False  # leave out defaults, spell enums as words and GUIDs in capitals
     etags: bool = False
     accepts_users: bool = False
+    accepts_write_without_read: bool = True
     reading_needs_manage: bool = True
     refuses_inactive: bool = True
     lagging_reads: int = 0  # how many reads after a write still show the old ACL
@@ -140,9 +141,12 @@ class Service:
             raise RefusalError(400, "The body is not an ACL") from None
         if kinds & {1, 2} and not self.accepts_users:
             raise RefusalError(400, "Only roles are supported as trustees")
+        allowed = [mask for (_id, is_denied), mask in masks.items() if not is_denied]
+        if not self.accepts_write_without_read and any(mask & 3 == 2 for mask in allowed):
+            raise RefusalError(400, "Write needs Read")
         if any(not -(2**63) <= mask < 2**63 for mask in masks.values()):
             raise RefusalError(400, "AccessRights is not an int64")
-        if not any(mask & MANAGE and not is_denied for (_id, is_denied), mask in masks.items()):
+        if not any(mask & MANAGE for mask in allowed):
             raise RefusalError(400, "At least one role must keep ManageAccessControl")
         namespace.replace(rows)
         namespace.stale_reads = self.lagging_reads

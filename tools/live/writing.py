@@ -1,0 +1,70 @@
+"""What only a write can show. Each adds one entry and takes it back, through the module's own code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, ServiceError
+from ansible_collections.cds.access.plugins.module_utils._base.text import quoted
+from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Grants, Slot
+from ansible_collections.cds.access.plugins.module_utils._model.rights import READ, WRITE, Rights
+from ansible_collections.cds.access.plugins.module_utils._model.roles import Kind, Trustee
+from ansible_collections.cds.access.plugins.module_utils._model.selectors import literal
+from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
+
+from .target import Target
+
+
+def check_writes(target: Target, role_name: str, *, probes: bool) -> None:
+    findings, before = target.findings, _held(target)
+    if not (role := target.roles.find(role_name, "--write")):
+        raise CdsError(f"--write: {target.roles.describe_unknown(role_name)}")
+    if Slot(role, Access.ALLOW) in before:
+        raise CdsError(f"--write: {quoted(role_name)} has an entry already. Name a role that has none.")
+    findings.set("write", False)
+    with _for_a_moment(target, role, READ):
+        findings.set("write", _held(target) == {**before, Slot(role, Access.ALLOW): READ})
+    findings.set("remove", _held(target) == before)
+    if not probes:
+        return
+    findings.add("needs_read", _is_refused(target, role, WRITE))
+    client = target.roles.trustee(Kind.CLIENT, target.client_id) if target.client_id else None
+    if client and Slot(client, Access.ALLOW) not in before:
+        findings.add("only_roles", _is_refused(target, client, READ))
+    findings.add("remove", _held(target) == before)
+
+
+def _is_refused(target: Target, trustee: Trustee, rights: Rights) -> bool:
+    try:
+        with _for_a_moment(target, trustee, rights):
+            return False
+    except ServiceError as error:
+        if error.status != 400:
+            raise
+        return True
+
+
+@contextmanager
+def _for_a_moment(target: Target, trustee: Trustee, rights: Rights) -> Iterator[None]:
+    entry = {trustee.kind.name.lower(): trustee.id}
+    try:
+        _apply(target, {**entry, "rights": str(rights)})
+        yield
+    finally:
+        try:
+            _apply(target, {**entry, "state": "absent"})
+        except CdsError as error:
+            whose = quoted(target.roles.label(trustee))
+            raise CdsError(f"The entry for {whose} may remain: remove it in the portal. {error}") from None
+
+
+def _apply(target: Target, entry: dict[str, str]) -> None:
+    params = target.params([entry], namespaces=[literal(target.namespace.id)])
+    result, _warnings = _MODULE.execute(params, check_mode=False, diff_mode=False)
+    if result.get("failed"):
+        raise ServiceError(result["msg"], status=result.get("service_error", {}).get("status"))
+
+
+def _held(target: Target) -> Grants:
+    return target.read_acl(target.namespace).grants
