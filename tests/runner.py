@@ -55,6 +55,11 @@ class Run:
         return " ".join(self.output.split())
 
     @property
+    def summary(self):
+        """The last of a playbook's own summaries, on one line."""
+        return self.text.rpartition("TASK [Summary]")[2].partition("PLAY RECAP")[0].strip("* ")
+
+    @property
     def results(self):
         """What each host's task registered."""
         return dict(json.loads(base64.b64decode(found)) for found in re.findall(r'"RESULT ([\w+/=]+)"', self.output))

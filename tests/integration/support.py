@@ -1,5 +1,7 @@
 """Shorthand that the integration tests share."""
 
+import uuid
+
 import pytest
 
 from ..runner import ACL
@@ -49,3 +51,15 @@ def write_inventory(ansible, sandbox, tenants, baseline=None, **host_variables):
 
 def prefixed(variables):
     return {f"softwaremanagement_{name}": value for name, value in variables.items()}
+
+
+def change(role, before, after, namespace="prod", access="allow", **more):
+    """A change as plans and journals store it, for a role whose id follows from its name."""
+    return {
+        "namespace": {"id": namespace, "name": namespace},
+        "trustee": {"kind": "role", "id": str(uuid.uuid5(uuid.NAMESPACE_OID, ascii(role))), "name": role},
+        "access": access,
+        "before": [before] if before else [],
+        "after": [after] if after else [],
+        **more,
+    }

@@ -82,7 +82,7 @@ def test_the_whole_story_with_one_tenant_that_refuses_to_sign_in(ansible, sandbo
     assert len(list(ansible.directory.glob(f"backups/{north.id}_prod_*"))) == 2
 
     shutil.copytree(ansible.directory / "cds-export", ansible.directory / "inventory/host_vars")
-    assert "In line: 1 (north)" in run("enforce")
+    assert "(deleted role) is no role of this tenant" in run("enforce")
     assert {host: held(tenant) for host, tenant in tenants.items()} == at_start
 
 
@@ -159,20 +159,20 @@ def test_an_audit_that_checked_nothing_is_an_error(ansible, sandbox, tenant):
     baselines = {
         "elsewhere": {"overrides": [{"namespaces": "lab", "entries": [absent("Guests")]}]},
         "excluded": {**BASELINE, "exclude_namespaces": "*"},
-        "misspelled": {"editor": ["Operators"]},
+        "empty": {},
         "revoked": {"entries": [absent("Leavers")]},
     }
     variables = {host: prefixed(baseline) for host, baseline in baselines.items()}
     inventory = write_inventory(ansible, sandbox, dict.fromkeys(baselines, tenant), **variables)
     run = ansible.playbook(*inventory, "cds.access.audit")
-    assert (run.status, run.text.count("Nothing was checked")) == (2, 3)
+    assert (run.status, run.summary.count("Nothing was checked")) == (2, 3)
     assert re.findall(r"^(\w+) +:.*failed=0", run.output, re.MULTILINE) == ["revoked"]
     statuses = [(found["status"], len(found["namespaces"])) for found in read_report(ansible).values()]
     assert statuses == [("error", 0)] * 3 + [("in_line", 1)]
 
-    run = ansible.playbook(*inventory, "cds.access.enforce", "--limit", "misspelled")
+    run = ansible.playbook(*inventory, "cds.access.enforce", "--limit", "empty")
     assert (run.status, tenant.writes) == (0, 0)
-    assert "nothing to enforce" in run.text
+    assert "In line: 0 In doubt: 1 empty: No entry applies" in run.summary
 
 
 @pytest.mark.parametrize("callback", ["default", "ansible.builtin.default", "minimal"])

@@ -1,70 +1,51 @@
 """drift.html in a real browser, at 500 tenants."""
 
-import html
-import json
-import os
-import re
-import shutil
-import subprocess
-
-import pytest
 from ansible_collections.cds.access.plugins.plugin_utils._reports.drift import findings
-from ansible_collections.cds.access.plugins.plugin_utils._reports.report import write_report
+from ansible_collections.cds.access.plugins.plugin_utils._reports.drift_files import write_report
 from ansible_collections.cds.access.plugins.plugin_utils._reports.summary import HostRun
 
+from .browser import Browser
+from .support import change
+
 MARKUP = '</li><img src=x onerror="alert(1)"><script>alert(1)</script>{{ 6 * 7 }}' + "w" * 200
-
-# The page allows no script, so a second page frames it and measures it from outside.
-PROBE = """<iframe src="drift.html" width="420" height="800"></iframe><pre></pre><script>
-onload = () => {
-  const page = frames[0].document, all = selector => [...page.querySelectorAll(selector)];
-  document.querySelector("pre").textContent = JSON.stringify({
-    verdict: page.querySelector("#verdict").innerText,
-    order: all("section h3").map(heading => heading.innerText),
-    findings: all("section li span").map(item => item.textContent),
-    active: all("script, img, link, iframe, [src], [onerror]").length,
-    deadLinks: all("a").filter(link => !page.querySelector(link.getAttribute("href"))).length,
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-  });
+PROBE = """
+const broken = cell => {  // Is a word split over two lines?
+  const texts = page.createTreeWalker(cell, NodeFilter.SHOW_TEXT), range = page.createRange();
+  for (let text; (text = texts.nextNode()); )
+    for (const word of text.data.matchAll(/\\w+/g)) {
+      range.setStart(text, word.index);
+      range.setEnd(text, word.index + word[0].length);
+      if (range.getClientRects().length > 1) return true;
+    }
 };
-</script>"""
+return {
+  verdict: page.querySelector("#verdict").innerText,
+  scope: page.querySelector("#scope").innerText,
+  order: all("section h3").map(heading => heading.innerText),
+  findings: all("section li span").map(item => item.textContent),
+  brokenWords: all("th, td .badge").filter(broken).length,
+  ...flaws(),
+};"""
+DETAILS = {"scope": {"namespaces": "*", "exclude_namespaces": ["Lab"]}, "baseline": [MARKUP]}
 
 
-def drifted(host, role, **change):
-    changes = [{"role": role, "access": "allow", "added": [], "removed": [], **change}]
-    return HostRun(host, {"namespaces": {"prod": {"changes": changes}, MARKUP: {"changes": []}}}, None)
+def audited(host, *changes, **result):
+    namespaces = {"prod": {"name": "Production"}, **({"odd": {"name": MARKUP}} if changes else {})}
+    return HostRun(host, {"namespaces": namespaces, **result}, {**DETAILS, "changes": changes})
 
 
 def test_the_page_in_a_browser(tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not browser:
-        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(
-            "Install chromium to test the report's page."
-        )
-    runs = [drifted(f"lacking{number}", "Operators", added=["read"]) for number in range(250)]
-    runs += [HostRun(f"fine{number}", {"namespaces": {"prod": {"changes": []}}}, None) for number in range(248)]
-    runs += [drifted("surplus", MARKUP, removed=["delete"]), HostRun(MARKUP, {}, MARKUP)]
-    page = write_report(findings(runs), tmp_path)
-    (tmp_path / "probe.html").write_text(PROBE)
+    runs = [audited(f"lacking{number}", change("Operators", 0, 1)) for number in range(250)]
+    runs += [audited(f"fine{number}") for number in range(247)]
+    runs += [audited("doubted", doubts=[MARKUP]), audited("surplus", change(MARKUP, 4, 0))]
+    runs += [HostRun(MARKUP, {"failed": True, "msg": MARKUP})]
+    page, browser = write_report(findings(runs, limit="!west"), tmp_path), Browser(tmp_path)
 
-    def browse(*arguments):
-        flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-sync"]
-        flags += [
-            "--disable-component-update",
-            "--host-resolver-rules=MAP * ~NOTFOUND",
-            f"--user-data-dir={tmp_path}/profile",
-        ]
-        flags += ["--no-sandbox"] * (os.geteuid() == 0)  # Chromium does not start as root with its sandbox.
-        return subprocess.run(
-            [browser, *flags, *arguments], capture_output=True, encoding="utf-8", check=True, timeout=120
-        )
-
-    dom = browse("--allow-file-access-from-files", "--dump-dom", (tmp_path / "probe.html").as_uri()).stdout
-    seen = json.loads(html.unescape(re.search(r"<pre>(.*?)</pre>", dom, re.DOTALL)[1]))
-    assert seen["verdict"] == "248 of 500 tenants in line. 251 differences found."
+    seen = browser.probe(page, PROBE)
+    assert seen["verdict"] == "247 of 500 tenants in line. 251 differences found."
+    assert "UTC. Namespaces: *. Excluded: Lab. Only the tenants !west." in seen["scope"]
     assert seen["order"][:3] == [f"{MARKUP} ✕ Could not be checked", "surplus ▲ Drifted", "lacking0 ▲ Drifted"]
+    assert seen["order"][-1] == "doubted ? In doubt"
     assert seen["findings"][:2] == [f"{MARKUP} has delete but should not.", "Operators lacks read."]
-    assert (seen["active"], seen["deadLinks"], seen["overflow"]) == (0, 0, 0)
-
-    browse(f"--print-to-pdf={tmp_path}/drift.pdf", page.as_uri())
-    assert 10 < len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "drift.pdf").read_bytes())) < 100
+    assert (seen["active"], seen["deadLinks"], seen["overflow"], seen["brokenWords"]) == (0, 0, 0, 0)
+    assert 10 < browser.printed_pages(page) < 100

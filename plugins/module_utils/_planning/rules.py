@@ -52,6 +52,10 @@ class Wanted:
     exclusive: bool = False
     is_covered: bool = True  # False if no entry applies to the namespace
 
+    @classmethod
+    def exactly(cls, grants: Grants, where: str) -> Wanted:
+        return cls({slot: Rule(where, rights) for slot, rights in grants.items()}, exclusive=True)
+
     def stale(self, grants: Grants) -> list[Slot]:
         """The stored changes whose entry holds neither their rights before nor their rights after."""
         return [

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from .._base.errors import CdsError
 from .._base.text import quoted
 from .._model import rights as _rights
+from .._model.acl import Acl
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
 from .render import Renderer
 from .task import Result, Task
 
 
-def acl_info(task: Task, *, to_store: bool = False) -> Result:
-    tenant = task.tenant
-    selection, acls = task.read(task.select_namespaces(), tenant.read_acls)
-    renderer = Renderer(tenant.roles, to_store=to_store)
-    answers: dict[Namespace, Result | CdsError] = {
+def acl_info(task: Task) -> Result:
+    selection, acls = task.read(task.select_namespaces(), task.tenant.read_acls)
+    return task.result(selection, describe_acls(task, acls, Renderer(task.tenant.roles)))
+
+
+def describe_acls(
+    task: Task, acls: Mapping[Namespace, Acl | CdsError], renderer: Renderer
+) -> dict[Namespace, Result | CdsError]:
+    return {
         namespace: acl
         if isinstance(acl, CdsError)
-        else {"entries": renderer.entries(acl.grants), "acl": tenant.secrets.hide_in(acl.document)}
+        else {"entries": renderer.entries(acl.grants), "acl": task.tenant.secrets.hide_in(acl.document)}
         for namespace, acl in acls.items()
     }
-    return task.result(selection, answers)
 
 
 def rights_info(task: Task) -> Result:

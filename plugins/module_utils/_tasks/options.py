@@ -8,7 +8,8 @@ Options = dict[str, dict[str, Any]]
 
 # Carries secrets from a task's `environment`, which Ansible would print in the module's command line.
 SECRET_ENVIRONMENT = "_secret_environment"
-# Set for the role and the playbooks: `host`, the user's `names` for the options, and the run's `claims` and `journal`.
+# Set for the role and the playbooks: the `host`, the user's `names` for the options, the run's `claims` and `journal`,
+# and a playbook's `step` with its `orders`.
 FLEET = "_fleet"
 
 CONNECTION_OPTIONS: Options = {

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.text import quoted
-from ...module_utils._model.roles import ADMINISTRATOR, BUILT_IN, CONTRIBUTOR, MEMBER
-from ...module_utils._planning.entries import ORIGIN
+from ansible.module_utils.parsing.convert_bool import boolean
 
-PREFIX = "softwaremanagement_"
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.text import fold, quoted
+from ...module_utils._model.roles import ADMINISTRATOR, BUILT_IN, CONTRIBUTOR, MEMBER
+from ...module_utils._planning.entries import KEEPS_DENIES, ORIGIN
+from .specs import CONNECTION, PREFIX, SAFEGUARDS, SCOPE
+from .variables import Variables
 
 # A built-in role that a preset does not name loses its allow entry.
 _PRESETS: dict[str, dict[str, str]] = {
@@ -19,21 +21,63 @@ _PRESETS: dict[str, dict[str, str]] = {
     "read_only": {ADMINISTRATOR: "all", CONTRIBUTOR: "read", MEMBER: "read"},
     "admins_only": {ADMINISTRATOR: "all"},
 }
-LISTS = {
+ROLE_LISTS = {
     "viewers": {"rights": "read"},
     "editors": {"rights": "read, write"},
     "maintainers": {"rights": "read, write, delete"},
     "admins": {"rights": "all"},
     "denied": {"rights": "all", "access": "deny"},
 }
-VARIABLES = ("preset", *LISTS, "entries", "overrides")
+_SWITCHES = tuple(PREFIX + option for option in ("exclusive", "strict", "impact"))
 
 
-def as_overrides(baseline: Mapping[str, Any]) -> list[Any]:
+def baseline_options(variables: Variables) -> dict[str, Any]:
     """Only the module can tell that two spellings mean one role, so it is left to apply the precedence."""
-    if (preset := _PRESETS.get(str(baseline["preset"]))) is None:
-        raise CdsError(f"{PREFIX}preset must be one of {', '.join(_PRESETS)}, not {quoted(baseline['preset'])}.")
-    preset_entries = [
+    list_entries = [
+        {"role": role, ORIGIN: place, **grant}
+        for name, grant in ROLE_LISTS.items()
+        for place, role in variables.items(PREFIX + name)
+    ]
+    layers = (
+        {"entries": _preset_entries(variables.get(f"{PREFIX}preset"))},
+        {"entries": list_entries},
+        {"entries": _with_origins(variables, "entries"), KEEPS_DENIES: True},
+    )
+    overrides = [{"namespaces": "*", **layer} for layer in layers if layer["entries"]]
+    return {
+        **variables.options((*CONNECTION, *SCOPE, *SAFEGUARDS, *_SWITCHES)),
+        "entries": [],
+        "overrides": overrides + _with_origins(variables, "overrides"),
+    }
+
+
+def in_sentences(options: Mapping[str, Any]) -> Iterator[str]:
+    """The baseline as the report states it. A later sentence wins."""
+    for layer in options["overrides"]:
+        selectors = [layer[key] for key in ("namespaces", "namespace") if layer.get(key) not in (None, "*")]
+        place = f"In {_joined(selectors)}: " if selectors else ""
+        for entry in layer["entries"]:
+            who = entry.get(
+                "role", f"{'user' if 'user' in entry else 'client'} {entry.get('user', entry.get('client'))}"
+            )
+            is_deny, is_absent = (
+                fold(str(entry.get(key))) == word for key, word in (("access", "deny"), ("state", "absent"))
+            )
+            verb = (("has", "is denied"), ("does not have", "is not denied"))[is_absent][is_deny]
+            until = f" until {entry['expires']}" if "expires" in entry else ""
+            why = f" ({entry['reason']})" if entry.get("reason") else ""
+            yield f"{place}{who} {verb} {_joined(entry.get('rights', 'any right'))}{until}{why}."
+    yield "Any other entry is drift." if boolean(options["exclusive"]) else "Other entries are not checked."
+
+
+def _joined(value: object) -> str:
+    return ", ".join(map(_joined, value)) if isinstance(value, list) else str(value)
+
+
+def _preset_entries(typed: object) -> list[dict[str, str]]:
+    if (preset := _PRESETS.get(fold(str(typed)).replace("-", "_").replace(" ", "_"))) is None:
+        raise CdsError(f"{PREFIX}preset must be one of {', '.join(_PRESETS)}, not {quoted(typed)}.")
+    return [
         {
             "role": role,
             ORIGIN: f"{PREFIX}preset",
@@ -42,25 +86,9 @@ def as_overrides(baseline: Mapping[str, Any]) -> list[Any]:
         for role in BUILT_IN.values()
         if preset
     ]
-    list_entries = [
-        {"role": role, ORIGIN: f"{PREFIX}{name}[{index}]", **grant}
-        for name, grant in LISTS.items()
-        for index, role in enumerate(_as_list(baseline[name]))
-    ]
-    layers = (preset_entries, list_entries, _with_origins(baseline, "entries"))
+
+
+def _with_origins(variables: Variables, name: str) -> list[Any]:
     return [
-        *({"namespaces": "*", "entries": layer} for layer in layers if layer),
-        *_with_origins(baseline, "overrides"),
+        {**item, ORIGIN: place} if isinstance(item, dict) else item for place, item in variables.items(PREFIX + name)
     ]
-
-
-def _with_origins(baseline: Mapping[str, Any], name: str) -> list[Any]:
-    return [
-        {**item, ORIGIN: f"{PREFIX}{name}[{index}]"} if isinstance(item, dict) else item
-        for index, item in enumerate(_as_list(baseline[name]))
-    ]
-
-
-def _as_list(value: object) -> list[Any]:
-    """A lone name is one name, commas and all."""
-    return value if isinstance(value, list) else [] if value in (None, "") else [value]

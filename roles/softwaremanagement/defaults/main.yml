@@ -18,3 +18,6 @@ softwaremanagement_overrides: []
 softwaremanagement_exclusive: false
 softwaremanagement_allow_lockout: false
 softwaremanagement_backup_dir:
+softwaremanagement_join_labelled: true
+
+# softwaremanagement_strict, softwaremanagement_impact and softwaremanagement_lock_dir are the module's unless set.

@@ -10,6 +10,9 @@ argument_specs:
         M(cds.access.softwaremanagement_acl) once, so the whole baseline is planned, guarded and shown as one diff.
       - Precedence rises from the preset, through the lists and the entries, to the overrides.
         A role in two lists gets the rights of both.
+      - A list variable may carry a label after two underscores, as in C(softwaremanagement_editors__north).
+        All of them are joined, in order of their names.
+      - A variable whose name is a near miss of one of these fails the tenant, unless that one is set.
       - Each C(cds_) variable is optional where the environment or the settings file has its value.
       - The role sets C(softwaremanagement_result) to the module's result.
     options:
@@ -46,20 +49,19 @@ argument_specs:
         description: How often to try a request again.
         type: int
       softwaremanagement_namespaces:
-        description: Ids or patterns of the namespaces. Required, unless the settings file has a C(NamespaceId).
+        description: Names, ids or patterns of the namespaces. Required, unless the settings file has a C(NamespaceId).
         type: raw
       softwaremanagement_exclude_namespaces:
-        description: Ids or patterns to leave alone.
+        description: Names, ids or patterns to leave alone.
         type: raw
       softwaremanagement_preset:
         description:
-          - The allow entries of the five built-in roles. Tenant Administrator gets C(all) in each preset.
-          - V(standard) is the service's default, where Tenant Contributor reads and writes, Tenant Member reads, and
-            Tenant Data Steward and Tenant Viewer have no entry.
-          - V(read_only) is a change freeze, with Tenant Contributor down to read.
-          - V(admins_only) removes the other four. V(none) leaves all five alone.
+          - The allow entries of the five built-in roles, in any letter case. Other roles are not affected.
+          - V(standard) is the service's default. Tenant Administrator gets C(all), Tenant Contributor reads and writes,
+            Tenant Member reads, and Tenant Data Steward and Tenant Viewer have no entry.
+          - V(read_only) is the same, with Tenant Contributor down to read.
+          - V(admins_only) gives Tenant Administrator C(all) and removes the other four. V(none) sets none of the five.
         type: str
-        choices: [none, standard, read_only, admins_only]
         default: none
       softwaremanagement_viewers:
         description: Roles that get read.
@@ -100,3 +102,20 @@ argument_specs:
       softwaremanagement_backup_dir:
         description: Save each ACL in this folder before replacing it.
         type: path
+      softwaremanagement_lock_dir:
+        description: The folder of the lock files, as in the module.
+        type: path
+        version_added: 1.1.0
+      softwaremanagement_strict:
+        description: Fail the tenant on a doubt, before any write. Unless it is set, only C(cds.access.plan) does.
+        type: bool
+        version_added: 1.1.0
+      softwaremanagement_impact:
+        description: Say who gains and loses rights. Unless it is set, only C(cds.access.plan) does.
+        type: bool
+        version_added: 1.1.0
+      softwaremanagement_join_labelled:
+        description: Whether labelled variables count. An export turns this off.
+        type: bool
+        default: true
+        version_added: 1.1.0

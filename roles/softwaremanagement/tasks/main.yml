@@ -1,17 +1,10 @@
 ---
 - name: Reconcile the ACLs with the baseline
   cds.access.softwaremanagement_acl:
-    namespaces: "{{ softwaremanagement_namespaces | default(omit) }}"
-    exclude_namespaces: "{{ softwaremanagement_exclude_namespaces }}"
     entries: []
-    _fleet: {names: {namespaces: softwaremanagement_namespaces}}
-    overrides: "{{ query('cds.access._role_options', 'overrides') }}"
-    exclusive: "{{ softwaremanagement_exclusive }}"
-    allow_lockout: "{{ softwaremanagement_allow_lockout }}"
-    backup_dir: "{{ softwaremanagement_backup_dir or omit }}"
-  module_defaults:
-    cds.access.softwaremanagement_acl: "{{ lookup('cds.access._role_options', 'connection') }}"
+    _fleet: {is_role: true}  # The action plugin turns the role's variables into options.
   # A tenant is no machine. Variables, unlike keywords, win over whatever the inventory says.
+  delegate_to: ""
   vars:
     ansible_connection: local
     ansible_become: false

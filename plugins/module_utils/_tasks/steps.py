@@ -1,0 +1,26 @@
+"""What each playbook does on one tenant. A result's `details` are for the summary and the reports alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from .replay import replay
+from .restore import restore
+from .survey import compare_with_baseline, snapshot
+from .task import Result, Task
+
+_STEPS: dict[str, Callable[[Task], Result]] = {
+    "baseline": compare_with_baseline,
+    "snapshot": snapshot,
+    "restore": restore,
+    "apply": partial(replay, spares_later_changes=False),
+    "undo": partial(replay, spares_later_changes=True),
+}
+
+
+def run_step(task: Task) -> Result:
+    result = _STEPS[task.fleet["step"]](task)
+    # Each ansible-core hands a module's warnings on in another form.
+    warnings = [task.say(warning) for warning in dict.fromkeys(task.concerns.warnings)]
+    return {**result, "details": {**result.get("details", {}), "warnings": warnings}}

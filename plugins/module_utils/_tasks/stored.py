@@ -1,0 +1,29 @@
+"""Finding a tenant's things again by the ids that a backup, a plan or a journal holds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from .._base.errors import CdsError
+from .._base.text import fold, quoted
+from .._model.catalogue import reading_order
+from .._model.namespaces import Namespace
+from .._model.selection import Selection
+from .._model.selectors import literal
+from .task import Task
+
+
+def find_namespaces(task: Task, names: Mapping[str, str]) -> tuple[Selection, dict[str, Namespace], list[str]]:
+    """From stored names by id: the selection, its namespaces by stored id, and a sentence for each that is gone."""
+    tenant_id = task.fleet["orders"]["tenant_id"]
+    if fold(task.tenant.settings.tenant_id) != fold(tenant_id):
+        raise CdsError(f"The changes are for tenant {quoted(tenant_id)}, but `tenant_id` names another. Correct it.")
+    catalogue = task.tenant.catalogue(map(literal, names))
+    listed = {namespace_id: catalogue.with_id(namespace_id) for namespace_id in names}
+    found = {key: namespace for key, namespace in listed.items() if namespace and not namespace.is_going}
+    gone = [
+        f"The namespace {quoted(name)} has been deleted, or the client may no longer read it."
+        for namespace_id, name in names.items()
+        if namespace_id not in found
+    ]
+    return Selection(catalogue, sorted(set(found.values()), key=reading_order)), found, gone

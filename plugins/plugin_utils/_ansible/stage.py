@@ -1,0 +1,116 @@
+"""What the role and the playbooks need of Ansible while one of their tasks runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ansible import constants
+from ansible.errors import AnsibleError
+from ansible.plugins.loader import vars_loader
+
+from ...module_utils._tasks.task import Result
+from .controller import ControllerAction
+from .variables import HostVariables
+
+GROUP = "cds_tenants"
+
+
+class Stage:
+    def __init__(self, action: ControllerAction, task_vars: dict[str, Any]) -> None:
+        self._action = action
+        self._task = action._task
+        self._task_vars = task_vars
+        self.host = str(task_vars["inventory_hostname"])
+        self.check_mode = bool(self._task.check_mode)
+
+    @property
+    def tenants(self) -> list[str]:
+        """All of the inventory's, whatever the limit."""
+        return list(map(str, self._task_vars["groups"].get(GROUP, [])))
+
+    @property
+    def tenants_in_play(self) -> list[str]:
+        """Within the limit, with those that failed in an earlier play."""
+        in_group = set(self.tenants)
+        return [str(host) for host in self._task_vars["ansible_play_hosts_all"] if host in in_group]
+
+    @property
+    def active_hosts(self) -> set[str]:
+        return set(map(str, self._task_vars["ansible_play_hosts"]))
+
+    @property
+    def is_in_a_loop(self) -> bool:
+        return "ansible_loop_var" in self._task_vars
+
+    @property
+    def play_folder(self) -> Path:
+        """Shared by this play's workers alone. Ansible removes it when it ends."""
+        return Path(constants.DEFAULT_LOCAL_TMP, f"cds-access-{self._task.get_play()._uuid}")  # type: ignore[attr-defined]
+
+    @property
+    def task_folder(self) -> Path:
+        """A role that a play uses twice has the same task both times, under other parents."""
+        folder = self.play_folder
+        part: Any = self._task
+        while part:
+            folder, part = folder / part._uuid, part._parent
+        return folder
+
+    @property
+    def extra_variables(self) -> Mapping[str, Any]:
+        return dict(self._task.get_variable_manager().extra_vars)
+
+    def variables(self, host: str, defaults: Mapping[str, Any]) -> HostVariables:
+        """As this task would see them on that host."""
+        if host == self.host:
+            return HostVariables(self._action._templar, self._task_vars, defaults, self._is_role_default)
+        found = self._task.get_variable_manager().get_vars(
+            play=self._task.get_play(),
+            host=self._inventory_host(host),
+            task=self._task,
+            _hosts=self._task_vars["ansible_play_batch"],
+            _hosts_all=self._task_vars["ansible_play_hosts_all"],
+        )
+        return HostVariables(self._action._templar, found, defaults, self._is_role_default)
+
+    def variables_in(self, folder: Path, host: str) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        """What group_vars and host_vars in that folder would give the host, each with its subfolder's name."""
+        plugin, inventory_host = vars_loader.get("ansible.builtin.host_group_vars"), self._inventory_host(host)
+        groups = sorted(inventory_host.get_groups(), key=lambda group: (group.depth, group.priority, group.name))
+        for subfolder, entities in (("group_vars", groups), ("host_vars", [inventory_host])):
+            try:
+                yield subfolder, plugin.get_vars(self._action._loader, str(folder), entities)
+            except AnsibleError:
+                self.warn(f"{folder / subfolder} cannot be read, and does not count in this playbook.")
+
+    def call_module(self, options: dict[str, Any], *, check_mode: bool = False) -> Result:
+        self._task.check_mode = self.check_mode or check_mode
+        try:
+            return self._action.call_module(options, self._task_vars)
+        finally:
+            self._task.check_mode = self.check_mode
+
+    def start_paths_where_typed(self) -> None:
+        """Local modules start in the playbook's folder, but ours is deep inside the installed collection."""
+        self._action._loader.set_basedir(os.getcwd())
+
+    def warn(self, message: str) -> None:
+        self._action._display.warning(message)
+
+    def _inventory_host(self, host: str) -> Any:
+        return self._task.get_variable_manager()._inventory.get_host(host)
+
+    def _is_role_default(self, name: str) -> bool:
+        role = self._task._role
+        if not role or self._task_vars[name] is not role.get_default_vars().get(name, role):
+            return False
+        # A false or a null of the user's is the same object as the default's.
+        sources = (
+            self._task_vars["hostvars"].raw_get(self.host),
+            self._task.get_play().get_vars(),
+            self._task.get_vars(),
+        )
+        return not any(name in source for source in (*sources, role.get_role_params()))

@@ -1,0 +1,53 @@
+"""One host's variables, templated only when they are asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ansible import errors
+
+from ...module_utils._base.errors import CdsError
+from .values import plain
+
+OMITTED = object()
+# Before ansible-core 2.19, `omit` is a text that the template leaves in place.
+_OMISSION = getattr(errors, "AnsibleValueOmittedError", ())
+
+
+class HostVariables:
+    """`defaults` lie beneath the variables, since the user's templates may refer to them."""
+
+    def __init__(
+        self, templar: Any, given: Mapping[str, Any], defaults: Mapping[str, Any], is_default: Callable[[str], bool]
+    ) -> None:
+        self.given = given
+        self._templar = templar.copy_with_new_env(available_variables={**defaults, **given})
+        self._is_default = is_default
+
+    def is_set(self, name: str) -> bool:
+        """By the user, not by the role's defaults."""
+        return name in self.given and not self._is_default(name)
+
+    def value(self, name: str, *, is_secret: bool = False) -> Any:
+        """OMITTED if there is none. Unlike with default(omit), a mistyped reference fails."""
+        if name not in self.given:
+            return OMITTED
+        try:
+            return _without(self.given.get("omit", OMITTED), plain(self._templar.template(self.given[name])))
+        except _OMISSION:
+            return OMITTED
+        except (errors.AnsibleError, RecursionError) as error:
+            # Ansible quotes the source after a blank line, and the template itself in a syntax error.
+            cause = " ".join(str(error).split("\n\n")[0].split())
+            if is_secret and not isinstance(error, errors.AnsibleUndefinedVariable):
+                cause = "It is no valid template, or Vault cannot open it. Mark a secret that has braces as !unsafe"
+            raise CdsError(f"{name} cannot be worked out: {cause.rstrip('.')}.") from None
+
+
+def _without(omit: object, value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without(omit, item) for key, item in value.items() if item != omit}
+    if isinstance(value, list):
+        return [_without(omit, item) for item in value if item != omit]
+    return OMITTED if value == omit else value

@@ -1,0 +1,14 @@
+"""Every playbook's job, by name."""
+
+from __future__ import annotations
+
+from ..job import Job
+from .apply import Apply
+from .audit import Audit
+from .enforce import Enforce
+from .export import Export
+from .plan import Plan
+from .restore import Restore
+from .undo import Undo
+
+JOBS: dict[str, type[Job]] = {job.name: job for job in (Apply, Audit, Enforce, Export, Plan, Restore, Undo)}

@@ -1,0 +1,34 @@
+"""The role's one task."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.options import as_typed
+from ...module_utils._tasks.options import FLEET
+from ...module_utils._tasks.task import Result
+from .._ansible.stage import Stage
+from . import slips
+from .baseline import baseline_options
+from .specs import NAMES, ROLE_DEFAULTS, ROLE_SPECS
+from .variables import Variables
+
+
+def run_role(stage: Stage, args: dict[str, Any]) -> Result:
+    """`args` hold the user's module_defaults, which the variables win over."""
+    variables = Variables(stage.variables(stage.host, ROLE_DEFAULTS))
+    try:
+        slips.refuse_cut_values(ROLE_SPECS)
+        slips.refuse_near_misses(variables.host, ROLE_SPECS)
+        options = baseline_options(variables)
+    except CdsError as error:
+        return refusal(error)
+    # In a loop, a host may ask for one thing after another on purpose.
+    claims = None if stage.is_in_a_loop else str(stage.task_folder)
+    return stage.call_module({**args, **options, FLEET: {"host": stage.host, "names": NAMES, "claims": claims}})
+
+
+def refusal(error: CdsError | str) -> Result:
+    message = f"{as_typed(str(error), NAMES)} Nothing was changed."
+    return {"failed": True, "changed": False, "msg": message, "namespaces": {}, "skipped_namespaces": []}

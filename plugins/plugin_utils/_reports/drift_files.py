@@ -1,0 +1,58 @@
+"""The audit's findings as a page, a spreadsheet and JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from .drift import Report, in_words
+from .files import replace_file
+from .page import render
+from .table import to_csv
+
+# New columns go at the end, since people's spreadsheets count them.
+_COLUMNS = (
+    *("host", "tenant_id", "namespace", "status", "trustee", "access", "kind", "rights", "description"),
+    *("checked_at", "namespace_name"),
+)
+
+
+def write_report(report: Report, directory: Path) -> Path:
+    """Returns the path of the page."""
+    files = {
+        "drift.json": json.dumps(report, indent=2) + "\n",
+        "drift.csv": to_csv(_COLUMNS, ({**row, "checked_at": report["generated_at"]} for row in _rows(report))),
+        "drift.html": render("drift.html.j2", {**report, "baselines": _baselines(report), "rights_in_words": in_words}),
+    }
+    for name, text in files.items():
+        replace_file(directory / name, text, "cds_report_dir")
+    return directory / "drift.html"
+
+
+def _baselines(report: Report) -> list[tuple[tuple[str, ...], list[str]]]:
+    """Each baseline once, with the hosts that were held to it."""
+    hosts: dict[tuple[str, ...], list[str]] = {}
+    for tenant in sorted(report["tenants"], key=lambda tenant: str(tenant["host"])):
+        if tenant["baseline"]:
+            hosts.setdefault(tuple(tenant["baseline"]), []).append(tenant["host"])
+    return list(hosts.items())
+
+
+def _rows(report: Report) -> Iterator[dict[str, str]]:
+    if report["error"]:
+        yield {"status": "error", "description": report["error"]}
+    for tenant in report["tenants"]:
+        whose = {"host": tenant["host"], "tenant_id": tenant["tenant_id"] or ""}
+        if tenant["error"]:
+            yield {**whose, "status": "error", "description": tenant["error"]}
+        for doubt in tenant["doubts"]:
+            yield {**whose, "status": "doubt", "description": doubt}
+        for namespace in tenant["namespaces"]:
+            where = {"namespace": namespace["id"], "namespace_name": namespace["name"], "status": namespace["status"]}
+            if namespace["error"]:
+                yield {**whose, **where, "description": namespace["error"]}
+            if namespace["status"] == "not_covered":
+                yield {**whose, **where, "description": "No entry of the baseline applies to this namespace"}
+            for difference in namespace["differences"]:
+                yield {**whose, **where, **difference, "rights": ", ".join(map(str, difference["rights"]))}
