@@ -24,7 +24,7 @@
         phase: require
       run_once: true
 
-- name: "{{ _cds_title }}"
+- name: "{{ _cds_title | default('No job') }}"
   hosts: cds_tenants
   gather_facts: false
   strategy: ansible.builtin.linear
@@ -42,7 +42,7 @@
           cds.access._step:
             phase: judge
           # Unlike `when`, a tag spares the other playbooks a fork for each host.
-          tags: "{{ [] if _cds_job == 'audit' else ['never'] }}"
+          tags: "{{ [] if _cds_job | default('') == 'audit' else ['never'] }}"
       always:
         - name: Summary  # noqa: run-once[task]
           cds.access._step:

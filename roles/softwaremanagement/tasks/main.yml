@@ -4,7 +4,7 @@
     entries: []
     _fleet: {is_role: true}  # The action plugin turns the role's variables into options.
   # A tenant is no machine. Variables, unlike keywords, win over whatever the inventory says.
-  delegate_to: ""
+  delegate_to:
   vars:
     ansible_connection: local
     ansible_become: false
