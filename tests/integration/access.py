@@ -1,7 +1,8 @@
 """The modules that ask about people, run in this process."""
 
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
-from ansible_collections.cds.access.plugins.modules import softwaremanagement_access_info
+from ansible_collections.cds.access.plugins.module_utils._model.rights import EVERY_BIT
+from ansible_collections.cds.access.plugins.modules import _step, softwaremanagement_access_info
 
 ACCESS_INFO = "cds.access.softwaremanagement_access_info"
 IDENTITY_ROUTES = r"GET .*/(Users|ClientCredentialClients|AutomationIdentities|IdentityProviders)\?|groupmappings"
@@ -18,6 +19,12 @@ def execute(module, sandbox, tenant, check_mode=False, **options):
 
 def who_has_access(sandbox, tenant, **options):
     return execute(softwaremanagement_access_info._MODULE, sandbox, tenant, **options)
+
+
+def review_step(sandbox, tenant, rights=EVERY_BIT):
+    """The result and the details of the review's step."""
+    result = execute(_step._MODULE, sandbox, tenant, _fleet={"step": "review", "rights": rights})
+    return result, result.pop("details", {})
 
 
 def holders_in(result, namespace_id="prod"):

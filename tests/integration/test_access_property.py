@@ -1,14 +1,12 @@
 """The review and the impact, held against what the sandbox itself lets each identity do."""
 
 from ansible_collections.cds.access.plugins.module_utils._model.roster import Roster
-from ansible_collections.cds.access.plugins.module_utils._tasks.access import ACCESS_OPTIONS, review
-from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ..sandbox import CONTRIBUTOR, MEMBER
-from .access import execute
+from .access import execute, review_step
 
 BITS = {"read": 1, "write": 2, "delete": 4, "manage_access_control": 8, "share": 16}
 roles = st.sampled_from([MEMBER, CONTRIBUTOR, "Operators", "Guests"])
@@ -48,7 +46,7 @@ def permitted(tenant, namespace):
 @given(people, acls, acls, st.just(31) | masks)
 def test_the_review_lists_exactly_those_whom_the_sandbox_lets(sandbox, people, prod, test, wanted):
     tenant = make_tenant(sandbox, people, prod=prod, test=test)
-    roster = Roster.unpacked(execute(Module(ACCESS_OPTIONS, review), sandbox, tenant, rights=wanted)["roster"])
+    roster = Roster.unpacked(review_step(sandbox, tenant, wanted)[1]["roster"])
     for namespace in ("prod", "test"):
         assert {
             holder["id"]: [mask(holder["rights"]), mask(holder.get("rights_if_ignored", holder["rights"]))]

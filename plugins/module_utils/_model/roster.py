@@ -6,6 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 from .._base.text import fold
@@ -56,6 +57,7 @@ class Roster:
     def of(cls, population: Population, roles: Roles, acls: Mapping[str, Grants], wanted: Rights) -> Roster:
         """Only those who may hold any of the `wanted` rights."""
 
+        @cache
         def label(trustee: Trustee) -> str:
             return roles.label(trustee) if trustee.kind is Kind.ROLE else OWN_ENTRY
 

@@ -20,12 +20,12 @@ from .task import Result, Task
 
 ACCESS_OPTIONS: Options = {**COMMON_OPTIONS, "rights": {"type": "raw"}}
 
-MAX_RETURNED_HOLDERS = 250_000  # Ansible keeps several copies of a result.
+MAX_RETURNED_HOLDERS = 500_000  # Ansible keeps several copies of a result.
 _RIGHT_WORDS = (*_rights.NAMES.values(), "all")
 
 
 def access_info(task: Task) -> Result:
-    roster, result = _survey(task)
+    roster, result = _survey(task, parse_rights(task.params["rights"], "`rights`"))
     if (count := roster.count()) > MAX_RETURNED_HOLDERS:
         raise CdsError(
             f"The namespaces have {count:,} holders together, over the limit of {MAX_RETURNED_HOLDERS:,} for a result. "
@@ -39,9 +39,11 @@ def access_info(task: Task) -> Result:
 
 
 def review(task: Task) -> Result:
-    """As `access_info`, with the holders packed into `roster`."""
-    roster, result = _survey(task)
-    return {**result, "roster": roster.packed()}
+    """The playbook's step. All that is personal goes in `details`, which Ansible never shows."""
+    wanted = task.fleet["rights"]
+    roster, result = _survey(task, wanted)
+    rights = None if wanted == _rights.EVERY_BIT else _rights.spell(wanted)
+    return {**result, "details": {"roster": roster.packed(), "rights": rights}}
 
 
 def directory_of(task: Task) -> Directory:
@@ -51,29 +53,28 @@ def directory_of(task: Task) -> Directory:
     return directory
 
 
-def parse_rights(value: object) -> Rights:
-    """The `rights` option. Unset, it is every right."""
+def parse_rights(value: object, where: str) -> Rights:
+    """The rights to look for. Unset, that is every right."""
     if value is None:
         return _rights.EVERY_BIT
     words: list[object] = []
     for item in value if isinstance(value, list) else [value]:
         words += [word for word in item.split(",") if word.strip()] if isinstance(item, str) else [item]
     if not words:
-        raise CdsError("`rights` is empty. List rights such as [write, delete], or leave it out to list everyone.")
+        raise CdsError(f"{where} is empty. List rights such as [write, delete], or leave it out to list everyone.")
     rights = 0
     for word in words:
         bits = _rights.ALL if fold(str(word)) == "all" else _rights.from_word(word)
         if bits is None or not 0 < bits <= _rights.EVERY_BIT:
             raise CdsError(
-                f"`rights`: {quoted(word)} is not a right.{did_you_mean(word, _RIGHT_WORDS)} "
+                f"{where}: {quoted(word)} is not a right.{did_you_mean(word, _RIGHT_WORDS)} "
                 f"Use {', '.join(_RIGHT_WORDS)} or a positive 64-bit mask."
             )
         rights |= bits
     return rights
 
 
-def _survey(task: Task) -> tuple[Roster, Result]:
-    wanted = parse_rights(task.params["rights"])
+def _survey(task: Task, wanted: Rights) -> tuple[Roster, Result]:
     selection, answers = task.read(task.select_namespaces(), task.tenant.read_acls)
     acls = {namespace: acl for namespace, acl in answers.items() if isinstance(acl, Acl)}
     roles = task.tenant.roles

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from .access import review
 from .replay import replay
 from .restore import restore
 from .survey import compare_with_baseline, snapshot
@@ -13,6 +14,7 @@ from .task import Result, Task
 _STEPS: dict[str, Callable[[Task], Result]] = {
     "baseline": compare_with_baseline,
     "snapshot": snapshot,
+    "review": review,
     "restore": restore,
     "apply": partial(replay, spares_later_changes=False),
     "undo": partial(replay, spares_later_changes=True),

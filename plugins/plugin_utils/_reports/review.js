@@ -1,0 +1,86 @@
+"use strict";
+// Names come from the service, so they only ever become text nodes.
+const MOST_FOUND = 20, MORE_AT_ONCE = 1000;
+const byId = id => document.getElementById(id);
+const counted = number => number.toLocaleString("en");
+const plain = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+
+// Read at first use, so that a page with 50,000 people opens at once.
+let parsed;
+const tenants = () => parsed ??= JSON.parse(byId("data").textContent).map(tenant => ({
+  ...tenant,
+  members: tenant.members.map(([name, kind, address, id, aliases, cohort]) => (
+    {name, kind, address, id, cohort, words: plain(`${name} ${address} ${aliases}`)}
+  )),
+}));
+
+function element(tag, className, ...children) {
+  const made = Object.assign(document.createElement(tag), {className});
+  made.append(...children);
+  return made;
+}
+
+const described = member => [
+  element("bdi", "", member.name), " ", member.kind && element("span", "kind", member.kind), " ",
+  element("bdi", "detail", member.address),
+];
+
+function showMore(button) {
+  const circle = button.closest(".circle"), list = circle.querySelector("ul");
+  const cohorts = new Set(JSON.parse(button.dataset.cohorts));
+  const rest = tenants()[button.dataset.tenant].members.filter(it => cohorts.has(it.cohort)).slice(list.children.length);
+  list.append(...rest.slice(0, MORE_AT_ONCE).map(member => element("li", "", ...described(member))));
+  if (rest.length > MORE_AT_ONCE) circle.querySelector(".left").textContent = counted(rest.length - MORE_AT_ONCE);
+  else button.parentElement.remove();
+}
+
+// A person has another id in each tenant, so the address joins their accounts.
+function find(typed) {
+  const words = plain(typed).split(/\s+/), phrase = words.join(" "), closest = new Map(), others = new Map();
+  for (const tenant of tenants()) {
+    for (const member of tenant.members) {
+      const hasId = phrase.length >= 8 && member.id.toLowerCase().startsWith(phrase);
+      if (!hasId && !words.every(word => member.words.includes(word))) continue;
+      const found = hasId || member.words.startsWith(phrase + " ") ? closest : others;
+      found.set(keyOf(member), []);
+    }
+  }
+  const people = new Map([...closest, ...others]);
+  for (const tenant of tenants()) {
+    for (const member of tenant.members) people.get(keyOf(member))?.push({tenant, member});
+  }
+  return [...people.values()];
+}
+
+const keyOf = member => `${member.kind} ${member.address.toLowerCase()}`;
+
+function card(accounts) {
+  const body = element("tbody", "");
+  for (const {tenant, member} of accounts) {
+    const whose = member.name === accounts[0].member.name ? tenant.host : `${tenant.host}, as ${member.name}`;
+    for (const [namespace, numbers] of tenant.namespaces.filter(([, numbers]) => numbers[member.cohort] !== null)) {
+      const [rights, through, caveat] = tenant.holdings[numbers[member.cohort]];
+      body.append(element("tr", "",
+        element("td", "", element("bdi", "", namespace), element("bdi", "detail", whose)),
+        element("td", "", rights, element("span", "detail", caveat)),
+        element("td", "", through),
+      ));
+    }
+  }
+  const head = element("tr", "", ...["Namespace", "Rights", "Through"].map(text => element("th", "", text)));
+  return element("article", "",
+    element("h3", "", ...described(accounts[0].member)), element("table", "", element("thead", "", head), body));
+}
+
+function search() {
+  const typed = byId("find").value.trim(), people = typed ? find(typed) : [];
+  const shown = people.length > MOST_FOUND ? ` The first ${MOST_FOUND} are shown: type more to narrow them.` : "";
+  const count = people.length ? `${counted(people.length)} found.${shown}` : "No holder in this review matches.";
+  byId("count").textContent = typed && `${count} ${byId("count").dataset.caveat}`;
+  byId("found").replaceChildren(...people.slice(0, MOST_FOUND).map(card));
+  document.body.classList.toggle("searching", Boolean(typed));
+}
+
+document.body.classList.add("scripted");
+byId("find").addEventListener("input", search);
+document.addEventListener("click", event => event.target.dataset.cohorts && showMore(event.target));

@@ -1,0 +1,116 @@
+"""The review: who has access across the fleet. Its three files are made from this one value."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ...module_utils._base import times
+from ...module_utils._base.text import fold
+from ...module_utils._model.roster import Roster
+from .summary import HostRun
+
+_SELECTORS = ("namespaces", "exclude_namespaces")
+
+
+class NamespaceReview(NamedTuple):
+    id: str
+    name: str
+    label: str  # the name, with the id where two namespaces share one
+    error: str | None
+    roles_without_holders: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class TenantReview:
+    host: str
+    tenant_id: str | None
+    scope: dict[str, list[str]]
+    rights: list[str | int] | None  # Only those who hold any of these are listed.
+    error: str | None
+    gaps: list[str]
+    notes: list[str]
+    namespaces: list[NamespaceReview]
+    skipped: dict[str, str]  # names by id
+    roster: Roster
+
+    @classmethod
+    def of(cls, run: HostRun) -> TenantReview:
+        result, details, answers = run.result, run.details, run.namespaces
+        uses = Counter(fold(answer["name"]) for answer in answers.values())
+        namespaces = [
+            NamespaceReview(
+                namespace_id,
+                answer["name"],
+                answer["name"] + f" ({namespace_id})" * (uses[fold(answer["name"])] > 1),
+                answer.get("error"),
+                answer.get("roles_without_holders", []),
+            )
+            for namespace_id, answer in answers.items()
+        ]
+        # Where the gaps or the namespaces explain the failure, the tenant does not repeat it.
+        is_explained = details.get("fails_for_gaps") or any(namespace.error for namespace in namespaces)
+        scope = details.get("scope", {})
+        return cls(
+            run.host,
+            result.get("tenant_id"),
+            {key: _as_texts(scope.get(key)) for key in _SELECTORS},
+            details.get("rights"),
+            None if is_explained else run.failure,
+            result.get("gaps", []),
+            [*run.doubts, *details.get("warnings", []), *result.get("notes", [])],
+            sorted(namespaces, key=lambda namespace: (fold(namespace.name), namespace.id)),
+            result.get("skipped_names", {}),
+            Roster.unpacked(details["roster"]) if "roster" in details else Roster(),
+        )
+
+    @property
+    def errors(self) -> list[str]:
+        in_namespaces = [f"{namespace.label}: {namespace.error}" for namespace in self.namespaces if namespace.error]
+        return [self.error, *in_namespaces] if self.error else in_namespaces
+
+    @property
+    def is_complete(self) -> bool:
+        return not (self.errors or self.gaps)
+
+
+@dataclass(frozen=True)
+class FleetReview:
+    generated_at: str
+    limit: str | None
+    tenants: list[TenantReview]
+    error: str | None = None  # why the run did not start
+
+    @classmethod
+    def of(cls, runs: Iterable[HostRun], limit: str | None = None, error: str | None = None) -> FleetReview:
+        return cls(times.stamp(times.now()), limit, sorted(map(TenantReview.of, runs), key=lambda it: it.host), error)
+
+    @property
+    def scope(self) -> dict[str, Any]:
+        """The selectors of all tenants together."""
+        joined = {
+            key: [*dict.fromkeys(it for tenant in self.tenants for it in tenant.scope[key])] for key in _SELECTORS
+        }
+        return {**joined, "limit": self.limit}
+
+    @property
+    def verdict(self) -> str:
+        if self.error or not self.tenants or any(tenant.errors for tenant in self.tenants):
+            return "error"
+        return "incomplete" if any(tenant.gaps for tenant in self.tenants) else "complete"
+
+    @property
+    def totals(self) -> dict[str, int]:
+        return {
+            "tenants": len(self.tenants),
+            "namespaces": sum(len(tenant.roster.holdings) for tenant in self.tenants),
+            "identities": sum(len(tenant.roster.members) for tenant in self.tenants),
+            "gaps": sum(len(tenant.gaps) for tenant in self.tenants),
+            "errors": bool(self.error) + sum(len(tenant.errors) for tenant in self.tenants),
+        }
+
+
+def _as_texts(selectors: object) -> list[str]:
+    return list(map(str, selectors)) if isinstance(selectors, list) else [str(selectors)] if selectors else []

@@ -1,0 +1,109 @@
+"""The review's page. It names the first holders of each kind of access; its script finds and shows the others."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from heapq import merge
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ...module_utils._base.text import printable
+from ...module_utils._model import rights as _rights
+from ...module_utils._model.identities import AUTOMATION, USER
+from ...module_utils._model.rights import DELETE, MANAGE, READ, WRITE, Rights
+from ...module_utils._model.roster import Holding, Member
+from .page import render
+from .review import FleetReview, NamespaceReview, TenantReview
+from .review_circles import Circle, Level, caveat, in_words, levels
+from .summary import some
+
+_COLUMNS = {MANAGE: "Manage permissions", DELETE: "Delete", WRITE: "Write", READ: "Only read"}
+_NAMES_ON_THE_PAGE = 10_000
+_FEWEST_NAMES, _MOST_NAMES = 2, 40  # in each circle
+
+
+class TenantView:
+    def __init__(self, tenant: TenantReview) -> None:
+        self.tenant = tenant
+        self._asked = _mask(tenant.rights) if tenant.rights else _rights.EVERY_BIT
+        self._positions: dict[int, list[int]] = defaultdict(list)
+        for position, member in enumerate(tenant.roster.members):
+            self._positions[member.cohort].append(position)
+        sizes = {cohort: len(positions) for cohort, positions in self._positions.items()}
+        self.levels = {key: levels(holdings, sizes) for key, holdings in tenant.roster.holdings.items()}
+
+    def changers(self, namespace: NamespaceReview) -> list[Level]:
+        return [level for level in self.levels[namespace.id] if level.rights != READ]
+
+    def readers(self, namespace: NamespaceReview) -> list[Level]:
+        return [level for level in self.levels[namespace.id] if level.rights == READ]
+
+    def count(self, namespace: NamespaceReview, right: Rights) -> str:
+        if not right & self._asked:
+            return "not asked"
+        found = self.readers(namespace) if right == READ else self.changers(namespace)
+        number = sum(level.size for level in found if level.rights & right)
+        return f"{number:,}+" if self.tenant.gaps else f"{number:,}"
+
+    def first(self, circle: Circle, most: int) -> list[tuple[str, str, str]]:
+        positions = islice(merge(*(self._positions[cohort] for cohort in circle.cohorts)), most)
+        return [_shown(self.tenant.roster.members[position]) for position in positions]
+
+    def for_script(self) -> dict[str, Any]:
+        """Each namespace has a number for each cohort, which leads to one of the `holdings` or is null."""
+        numbers: dict[tuple[str, ...], int] = {}
+
+        def number(holding: Holding) -> int:
+            texts = in_words(holding.possible_rights).capitalize(), ", ".join(holding.through), caveat(holding)
+            return numbers.setdefault(tuple(map(printable, texts)), len(numbers))
+
+        roster = self.tenant.roster
+        namespaces = [
+            [printable(namespace.label), [holding and number(holding) for holding in roster.holdings[namespace.id]]]
+            for namespace in self.tenant.namespaces
+            if not namespace.error
+        ]
+        members = [[*map(printable, (*_shown(it), it.id, " ".join(it.aliases))), it.cohort] for it in roster.members]
+        host = printable(self.tenant.host)
+        return {"host": host, "members": members, "namespaces": namespaces, "holdings": list(numbers)}
+
+
+def to_html(review: FleetReview) -> str:
+    views = [TenantView(tenant) for tenant in review.tenants]
+    circles = sum(len(level.circles) for view in views for its in view.levels.values() for level in its)
+    script = Path(__file__).with_name("review.js").read_text("utf-8")
+    data = json.dumps([view.for_script() for view in views], separators=(",", ":"))
+    asked = Counter(in_words(_mask(tenant.rights), "or") for tenant in review.tenants if tenant.rights)
+    values = {
+        "review": review,
+        "views": views,
+        "asked": asked,
+        "columns": _COLUMNS,
+        "most_names": max(_FEWEST_NAMES, min(_MOST_NAMES, _NAMES_ON_THE_PAGE // (circles or 1))),
+        "rights_in_words": in_words,
+        "mask": _mask,
+        "some": some,
+        "script": script,
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        "data": data.replace("<", r"\u003c"),  # Nothing else can end the element that holds it.
+    }
+    return render("review.html.j2", values)
+
+
+def _shown(member: Member) -> tuple[str, str, str]:
+    """Its name, what sets it apart from an ordinary user, and its address or else its id."""
+    kind = {USER: "", AUTOMATION: "automation identity"}.get(member.kind, member.kind)
+    if not member.is_listed:
+        kind = f"unlisted {member.kind}"
+    elif member.enabled is False:
+        kind = f"disabled {kind}"
+    return member.name, kind, member.email or member.id
+
+
+def _mask(spelled: Iterable[str | int]) -> Rights:
+    return _rights.union(_rights.from_word(word) or 0 for word in spelled)
