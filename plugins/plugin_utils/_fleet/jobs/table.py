@@ -9,6 +9,7 @@ from .enforce import Enforce
 from .export import Export
 from .plan import Plan
 from .restore import Restore
+from .review import Review
 from .undo import Undo
 
-JOBS: dict[str, type[Job]] = {job.name: job for job in (Apply, Audit, Enforce, Export, Plan, Restore, Undo)}
+JOBS: dict[str, type[Job]] = {job.name: job for job in (Apply, Audit, Enforce, Export, Plan, Restore, Review, Undo)}

@@ -1,0 +1,6 @@
+---
+- name: Review who has access
+  ansible.builtin.import_playbook: _frame.yml
+  vars:
+    _cds_job: review
+    _cds_title: Review who has access
