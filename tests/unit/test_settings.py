@@ -88,3 +88,15 @@ def test_the_task_wins_over_the_file_and_the_file_over_the_environment(from_file
 def test_unusable_settings_are_refused(options, environment, words):
     with pytest.raises(CdsError, match=words):
         load({**DEFAULTS, "tenant_id": "t", **options}, environment, Secrets())
+
+
+@pytest.mark.parametrize(
+    "nesting", ['{"Endpoints": [%s, {"Resource": "http://127.0.0.1:2"}]}', '{"Cds": {"Main": %s}}']
+)
+def test_one_nested_connection_is_read(from_file, nesting):
+    assert from_file((nesting % CLEAN).encode()) == from_file(CLEAN.encode())
+
+
+def test_several_nested_connections_are_named(from_file):
+    with pytest.raises(CdsError, match=r'"Endpoints\[0\]", "Endpoints\[1\]"'):
+        from_file(f'{{"Endpoints": [{CLEAN}, {CLEAN}]}}'.encode())

@@ -1,0 +1,83 @@
+"""Grants that end."""
+
+import json
+from datetime import date, datetime, timedelta, timezone
+
+import pytest
+from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
+
+from .access import execute
+from .support import absent, allow, write_inventory
+
+PAST, FUTURE = "2020-01-15", "2999-01-15"
+
+
+def loan(rights, expires, **more):
+    return allow("Guests", rights, expires=expires, **more)
+
+
+def override(*entries):
+    return {"overrides": [{"namespaces": "*", "entries": list(entries)}]}
+
+
+@pytest.mark.parametrize(
+    ("before", "entries", "options", "after"),
+    [
+        (4, [loan(3, FUTURE)], {}, 7),
+        (7, [loan(3, PAST)], {}, 4),
+        (0, [allow("Guests", 1), loan(3, FUTURE)], {}, 3),
+        (3, [allow("Guests", 1), loan(3, PAST)], {}, 1),
+        (7, [loan(3, FUTURE), loan(6, PAST)], {}, 3),
+        (0, [allow("Guests", 5)], override(loan(3, FUTURE)), 7),
+        (7, [allow("Guests", 5)], override(loan(3, PAST)), 5),
+        (3, [loan(3, FUTURE)], override(allow("Guests", 1)), 1),
+        (3, [loan(3, FUTURE)], override(absent("Guests")), 0),
+        (7, [allow("Automation", "all"), allow("Tenant Administrator", "all"), loan(3, PAST)], {"exclusive": True}, 0),
+        (3, [allow("Guests", 1), loan(3, PAST)], {"append": True}, 1),
+    ],
+)
+def test_what_a_loan_leaves(sandbox, tenant, before, entries, options, after):
+    tenant.set_entry("prod", "Guests", before)
+    assert not execute(_MODULE, sandbox, tenant, entries=entries, strict=True, **options).get("failed")
+    assert tenant.acl().get("Guests", 0) == after
+
+
+@pytest.mark.parametrize(("minutes", "after"), [(30, {"Guests": 1}), (-30, {})])
+@pytest.mark.parametrize("offset", [-8, 9])
+def test_a_time_counts_with_its_offset(sandbox, tenant, minutes, offset, after):
+    expires = datetime.now(timezone(timedelta(hours=offset))) + timedelta(minutes=minutes)
+    execute(_MODULE, sandbox, tenant, entries=[loan(1, expires.isoformat())])
+    assert tenant.acl() == after
+
+
+@pytest.mark.parametrize(
+    "expires", [None, "", "never", "15/01/2027", "2027-02-30", "2027-01-15T10:00", 20270115, False]
+)
+def test_any_other_end_is_an_error(sandbox, tenant, expires):
+    assert "entries[0].expires must be a date" in execute(_MODULE, sandbox, tenant, entries=[loan(1, expires)])["msg"]
+    assert not sandbox.requests
+
+
+def test_a_loan_is_granted_shown_and_taken_back(ansible, sandbox, tenant):
+    def run(playbook, expires):
+        later = allow("Operators", "read", expires=datetime(2999, 6, 1, 12, tzinfo=timezone(timedelta(hours=2))))
+        entries = [later, loan(["read", "write"], expires, reason="Gateway upgrade")]
+        inventory = write_inventory(ansible, sandbox, {"north": tenant}, {"viewers": ["Guests"], "entries": entries})
+        return ansible.playbook(*inventory, f"cds.access.{playbook}")
+
+    run("enforce", date(2999, 1, 15))
+    assert tenant.acl() == {"Guests": 3, "Operators": 1}
+    (journal,) = ansible.directory.glob("cds-journal/*")
+    assert '"reason": "Gateway upgrade"' in journal.read_text()
+    assert (
+        "Running loans: 2 until 2999-01-15 00:00 UTC: Guests in prod of north (Gateway upgrade) "
+        "until 2999-06-01 10:00 UTC: Operators"
+    ) in run("audit", FUTURE).summary
+
+    assert run("audit", PAST).status == 2
+    (found,) = json.loads((ansible.directory / "cds-report/drift.json").read_text())["tenants"][0]["namespaces"]
+    assert [difference["description"] for difference in found["differences"]] == [
+        "Guests has write but should not (loan ended 2020-01-15 00:00 UTC; Gateway upgrade)"
+    ]
+    run("enforce", PAST)
+    assert tenant.acl() == {"Guests": 1, "Operators": 1}

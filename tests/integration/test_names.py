@@ -1,0 +1,183 @@
+"""Namespaces and roles as real tenants have them: known to people only by name."""
+
+import json
+import re
+
+import pytest
+from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
+
+from ..sandbox import ADMINISTRATOR, MEMBER, Fault
+from ..sandbox.faults import ALWAYS
+from ..sandbox.model import new_id
+from .access import execute
+from .support import GET_ACL, absent, allow, deny, only_namespace, warnings_of, write_inventory
+
+PRODUCTION = "Production (North)"
+ARCHIVE_ID = "de41b2c7-0a55-4e1f-9c3d-7b6a5f4e3d21"
+ALL = {PRODUCTION, "Staging", "Dev", "Archive"}
+
+
+@pytest.fixture
+def tenant(sandbox):
+    tenant = sandbox.add_tenant()
+    for name in (PRODUCTION, "Staging", "Dev"):
+        tenant.add_named(name, namespace_id=f"0{new_id()[1:-1]}0")
+    tenant.add_named("Archive", namespace_id=ARCHIVE_ID)
+    return tenant
+
+
+@pytest.fixture
+def grant(sandbox, tenant):
+    return lambda **options: execute(_MODULE, sandbox, tenant, **{"entries": [allow("Operators", 3)], **options})
+
+
+def written(tenant):
+    return {namespace.name or namespace.id for namespace in tenant.namespaces.values() if namespace.history}
+
+
+@pytest.mark.parametrize(
+    ("selectors", "names"),
+    [
+        ("staging", {"Staging"}),
+        (" production (north) ", {PRODUCTION}),
+        ("de*", {"Dev"}),
+        ("de41*", {"Archive"}),
+        (ARCHIVE_ID.upper(), {"Archive"}),
+        ('["dev", "staging"]', {"Dev", "Staging"}),
+        ("['dev', 'prod*']", {"Dev", PRODUCTION}),
+        ("[dev, staging]", {"Dev", "Staging"}),
+        ("dev\r\nstaging\r\n", {"Dev", "Staging"}),
+        ("- dev\n- prod*", {"Dev", PRODUCTION}),
+        (["dev,staging"], {"Dev", "Staging"}),
+        (f"{PRODUCTION}, dev", {"Dev", PRODUCTION}),
+        ("[s,d]*", {"Dev", "Staging"}),
+    ],
+)
+@pytest.mark.parametrize("use", ["namespaces", "exclude_namespaces", "override"])
+def test_a_selector_means_the_same_wherever_it_stands(grant, tenant, use, selectors, names):
+    override = {"entries": [], "overrides": [{"namespaces": selectors, "entries": [allow("Operators", 3)]}]}
+    result = grant(strict=True, **(override if use == "override" else {use: selectors}))
+    assert (result.get("msg"), result["warnings"]) == (None, [])
+    assert written(tenant) == (ALL - names if use == "exclude_namespaces" else names)
+
+
+def test_no_pattern_picks_a_guid_by_chance(grant, tenant):
+    assert '"*1" matches no namespace' in grant(namespaces="*1")["msg"]
+    assert not written(tenant)
+
+
+def test_an_id_wins_over_a_name_and_a_name_over_a_pattern(grant, tenant):
+    tenant.add_namespace("dev", name="Old lab")
+    for name in ("Line [2]", "Line 2", "Lab, east", "Lab", "east", "prod1", "prod2", "prod3"):
+        tenant.add_named(name)
+    grant(namespaces=["DEV", "line [2]", "Lab, east", "prod[1,2]"])
+    assert written(tenant) == {"Old lab", "Line [2]", "Lab, east", "prod1", "prod2"}
+
+
+def test_a_shared_name_excludes_both_and_fails_anywhere_else(grant, tenant):
+    ids = [tenant.namespace("Dev").id, tenant.add_named("DEV").id]
+    for options in ({"namespaces": "Dev"}, {"overrides": [{"namespaces": "Dev", "entries": []}]}):
+        assert all(namespace_id in grant(**options)["msg"] for namespace_id in ids)
+    assert not written(tenant)
+    grant(exclude_namespaces="Dev")
+    assert written(tenant) == ALL - {"Dev"}
+
+
+def test_results_are_keyed_by_id_and_people_read_names(grant, sandbox, tenant):
+    nameless = tenant.add_namespace(new_id())
+    result = grant(namespaces=["archive", nameless.id])
+    assert {key: it["name"] for key, it in result["namespaces"].items()} == {
+        ARCHIVE_ID: "Archive",
+        nameless.id: nameless.id,
+    }
+    assert f"{tenant.id}/Archive" in [diff["before_header"] for diff in result["diff"]]
+
+    sandbox.faults.append(Fault(GET_ACL, 403, times=ALWAYS))
+    message = grant(namespaces="archive")["msg"]
+    assert ('In "Archive"' in message, ARCHIVE_ID in message) == (True, False)
+
+
+def test_a_namespace_that_the_client_may_not_read_can_be_insisted_on(grant, tenant):
+    tenant.namespace(PRODUCTION).is_listed = False
+    message = grant(namespaces=["*", PRODUCTION])["msg"]
+    assert all(words in message for words in (f'"{PRODUCTION}" matches no namespace', "Read right"))
+    assert not written(tenant)
+    assert 'Did you mean "Staging"?' in grant(namespaces="stagign")["msg"]
+
+
+def test_a_namespace_with_no_state_is_tried(grant, sandbox, tenant):
+    tenant.namespace("Dev").lists_state = False
+    locked = tenant.add_named("Old site", state=8, lists_state=False)
+    result = grant()
+    assert (written(tenant), result["skipped_names"]) == (ALL, {locked.id: "Old site"})
+    assert '"Old site" is Locked' in result["doubts"][0]
+
+    sandbox.faults.append(Fault(f"{tenant.namespace('Dev').id}/accesscontrol", 403))
+    assert 'In "Dev"' in grant()["msg"]
+
+
+def test_a_wrong_tenant_id_names_the_tenant_and_the_client(grant, tenant):
+    other = new_id()
+    for namespaces in ("*", "Staging"):
+        message = grant(tenant_id=other, namespaces=namespaces)["msg"]
+        assert f'tenant_id "{other}" is the tenant of client "{tenant.client_id}"' in message
+
+
+@pytest.mark.parametrize(("entry", "after"), [(absent("Support"), {}), (allow("Support", 3), {"Support": 3})])
+def test_a_cluster_roles_entry_is_found_whatever_tenant_it_names(grant, tenant, entry, after):
+    tenant.add_role("Support", RoleScope=3)
+    tenant.grant("Dev", "Support", 1)
+    tenant.namespace("Dev").rows[-1]["Trustee"]["TenantId"] = new_id()
+    grant(namespaces="Dev", entries=[entry])
+    assert (tenant.acl("Dev"), len(tenant.namespace("Dev").rows)) == (after, 2 + len(after))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"entries": [allow("Guests", "write")]}, "write without read"),
+        ({"entries": [deny(MEMBER, "share")]}, "denies Tenant Member"),
+        ({"entries": [allow("Automation", "all")], "exclusive": True}, f"takes the entry of {ADMINISTRATOR} away"),
+    ],
+)
+def test_what_the_portal_would_not_allow_warns(grant, tenant, options, words):
+    assert words in warnings_of(grant(namespaces="Dev", strict=True, **options))
+    assert written(tenant) == {"Dev"}
+
+
+def test_a_deleted_role_is_marked_for_people_and_bare_in_results(grant, tenant):
+    tenant.grant("Dev", "Guests", 1)
+    gone = tenant.delete_role("Guests")
+    result = grant(namespaces="Dev")
+    assert f"{gone} (deleted role)" in result["diff"][0]["before"]
+    assert gone in [entry["role"] for entry in only_namespace(result)["previous"]]
+
+
+def test_an_export_never_hands_a_deleted_roles_rights_to_its_namesake(ansible, sandbox, tenant):
+    for name, rights in (("Shift", 1), ("shift", 7)):
+        tenant.add_role(name)
+        tenant.grant("Dev", name, rights)
+    inventory = write_inventory(ansible, sandbox, {"north": tenant})
+    ansible.playbook(*inventory, "cds.access.export", "-e", "cds_export_dir=inventory/host_vars")
+    assert f"{ARCHIVE_ID}  # Name: Archive\n" in (ansible.directory / "inventory/host_vars/north.yml").read_text()
+    gone = tenant.delete_role("shift")
+    tenant.namespace("Dev").name = "Development"
+    assert "In doubt: 1" in ansible.playbook(*inventory, "cds.access.enforce").summary
+    assert tenant.acl("Development") == {"Shift": 1, gone: 7}
+
+
+def test_no_playbook_makes_a_person_read_a_namespaces_id(ansible, sandbox, tenant):
+    tenant.add_named("Old site", state=8)
+    override = {"namespaces": "prod*", "entries": [allow("Operators", "read")]}
+    inventory = write_inventory(
+        ansible, sandbox, {"north": tenant}, {"editors": ["Operators"], "overrides": [override]}
+    )
+    shown = "".join(
+        ansible.playbook(*inventory, f"cds.access.{name}", "--diff").output for name in ("audit", "enforce")
+    )
+    assert tenant.acls() == {**{name: {"Operators": 3} for name in ALL}, PRODUCTION: {"Operators": 1}, "Old site": {}}
+    assert f"north: Archive, Dev, {PRODUCTION}, Staging; not Active: Old site" in shown
+    shown += (ansible.directory / "cds-report/drift.html").read_text("utf-8")
+    assert set(re.findall(r"[0-9a-f]{8}-[0-9a-f-]{27}", shown)) == {tenant.id}
+    (found,) = json.loads((ansible.directory / "cds-report/drift.json").read_text())["tenants"]
+    assert found["skipped_namespaces"] == [tenant.namespace("Old site").id]

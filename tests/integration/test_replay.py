@@ -1,0 +1,140 @@
+"""What apply and undo do to one tenant, run in this process."""
+
+import pytest
+from ansible_collections.cds.access.plugins.modules._step import _MODULE
+from ansible_collections.cds.access.plugins.plugin_utils._fleet import history
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ..sandbox import Fault, Sandbox
+from ..sandbox.model import new_id
+from .access import execute
+from .support import GET_ACL, absent, allow
+
+HEADER = {"format_version": 1, "collection": "softwaremanagement", "run": "test", "reason": None}
+MANAGERS = [allow("Tenant Administrator", "all"), allow("Automation", "all")]
+
+
+class Steps:
+    def __init__(self, sandbox, tenant, journal):
+        self._where = sandbox, tenant
+        self._journal = {"path": str(journal), "header": HEADER, "is_required": True}
+        self.journal = journal
+
+    def plan(self, entries, **options):
+        result = execute(
+            _MODULE, *self._where, check_mode=True, entries=entries, _fleet={"step": "baseline"}, **options
+        )
+        return result["details"]["changes"]
+
+    def apply(self, changes, step="apply", **options):
+        orders = {"tenant_id": self._where[1].id, "changes": changes}
+        fleet = {"step": step, "host": "north", "orders": orders, "journal": step == "apply" and self._journal}
+        return execute(_MODULE, *self._where, _fleet=fleet, **options)
+
+    def undo(self):
+        (made,) = history.read(self.journal).tenants
+        return self.apply([record.backwards().to_json() for record in made.changes], "undo")
+
+
+@pytest.fixture
+def steps(sandbox, tenant, tmp_path):
+    tenant.add_named("Lab", {"Guests": 1})
+    return Steps(sandbox, tenant, tmp_path / "run.jsonl")
+
+
+@pytest.fixture(scope="module")
+def shared_sandbox():
+    with Sandbox() as running:
+        yield running
+
+
+slots = st.sampled_from(
+    [f"{access}{role}" for role in ("Operators", "Guests", "Tenant Viewer") for access in ("", "deny ")]
+)
+acls = st.dictionaries(slots, st.sampled_from([1, 3, 7, 16, 2**40]), max_size=4)
+
+
+@settings(max_examples=60)
+@given(
+    start=acls,
+    baseline=acls,
+    exclusive=st.booleans(),
+    edit=st.dictionaries(slots, st.sampled_from([0, 1, 3]), max_size=2),
+)
+def test_apply_changes_only_what_the_plan_names_and_undo_gives_back_the_start(
+    shared_sandbox, tmp_path_factory, start, baseline, exclusive, edit
+):
+    tenant = shared_sandbox.add_tenant()
+    tenant.add_named("prod", {**start, new_id(): 1})
+    steps = Steps(shared_sandbox, tenant, tmp_path_factory.mktemp("journal") / "run.jsonl")
+    at_planning = tenant.acl()
+    entries = [
+        allow(who.removeprefix("deny "), mask, access="deny" if "deny" in who else "allow")
+        for who, mask in baseline.items()
+    ]
+    changes = steps.plan(MANAGERS + entries, exclusive=exclusive)
+    goal = baseline if exclusive else {**at_planning, **baseline}
+    named = {who: goal.get(who, 0) for who in {*at_planning, *goal} if at_planning.get(who) != goal.get(who)}
+    assert len(changes) == len(named)
+    if not changes:
+        return
+
+    for who, mask in edit.items():
+        tenant.set_entry("prod", who, mask)
+    before = tenant.acl()
+    is_stale = any(before.get(who, 0) not in (at_planning.get(who, 0), mask) for who, mask in named.items())
+    result = steps.apply(changes)
+    assert bool(result.get("failed")) == is_stale
+    assert tenant.acl() == (before if is_stale else {who: mask for who, mask in {**before, **named}.items() if mask})
+    if result["changed"]:
+        assert (steps.undo().get("failed"), tenant.acl()) == (None, before)
+
+
+@pytest.mark.parametrize(
+    "entries", [[allow("Guests", 3)], [allow("Guests", 3), allow("Operators", 1)]], ids=["all", "part"]
+)
+def test_a_plan_that_goes_stale_before_the_lock_is_not_written(steps, sandbox, tenant, entries):
+    changes = steps.plan(entries, namespaces="Lab")
+    sandbox.faults.append(Fault(GET_ACL, answers=True, then=lambda: tenant.set_entry("Lab", "Guests", 7)))
+    assert 'the allow entry of "Guests" has changed since' in steps.apply(changes)["msg"]
+    assert tenant.acl("Lab") == {"Guests": 7}
+
+
+def test_a_deleted_role_or_namespace_stops_an_apply(steps, tenant):
+    changes = steps.plan([allow("Operators", 1), absent("Guests")])
+    lab = tenant.namespaces.pop(tenant.namespace("Lab").id)
+    tenant.add_named(lab.id)
+    assert 'The namespace "Lab" has been deleted' in steps.apply(changes)["msg"]
+    tenant.namespaces[lab.id] = lab
+    tenant.delete_role("Operators")
+    tenant.add_role("Operators")
+    assert ('The role "Operators" has been deleted' in steps.apply(changes)["msg"], tenant.writes) == (True, 0)
+
+
+def test_an_undo_names_what_was_deleted_and_takes_back_the_rest(steps, tenant):
+    tenant.grant("prod", "Guests", 1)
+    steps.apply(steps.plan([allow("Operators", 1), absent("Guests")]))
+    tenant.namespace("Lab").state = 3
+    tenant.delete_role("Guests")
+    message = steps.undo()["msg"]
+    assert all(words in message for words in ('namespace "Lab" has been deleted', 'role "Guests" has been deleted'))
+    assert tenant.acl() == {}
+
+
+def test_a_loan_that_ended_before_the_apply_is_not_granted(steps, tenant):
+    changes = [{**it, "expires": "2020-01-01"} for it in steps.plan([allow("Operators", 1, expires="2999-01-01")])]
+    assert ('loan to "Operators" ended on 2020-01-01' in steps.apply(changes)["msg"], tenant.writes) == (True, 0)
+
+
+def test_the_guard_holds_for_a_stored_change(steps, tenant):
+    changes = steps.plan([absent("Automation")], allow_lockout=True)
+    assert (steps.apply(changes)["lockout"], tenant.writes) == (True, 0)
+
+
+def test_a_write_that_was_refused_is_not_taken_back(steps, sandbox, tenant):
+    changes = steps.plan([allow("Operators", 1)])
+    sandbox.faults.append(Fault(f"PUT .*{tenant.namespace('Lab').id}", 400))
+    steps.apply(changes)
+    tenant.grant("Lab", "Operators", 1)
+    assert (steps.undo().get("failed"), tenant.acls()) == (None, {"prod": {}, "Lab": {"Guests": 1, "Operators": 1}})
