@@ -1,7 +1,7 @@
 ---
 namespace: cds
 name: access
-version: 1.0.0
+version: 1.1.0
 readme: README.md
 authors:
   - The cds.access contributors
@@ -22,10 +22,8 @@ build_ignore:
   - Makefile
   - backups
   - context
-  - cds-export
-  - cds-report
-  - "*/cds-export"
-  - "*/cds-report"
+  - cds-*
+  - "*/cds-*"
   - changelogs/.plugin-cache.yaml
   - execution-environment.yml
   - pyproject.toml

@@ -3,10 +3,12 @@
 import argparse
 import json
 import os
+import shutil
 import statistics
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,75 +17,10 @@ import certifi
 from ..runner import LOCAL, Runner
 from ..sandbox import Sandbox
 from ..sandbox.tls import server_context
-from .fleet import Fleet, Size
+from .contenders import ROUNDS, TARGETS
+from .fleet import Fleet
 
-HERE = Path(__file__).parent
 ROUND_TRIP = 0.04
-
-
-class Contender(NamedTuple):
-    command: list
-    job: str = "repair"  # or "audit", or "nothing"
-    is_slow: bool = False
-
-
-def playbook(name, *args, **traits):
-    return Contender(["ansible-playbook", "-i", "inventory.json", name, *args], **traits)
-
-
-def vendor(threads, **traits):
-    return Contender([sys.executable, HERE / "vendor_script.py", "inventory.json", threads], **traits)
-
-
-MODULE = playbook(HERE / "module.yml")
-SLOW_MODULE = MODULE._replace(is_slow=True)
-# Each round is a fleet's size, whether it speaks TLS, and the contenders.
-ROUNDS = {
-    "fleet": (
-        Size(),
-        False,
-        {
-            "module": MODULE,
-            "floor": playbook(HERE / "floor.yml", job="nothing"),
-            "vendor, 10 threads": vendor(10),
-            "enforce": playbook("cds.access.enforce"),
-            "audit": playbook("cds.access.audit", job="audit"),
-        },
-    ),
-    "slow": (
-        Size(),
-        False,
-        {
-            "ordinary module": playbook(HERE / "delegated.yml", is_slow=True),
-            "vendor, 1 thread": vendor(1, is_slow=True),
-            "uri": playbook(HERE / "uri.yml", is_slow=True),
-        },
-    ),
-    "tls": (Size(), True, {"module, TLS": MODULE, "vendor, 10 threads, TLS": vendor(10)}),
-    "tenants": (
-        Size(tenants=500),
-        False,
-        {
-            "module, 500 tenants": SLOW_MODULE,
-            "audit, 500 tenants": playbook("cds.access.audit", job="audit", is_slow=True),
-        },
-    ),
-    "namespaces": (Size(namespaces=50), False, {"module, 50 namespaces": MODULE}),
-    "roles": (Size(roles=1000, entries=200), False, {"module, 1,000 roles, 200 entries": MODULE}),
-}
-TARGETS = [
-    ("module", "uri", "at most", 1 / 25),
-    ("module", "vendor, 1 thread", "at most", 1 / 5),
-    ("module", "vendor, 10 threads", "at most", 1.3),
-    ("module, TLS", "vendor, 10 threads, TLS", "at most", 1.3),
-    ("module", "floor", "aim", 1.5),
-    ("enforce", "module", "at most", 2),
-    ("audit", "module", "at most", 2),
-    ("module, 500 tenants", "module", "at most", 10),
-    ("audit, 500 tenants", "audit", "at most", 10),
-    ("module, 50 namespaces", "module", "at most", 10),
-    ("module, 1,000 roles, 200 entries", "module", "at most", 10),
-]
 
 
 class Sample(NamedTuple):
@@ -95,45 +32,81 @@ class Sample(NamedTuple):
     connections: int
 
 
-def measure(runner, fleet, contender):
+@dataclass
+class Checks:
+    """Did a contender do its job?"""
+
+    folder: Path
+    fleet: Fleet
+    output: str
+
+    def repair(self):
+        return self.fleet.is_repaired
+
+    def undo(self):
+        return self.fleet.is_as_at_start and self.fleet.writes == 2 * self.fleet.drifted
+
+    def audit(self):
+        found = self._totals("cds-report/drift.json")["namespaces"]["drifted"]
+        return (found, self.fleet.writes) == (self.fleet.drifted, 0)
+
+    def plan(self):
+        return (self._totals("cds-plan/plan.json")["changes"], self.fleet.writes) == (self.fleet.drifted, 0)
+
+    def review(self):
+        with open(self.folder / "cds-report/review.csv", "rb") as rows:
+            return sum(b"Example User" in row for row in rows) == self.fleet.size.users * self.fleet.size.namespaces
+
+    def nothing(self):
+        return self.output.count("ok: [") == len(self.fleet.tenants)
+
+    def _totals(self, name):
+        return json.loads((self.folder / name).read_text())["totals"]
+
+
+def prepare(runner, fleet, contender):
     fleet.reset()
+    runner.write("inventory.json", json.dumps({**fleet.inventory(), "all": {"vars": LOCAL, "hosts": {"jump": {}}}}))
+    for path in runner.directory.glob("cds-*"):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    if contender.journals is None:
+        runner.write("cds-journal", "A file is in the folder's way.")
+    for number in range(contender.journals or 0):
+        runner.write(f"cds-journal/20200101T000000.000Z-enforce-{number:08x}.jsonl", "")
+    if contender.before:
+        runner.command(*contender.before)
+    fleet.sandbox.requests.clear()
+    fleet.sandbox.connections = 0
+
+
+def measure(runner, fleet, contender):
+    prepare(runner, fleet, contender)
     started, sandbox_started = time.perf_counter(), time.process_time()
     with runner.start(*contender.command) as process:
         output = process.stdout.read()
         usage = os.wait4(process.pid, 0)[2]
     seconds, sandbox_seconds = time.perf_counter() - started, time.process_time() - sandbox_started
-    if not did_the_job(runner, fleet, contender.job, output):
+    if not getattr(Checks(runner.directory, fleet, output), contender.job)():
         sys.exit(f"{output[-3000:]}\n{contender.command} did not do the job.")
     megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     traffic = len(fleet.sandbox.requests), fleet.sandbox.connections
     return Sample(seconds, usage.ru_utime + usage.ru_stime, sandbox_seconds, megabytes, *traffic)
 
 
-def did_the_job(runner, fleet, job, output):
-    if job == "audit":
-        report = runner.directory / "cds-report/drift.json"
-        found = json.loads(report.read_text())["totals"]["namespaces"]["drifted"]
-        report.unlink()
-        return (found, fleet.writes) == (fleet.drifted, 0)
-    return output.count("ok: [") == len(fleet.tenants) if job == "nothing" else fleet.is_repaired
-
-
-def run_round(size, has_tls, contenders, repeats):
+def run_round(contenders, has_tls, repeats):
     with tempfile.TemporaryDirectory() as scratch:
         ca_path = Path(scratch, "ca.pem")
         with Sandbox(round_trip=ROUND_TRIP, tls=server_context(ca_path) if has_tls else None) as sandbox:
-            fleet, runner = Fleet(sandbox, size), Runner(scratch, sandbox.url)
-            runner.write(
-                "inventory.json", json.dumps({**fleet.inventory(), "all": {"vars": LOCAL, "hosts": {"jump": {}}}})
-            )
+            runner = Runner(scratch, sandbox.url)
+            fleets = {size: Fleet(sandbox, size) for size in {size for size, _contender in contenders.values()}}
             if has_tls:  # With the public CAs too, since loading them is part of what users wait for.
                 ca_path.write_bytes(ca_path.read_bytes() + Path(certifi.where()).read_bytes())
                 runner.environment["REQUESTS_CA_BUNDLE"] = str(ca_path)
             samples = {name: [] for name in contenders}
-            for repeat in range(repeats):  # They take turns, so that a busy moment hits them alike.
-                for name, contender in contenders.items():
+            for repeat in range(repeats):
+                for name, (size, contender) in contenders.items():
                     if not (repeat and contender.is_slow):
-                        samples[name].append(measure(runner, fleet, contender))
+                        samples[name].append(measure(runner, fleets[size], contender))
     return {name: Sample(*map(statistics.median, zip(*runs, strict=True))) for name, runs in samples.items()}
 
 
@@ -152,10 +125,10 @@ def main():
             print("| {} | {:.2f} | {:.1f} | {:.1f} | {:.0f} | {:.0f} | {:.0f} |".format(name, *median), flush=True)
 
     print("\n| Time of | Against | Ratio | Target | Met |\n| --- | --- | ---: | --- | --- |")
-    for ours, theirs, kind, limit in TARGETS:
+    for ours, theirs, limit in TARGETS:
         if ours in medians and theirs in medians:
             ratio = medians[ours] / medians[theirs]
-            print(f"| {ours} | {theirs} | {ratio:.3g} | {kind} {limit:g} | {'yes' if ratio <= limit else 'no'} |")
+            print(f"| {ours} | {theirs} | {ratio:.3g} | at most {limit:g} | {'yes' if ratio <= limit else 'no'} |")
 
 
 if __name__ == "__main__":

@@ -9,20 +9,27 @@ class Size(NamedTuple):
     namespaces: int = 5
     roles: int = 20
     entries: int = 2
+    users: int = 0
 
 
 class Fleet:
     def __init__(self, sandbox, size):
         self.sandbox = sandbox
+        self.size = size
         self.wanted = {"Operators": 3, "deny Guests": 4, **{f"Role {n}": 1 for n in range(size.entries - 2)}}
         self.tenants = {f"tenant{number}": sandbox.add_tenant() for number in range(size.tenants)}
         for tenant in self.tenants.values():
             for number in range(size.roles - len(tenant.roles)):
                 tenant.add_role(f"Role {number}")
             for number in range(size.namespaces):
-                tenant.add_named(f"Line {number}", {**self.wanted, "Operators": 1} if number % 5 < 2 else self.wanted)
+                tenant.add_named(f"Line {number}", self._acl_at_start(number))
+            tenant.add_users(size.users)
         self.drifted = size.tenants * size.namespaces * 2 // 5
         self._at_start = {host: deepcopy(tenant.namespaces) for host, tenant in self.tenants.items()}
+
+    def _acl_at_start(self, number):
+        everyone_reads = {"Tenant Member": 1} if self.size.users else {}
+        return {**self.wanted, **everyone_reads, **({"Operators": 1} if number % 5 < 2 else {})}
 
     def inventory(self):
         entries = [
@@ -40,8 +47,6 @@ class Fleet:
     def reset(self):
         for host, tenant in self.tenants.items():
             tenant.namespaces = deepcopy(self._at_start[host])
-        self.sandbox.requests.clear()
-        self.sandbox.connections = 0
 
     @property
     def writes(self):
@@ -52,3 +57,8 @@ class Fleet:
         """With one write for each drifted namespace, and no other."""
         acls = (acl for tenant in self.tenants.values() for acl in tenant.acls().values())
         return self.writes == self.drifted and all(acl == self.wanted for acl in acls)
+
+    @property
+    def is_as_at_start(self):
+        acls = (enumerate(tenant.acls().values()) for tenant in self.tenants.values())
+        return all(acl == self._acl_at_start(number) for numbered in acls for number, acl in numbered)

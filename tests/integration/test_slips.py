@@ -89,16 +89,19 @@ def test_labelled_variables_add_up_unless_an_export_shuts_them_out(ansible, sand
     ("file", "playbook"),
     [("host_vars/north.yml", "cds.access.enforce"), ("jobs/group_vars/all/access.yml", "jobs/enforce.yml")],
 )
-def test_variables_in_a_folder_that_ansible_passes_over_stop_the_run(ansible, sandbox, tenant, file, playbook):
-    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
+def test_variables_in_a_folder_that_ansible_passes_over_stop_the_run(ansible, sandbox, file, playbook):
+    baseline = {**GUESTS, "admins": "{{ extra_admins | default([]) }}"}
+    inventory = write_inventory(ansible, sandbox, fleet(sandbox, ("east", "north")), baseline)
     ansible.write("jobs/enforce.yml", [{"import_playbook": "cds.access.enforce"}])
-    ansible.write(file, prefixed({"editors": ["Operators"]}))
-    run = ansible.playbook(*inventory, playbook)
-    assert (run.status, sandbox.requests) == (2, [])
-    assert f'Move it beside the inventory, to "{ansible.directory}/inventory/' in run.summary
+    for name in ("softwaremanagement_editors", "extra_admins"):
+        ansible.write(file, {name: ["Operators"]})
+        run = ansible.playbook(*inventory, playbook, "--forks", "1")
+        assert (run.status, sandbox.requests, f"would set {name} for" in run.summary) == (2, [], True)
+        assert f'Move the variables beside the inventory, into "{ansible.directory}/inventory"' in run.summary
 
-    ansible.write(file, {"http_port": 80})
-    assert ansible.playbook(*inventory, playbook).status == 0
+    # These would make no difference, as where AWX has imported them.
+    ansible.write(file, {"http_port": 80, **prefixed({**GUESTS, "preset": "standard"})})
+    assert ansible.playbook(*inventory, playbook, "-e", "softwaremanagement_preset=none").status == 0
 
 
 def test_a_value_that_dash_e_cuts_short_stops_the_run(ansible, sandbox, tenant):

@@ -1,6 +1,7 @@
 ---
 # The baseline: every namespace of every tenant holds this and nothing else.
 softwaremanagement_namespaces: "*"
+softwaremanagement_strict: true  # fail on a doubt, such as an override that matches nothing
 softwaremanagement_exclusive: true
 softwaremanagement_preset: standard
 softwaremanagement_admins: [Automation]  # the role of the client that runs the playbooks

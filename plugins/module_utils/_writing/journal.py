@@ -54,8 +54,8 @@ class Journal:
             with open(self.path, "ab", buffering=0, opener=private) as file:
                 fcntl.flock(file, fcntl.LOCK_EX)
                 size = file.seek(0, os.SEEK_END)
-                text = "".join(json.dumps(item) + "\n" for item in ([line] if size else [self.header, line]))
-                if file.write(text.encode()) != len(text):
+                data = b"".join(map(_encoded, [line] if size else [self.header, line]))
+                if file.write(data) != len(data):
                     file.truncate(size)  # Half a line would spoil the next.
                     raise OSError(0, "The disk is full")
                 fcntl.flock(file, fcntl.LOCK_UN)
@@ -66,3 +66,8 @@ class Journal:
         except (OSError, ValueError) as error:
             return f"The journal in {quoted(folder)} cannot be written ({getattr(error, 'strerror', error)})"
         return None
+
+
+def _encoded(line: Mapping[str, Any]) -> bytes:
+    """Accents stay as they are, so that grep finds a name."""
+    return f"{json.dumps(line, ensure_ascii=False)}\n".encode(errors="backslashreplace")

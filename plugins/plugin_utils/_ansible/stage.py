@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ansible import constants
 from ansible.errors import AnsibleError
-from ansible.plugins.loader import vars_loader
 
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.text import quoted
 from ...module_utils._tasks.task import Result
 from .controller import ControllerAction
 from .variables import HostVariables
@@ -23,6 +24,7 @@ class Stage:
         self._action = action
         self._task = action._task
         self._task_vars = task_vars
+        self._playbook_folder = action._loader.get_basedir()
         self.host = str(task_vars["inventory_hostname"])
         self.check_mode = bool(self._task.check_mode)
 
@@ -46,6 +48,10 @@ class Stage:
         return "ansible_loop_var" in self._task_vars
 
     @property
+    def paths_start(self) -> Path:
+        return Path(self._action._loader.get_basedir())
+
+    @property
     def play_folder(self) -> Path:
         """Shared by this play's workers alone. Ansible removes it when it ends."""
         return Path(constants.DEFAULT_LOCAL_TMP, f"cds-access-{self._task.get_play()._uuid}")  # type: ignore[attr-defined]
@@ -63,28 +69,10 @@ class Stage:
     def extra_variables(self) -> Mapping[str, Any]:
         return dict(self._task.get_variable_manager().extra_vars)
 
-    def variables(self, host: str, defaults: Mapping[str, Any]) -> HostVariables:
-        """As this task would see them on that host."""
-        if host == self.host:
-            return HostVariables(self._action._templar, self._task_vars, defaults, self._is_role_default)
-        found = self._task.get_variable_manager().get_vars(
-            play=self._task.get_play(),
-            host=self._inventory_host(host),
-            task=self._task,
-            _hosts=self._task_vars["ansible_play_batch"],
-            _hosts_all=self._task_vars["ansible_play_hosts_all"],
-        )
+    def variables(self, host: str, defaults: Mapping[str, Any], beside: Path | None = None) -> HostVariables:
+        """As this task sees them on that host, or would see them if its playbook stood in the folder `beside`."""
+        found = self._task_vars if host == self.host and not beside else self._look_up(host, beside)
         return HostVariables(self._action._templar, found, defaults, self._is_role_default)
-
-    def variables_in(self, folder: Path, host: str) -> Iterator[tuple[str, Mapping[str, Any]]]:
-        """What group_vars and host_vars in that folder would give the host, each with its subfolder's name."""
-        plugin, inventory_host = vars_loader.get("ansible.builtin.host_group_vars"), self._inventory_host(host)
-        groups = sorted(inventory_host.get_groups(), key=lambda group: (group.depth, group.priority, group.name))
-        for subfolder, entities in (("group_vars", groups), ("host_vars", [inventory_host])):
-            try:
-                yield subfolder, plugin.get_vars(self._action._loader, str(folder), entities)
-            except AnsibleError:
-                self.warn(f"{folder / subfolder} cannot be read, and does not count in this playbook.")
 
     def call_module(self, options: dict[str, Any], *, check_mode: bool = False) -> Result:
         self._task.check_mode = self.check_mode or check_mode
@@ -100,8 +88,23 @@ class Stage:
     def warn(self, message: str) -> None:
         self._action._display.warning(message)
 
-    def _inventory_host(self, host: str) -> Any:
-        return self._task.get_variable_manager()._inventory.get_host(host)
+    def _look_up(self, host: str, beside: Path | None) -> dict[str, Any]:
+        manager, loader = self._task.get_variable_manager(), self._action._loader
+        paths_start = loader.get_basedir()
+        loader.set_basedir(str(beside or self._playbook_folder))
+        try:
+            found: dict[str, Any] = manager.get_vars(
+                play=self._task.get_play(),
+                host=manager._inventory.get_host(host),
+                task=self._task,
+                _hosts=self._task_vars["ansible_play_batch"],
+                _hosts_all=self._task_vars["ansible_play_hosts_all"],
+            )
+        except AnsibleError:  # Its text may quote a secret.
+            raise CdsError(f"The variables of {quoted(host)} cannot be read. Try ansible-inventory --host.") from None
+        finally:
+            loader.set_basedir(paths_start)
+        return found
 
     def _is_role_default(self, name: str) -> bool:
         role = self._task._role

@@ -29,6 +29,13 @@ class HostVariables:
         """By the user, not by the role's defaults."""
         return name in self.given and not self._is_default(name)
 
+    def differs_from(self, other: HostVariables, name: str) -> bool:
+        ours, theirs = self.given[name], other.given.get(name, OMITTED)
+        try:
+            return ours is not theirs and bool(ours != theirs)
+        except errors.AnsibleError:  # Vault cannot open one of them.
+            return True
+
     def value(self, name: str, *, is_secret: bool = False) -> Any:
         """OMITTED if there is none. Unlike with default(omit), a mistyped reference fails."""
         if name not in self.given:

@@ -87,7 +87,7 @@ class Frame:
         fleet, job = self._fleet, self._job
         try:
             slips.refuse_cut_values(job.variables)
-            slips.refuse_misplaced(self._stage, ((h, fleet.variables(h).host) for h in fleet.hosts), job.variables)
+            slips.refuse_misplaced(fleet, job.variables)
             opened = job.open()
             for host, orders in (opened.orders or {}).items():
                 self._spool.put("orders", host, orders)

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from difflib import SequenceMatcher
 from functools import cache
 from os.path import isdir
-from pathlib import Path
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import quoted
 from .._ansible import command_line
-from .._ansible.stage import Stage
 from .._ansible.variables import HostVariables
+from .fleet import Fleet
 from .specs import LABEL_MARK, LISTS, PREFIX, SECRETS, SPECS, option_of, unlabelled
 
 _OTHER_WORDS = {
@@ -29,6 +28,7 @@ _OTHER_WORDS = {
 }
 _CREDENTIALS = ("cds_client_id", *SECRETS)
 _PREFIX_SLIPS = ("cds", "csd", "cdss", "softwaremgmt", "softwaremgt")
+_ABOUT_THE_PLAYBOOK = ("playbook_dir", "vars", "hostvars", "ansible_search_path")
 _LONG_WORD = 10  # In a shorter one, two slips make another word: auditors is not editors.
 
 
@@ -59,36 +59,32 @@ def refuse_cut_values(used: Collection[str]) -> None:
         raise CdsError("""Of several -e cds_backup only the last counts. Write -e '{"cds_backup": ["a", "b"]}'.""")
 
 
-def refuse_misplaced(stage: Stage, hosts: Iterable[tuple[str, HostVariables]], used: Collection[str]) -> None:
+def refuse_misplaced(fleet: Fleet, used: Collection[str]) -> None:
     """Ansible reads group_vars and host_vars beside the inventory and beside the playbook, which here is ours."""
     read = command_line.inventory_folders()
-    nearby = dict.fromkeys([Path.cwd(), *command_line.playbook_folders(), *(folder.parent for folder in read)])
-    unread = {folder: _unread_subfolders(folder, read) for folder in nearby}
-    for host, variables in hosts if any(unread.values()) else ():
-        for folder in filter(unread.get, unread):
-            for subfolder, found in stage.variables_in(folder, host):
-                if subfolder in unread[folder] and (names := list(_lost(found, variables, used))):
-                    raise CdsError(
-                        f"{quoted(folder / subfolder)} sets {', '.join(names)} for {quoted(host)}, but Ansible "
-                        "does not read that folder for a collection's playbook. Move it beside the inventory, to "
-                        f"{quoted((read[0] if read else Path('inventory')) / subfolder)}."
-                    )
+    nearby = [fleet.stage.paths_start, *command_line.playbook_folders(), *(folder.parent for folder in read)]
+    for folder in dict.fromkeys(folder.resolve() for folder in nearby):
+        subfolders = " and ".join(name for name in ("group_vars", "host_vars") if isdir(folder / name))
+        for host in fleet.hosts if subfolders and folder not in read else ():
+            try:
+                would_be = fleet.stage.variables(host, {}, beside=folder)
+            except CdsError:
+                fleet.stage.warn(f"{subfolders} in {quoted(folder)} cannot be read, and do not count in this playbook.")
+                break
+            if names := list(_lost(would_be, fleet.variables(host).host, used)):
+                raise CdsError(
+                    f"{subfolders} in {quoted(folder)} would set {', '.join(names)} for {quoted(host)}, but Ansible "
+                    "does not look there for a collection's playbook. Move the variables beside the inventory"
+                    + (f", into {quoted(read[0])}." if read else ".")
+                )
 
 
-def _unread_subfolders(folder: Path, read: list[Path]) -> list[str]:
-    return [
-        name
-        for name in ("group_vars", "host_vars")
-        if isdir(folder / name) and (folder / name).resolve() not in [(other / name).resolve() for other in read]
-    ]
-
-
-def _lost(found: Mapping[str, object], variables: HostVariables, used: Collection[str]) -> Iterator[str]:
-    for name, value in found.items():
-        if name not in variables.given or variables.given[name] != value:
-            is_ours = unlabelled(_likeness(str(name)) or str(name)) in used
-            if is_ours or _is_referred_to(str(name), variables):
-                yield str(name)
+def _lost(would_be: HostVariables, variables: HostVariables, used: Collection[str]) -> Iterator[str]:
+    for name in map(str, would_be.given):
+        if name not in _ABOUT_THE_PLAYBOOK and would_be.differs_from(variables, name):
+            is_ours = unlabelled(_likeness(name) or name) in used
+            if is_ours or _is_referred_to(name, would_be):
+                yield name
 
 
 def _is_referred_to(name: str, variables: HostVariables) -> bool:

@@ -1,0 +1,90 @@
+"""Who is timed on which fleet, and which times are compared."""
+
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from .fleet import Size
+
+HERE = Path(__file__).parent
+
+
+class Contender(NamedTuple):
+    command: list
+    job: str = "repair"  # names the method of Checks that must hold afterwards
+    before: list | None = None  # a command that is run first, and not timed
+    journals: int | None = 0  # how many earlier runs the journal's folder holds. None: it cannot be written.
+    is_slow: bool = False
+
+
+class Round(NamedTuple):
+    """Its contenders take turns, so that a busy moment hits them alike."""
+
+    contenders: dict  # by name: a fleet's size and a contender
+    has_tls: bool = False
+
+
+def playbook(name, *args, **traits):
+    return Contender(["ansible-playbook", "-i", "inventory.json", name, *args], **traits)
+
+
+def vendor(threads, **traits):
+    return Contender([sys.executable, HERE / "vendor_script.py", "inventory.json", threads], **traits)
+
+
+def on(size, contenders):
+    return {name: (size, contender) for name, contender in contenders.items()}
+
+
+MODULE, ENFORCE = playbook(HERE / "module.yml"), playbook("cds.access.enforce")
+PLAN = playbook("cds.access.plan", "-e", "softwaremanagement_impact=false", job="plan")
+OURS = {
+    "module": MODULE,
+    "enforce": ENFORCE,
+    "audit": playbook("cds.access.audit", job="audit"),
+    "plan": PLAN,
+    "apply": playbook("cds.access.apply", "-e", "cds_plan=cds-plan/plan.json", before=PLAN.command),
+    "undo": playbook("cds.access.undo", "-e", "cds_run=last", job="undo", before=ENFORCE.command),
+}
+REVIEW = playbook("cds.access.review", job="review")
+BESIDE_OURS = {
+    "vendor, 10 threads": vendor(10),
+    "enforce, no journal": ENFORCE._replace(journals=None),
+    "undo, 10,000 earlier runs": OURS["undo"]._replace(journals=10_000),
+    "floor": playbook(HERE / "floor.yml", job="nothing"),
+}
+SLOW = {
+    "ordinary module": playbook(HERE / "delegated.yml", is_slow=True),
+    "vendor, 1 thread": vendor(1, is_slow=True),
+    "uri": playbook(HERE / "uri.yml", is_slow=True),
+}
+ROUNDS = {
+    "fleet": Round(on(Size(), OURS | BESIDE_OURS)),
+    "slow": Round(on(Size(), SLOW)),
+    "tls": Round(on(Size(), {"module, TLS": MODULE, "vendor, 10 threads, TLS": vendor(10)}), has_tls=True),
+    "tenants": Round(
+        {
+            f"{name}, {count} tenants": (Size(tenants=count), contender._replace(is_slow=True))
+            for name, contender in OURS.items()
+            for count in (50, 500)
+        }
+    ),
+    "namespaces": Round(on(Size(namespaces=50), {"module, 50 namespaces": MODULE})),
+    "roles": Round(on(Size(roles=1000, entries=200), {"module, 1,000 roles, 200 entries": MODULE})),
+    "users": Round({f"review, {count:,} users": (Size(tenants=1, users=count), REVIEW) for count in (5000, 50_000)}),
+}
+# The time of the first, against that of the second, is to be at most the third.
+TARGETS = [
+    ("module", "uri", 1 / 25),
+    ("module", "vendor, 1 thread", 1 / 5),
+    ("module", "vendor, 10 threads", 0.8),
+    ("module, TLS", "vendor, 10 threads, TLS", 1),
+    *((name, "vendor, 10 threads", 1) for name in ("enforce", "audit")),
+    *((name, "enforce", 1.15) for name in ("plan", "apply", "undo")),
+    ("enforce", "enforce, no journal", 1.05),
+    ("undo, 10,000 earlier runs", "undo", 1.15),
+    *((f"{name}, 500 tenants", f"{name}, 50 tenants", 9) for name in OURS),
+    ("module, 50 namespaces", "module", 10),
+    ("module, 1,000 roles, 200 entries", "module", 10),
+    ("review, 50,000 users", "review, 5,000 users", 10),
+]
