@@ -41,11 +41,13 @@ options:
       - Falls back on E(REQUESTS_CA_BUNDLE), E(CURL_CA_BUNDLE), E(SSL_CERT_FILE), and then the bundle of C(requests).
     type: path
   timeout:
-    description: Seconds that one request may take.
+    description: Seconds that one request may take, from connecting to the last byte of the reply.
     type: float
     default: 30
   retries:
-    description: How often to try a request again after a dropped connection, a time-out or a passing error.
+    description:
+      - How often to try a request again after a dropped connection, a time-out or a passing error.
+      - After seven namespaces of a region have failed so in a row, the rest of that region are not tried.
     type: int
     default: 5
   namespaces:
@@ -91,10 +93,11 @@ attributes:
     platforms: posix
 requirements:
   - Python 3.10 or newer
-  - requests 2.28 or newer
+  - requests 2.28 or newer, with urllib3 1.26.5 or newer
 notes:
   - The task wins over the settings file, and the file over the environment. Credentials come whole from one of them.
   - With namespace ids and trustee ids, the modules work even if roles or namespaces cannot be listed.
     They then show ids for names.
-  - E(HTTPS_PROXY) and E(NO_PROXY) are honoured. On the controller, relative paths start at the playbook's folder.
+  - E(HTTPS_PROXY) and E(NO_PROXY) are honoured. Plain C(http) never goes through a proxy.
+  - On the controller, relative paths start at the playbook's folder.
 """

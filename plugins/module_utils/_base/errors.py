@@ -20,6 +20,14 @@ class LockoutError(CdsError):
         return {"lockout": True}
 
 
+class EmptyAclError(CdsError):
+    """An ACL keeps reading as empty, which is far more likely a bad reply than the truth."""
+
+
+class NotTriedError(CdsError):
+    """The service is down, so this namespace was not even asked."""
+
+
 class ServiceError(CdsError):
     """A request was refused, or got no reply (`status` is None)."""
 

@@ -40,9 +40,16 @@ class Secrets:
         return text
 
     def hide_in(self, value: Any) -> Any:
-        """Mask every string of a document, except ids."""
+        """Mask every string of a document. An id is masked only if the whole of it is a secret."""
         if isinstance(value, dict):
             return {self.hide_in(key): self.hide_in(item) for key, item in value.items()}
         if isinstance(value, list):
             return [self.hide_in(item) for item in value]
-        return self.hide(value) if isinstance(value, str) and not as_guid(value) else value
+        if guid := as_guid(value):
+            return MASK if guid in map(as_guid, self._spellings) else value
+        return self.hide(value) if isinstance(value, str) else value
+
+    def are_in(self, value: Any) -> bool:
+        """YAML may have read a secret as a number."""
+        as_text = json.loads(json.dumps(value), parse_int=str, parse_float=str)
+        return bool(self.hide_in(as_text) != as_text)

@@ -22,6 +22,14 @@ def endangers_caller(plan: Plan, roles: Roles) -> bool:
     return bool(_manage_losses(plan)) or not _has_manager(plan.before, roles)
 
 
+def may_hand_over(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) -> bool:
+    """Could the caller be without the right to manage the ACL afterwards?"""
+    if not endangers_caller(plan, roles):
+        return False
+    caller = find_caller()
+    return not (caller and can_manage(plan.after, [*caller.roles, *_everyone(roles)]))
+
+
 def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) -> None:
     """`find_caller` costs a request, so it is asked only when the caller could be harmed."""
     everyone = _everyone(roles)

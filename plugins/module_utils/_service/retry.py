@@ -7,6 +7,9 @@ from collections.abc import Callable
 
 from .._base.errors import ServiceError, StaleTokenError
 from .._base.limits import MAX_RETRY_AFTER_SECONDS
+from . import outage
+
+PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 
 _FIRST_PAUSE_SECONDS = 0.25
 _LONGEST_PAUSE_SECONDS = 8
@@ -27,10 +30,17 @@ class Attempts:
             self._just_renewed = not self._just_renewed
             return self._just_renewed
         self._just_renewed = False
-        if not error.passing or self._spent >= self._retries:
+        if not error.passing:
+            return False
+        if self._spent >= self._retries or outage.is_retrying_futile():
+            outage.note_giving_up()
             return False
         # Jitter keeps forks that failed together from returning together.
         backoff = min(_FIRST_PAUSE_SECONDS * 2**self._spent, _LONGEST_PAUSE_SECONDS) * random.uniform(0.5, 1)
         self._spent += 1
-        self._sleep(max(backoff, min(error.retry_after or 0, MAX_RETRY_AFTER_SECONDS)))
+        self._sleep(max(backoff, asked_pause(error)))
         return True
+
+
+def asked_pause(error: ServiceError) -> float:
+    return min(error.retry_after or 0, MAX_RETRY_AFTER_SECONDS) if error.passing else 0

@@ -12,7 +12,8 @@ from urllib.parse import urlencode
 from .._base.errors import CdsError, ServiceError, SignInError, StaleTokenError
 from .._base.secrets import Secrets
 from . import replies
-from .retry import Attempts
+from .connections import Submit
+from .retry import Attempts, asked_pause
 from .settings import Client, Settings, bearer_token
 from .transport import Reply, Transport
 
@@ -32,16 +33,33 @@ class Session:
         self._token_lock = threading.Lock()
         self._token = ""
         self._renew_at = -math.inf
+        self._refused_tokens: set[str] = set()
         self._refusal: SignInError | None = None
+        self._quiet_lock = threading.Lock()
+        self._quiet_until = -math.inf
 
-    def close(self) -> None:
+    def stop(self) -> None:
         """Threads that are still at work stop at their next request or pause."""
         self._closed.set()
+
+    def close(self) -> None:
+        self.stop()
         self._transport.close()
+
+    def connect_ahead(self, count: int, submit: Submit) -> None:
+        self._transport.connect_ahead(self._settings.url, count, submit)
 
     def pause(self, seconds: float) -> None:
         if self._closed.wait(seconds):
             raise CdsError("The task was stopped.")
+
+    def keep_quiet(self) -> bool:
+        """Wait out the Retry-After of any of the tenant's replies. True if there was one to wait for."""
+        waited_until = -math.inf
+        while (until := self._quiet_until) > max(now := time.monotonic(), waited_until):
+            self.pause(until - now)
+            waited_until = until
+        return waited_until > -math.inf
 
     def attempts(self) -> Attempts:
         return Attempts(self._settings.retries, self.pause)
@@ -49,6 +67,7 @@ class Session:
     def get(self, url: str, advice: str = "") -> Reply:
         attempts = self.attempts()
         while True:
+            self.keep_quiet()
             try:
                 return self.send("GET", url, advice=advice)
             except ServiceError as error:
@@ -61,6 +80,7 @@ class Session:
         """One try. `advice` is what to tell the user about a 403."""
         self.pause(0)
         token = self._current_token()
+        self.pause(0)  # Signing in takes time.
         headers = {**_HEADERS, **(headers or {}), "Authorization": f"Bearer {token}"}
         body = None
         if document is not None:
@@ -69,26 +89,32 @@ class Session:
         if 200 <= reply.status < 300:
             return reply
         if reply.status != 401:
-            raise replies.failure(reply, self._secrets, advice if reply.status == 403 else "")
+            raise self._heeded(replies.failure(reply, self._secrets, advice if reply.status == 403 else ""))
         if not isinstance(self._settings.credentials, Client):
             raise replies.failure(reply, self._secrets, "The token is wrong or has expired. Get a new one.")
-        with self._token_lock:
-            if self._token == token:
-                self._renew_at = -math.inf
+        self._refused_tokens.add(token)
         raise replies.failure(reply, self._secrets, self._settings.tenant_advice, StaleTokenError)
+
+    def _heeded(self, error: ServiceError) -> ServiceError:
+        with self._quiet_lock:
+            self._quiet_until = max(self._quiet_until, time.monotonic() + asked_pause(error))
+        return error
 
     def _current_token(self) -> str:
         credentials = self._settings.credentials
         if not isinstance(credentials, Client):
             self._secrets.add(credentials)
             return credentials
+        earlier_refusal = self._refusal
         with self._token_lock:
             # Offering a refused secret once for each thread could get the client blocked.
-            if self._refusal and not self._refusal.passing:
+            # A passing failure counts for all who waited on it, or they would time out one after another.
+            if self._refusal and (not self._refusal.passing or self._refusal is not earlier_refusal):
                 raise self._refusal
-            if time.monotonic() >= self._renew_at:
+            if time.monotonic() >= self._renew_at or self._token in self._refused_tokens:
                 try:
                     self._sign_in(credentials)
+                    self._refusal = None
                 except SignInError as error:
                     self._refusal = error
                     raise
@@ -105,13 +131,14 @@ class Session:
             raise SignInError(str(error), passing=error.passing) from None
         if reply.status != 200:
             advice = "Check `url`, `client_id` and `client_secret`, and that the secret has not expired."
-            raise replies.failure(reply, self._secrets, advice if reply.status < 408 else "", SignInError)
+            raise self._heeded(replies.failure(reply, self._secrets, advice if reply.status < 408 else "", SignInError))
         parsed = replies.content(reply)
         grant = parsed if isinstance(parsed, dict) else {}
         if "access_token" not in grant:
             raise replies.failure(reply, self._secrets, "It granted no token. Check `url` and the client.", SignInError)
         self._secrets.add(grant["access_token"])
         self._token = bearer_token(grant["access_token"], f"The access_token from {reply.request}")
+        self._refused_tokens.discard(self._token)
         try:
             lifetime = float(grant["expires_in"])
         except (KeyError, TypeError, ValueError, OverflowError):

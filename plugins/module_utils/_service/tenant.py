@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
-from .._base.errors import CdsError, ServiceError, SignInError
+from .._base.errors import CdsError, EmptyAclError, ServiceError, SignInError
 from .._base.limits import MAX_PARALLEL_REQUESTS
 from .._base.secrets import Secrets
 from .._base.text import Name
@@ -16,15 +16,20 @@ from .._model.acl import Acl
 from .._model.catalogue import Catalogue
 from .._model.namespaces import ACTIVE, NOT_ACTIVE, Namespace
 from .._model.roles import MEMBER, Caller, Kind, Roles
-from . import replies
+from .._model.selectors import is_pattern
+from . import outage, replies
 from .api import Api
 from .session import Session
 from .settings import Client, Settings
+from .threads import Threads, results_of
 from .transport import Reply
+from .urls import Origin
 
 _Answer = TypeVar("_Answer")
 
 _NOT_IN_SERVICE = (404, 409, 410, 423)
+# Seconds between the reads of an ACL that looks empty.
+_EMPTY_PAUSES = (0.1, 0.2, 0.4, 0.8)
 
 
 class Tenant:
@@ -33,12 +38,12 @@ class Tenant:
         self.secrets = secrets
         self.session = Session(settings, secrets)
         self.api = Api(self.session, settings)
-        self._pool = ThreadPoolExecutor(MAX_PARALLEL_REQUESTS)
+        self._threads = Threads()
         self._roles: Future[Roles] | None = None
 
     def close(self) -> None:
         self.session.close()
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._threads.close()
 
     @property
     def roles(self) -> Roles:
@@ -56,6 +61,12 @@ class Tenant:
             return None
         trustee = self.roles.trustee
         return Caller(trustee(Kind.CLIENT, client.id.lower()), [trustee(Kind.ROLE, role.id) for role in held])
+
+    def connect_ahead(self, selectors: list[Name]) -> None:
+        """Open the connections for the namespaces' reads while the first one signs in and lists."""
+        most = MAX_PARALLEL_REQUESTS - 1
+        count = most if any(map(is_pattern, selectors)) else min(len(selectors), most)
+        self.session.connect_ahead(1 + count, self._threads.submit)
 
     def catalogue(self, typed: Iterable[Name]) -> Catalogue:
         """`typed` stands in for the list if the service withholds it."""
@@ -81,33 +92,48 @@ class Tenant:
     def for_each(
         self, namespaces: Iterable[Namespace], work: Callable[[Namespace], _Answer]
     ) -> dict[Namespace, _Answer | CdsError]:
-        """Work on several namespaces at once. One's failure is its answer, and stops no other."""
+        """Work on several namespaces at once. One's failure is its answer, and only an outage stops the others."""
+        failures = outage.Outage()
 
         def answer(namespace: Namespace) -> _Answer | CdsError:
             try:
-                return work(namespace)
+                with failures.trying(region=Origin.of(namespace.link or self.settings.url)):
+                    return work(namespace)
             except CdsError as error:
                 return error
 
-        futures = {namespace: self._pool.submit(answer, namespace) for namespace in namespaces}
-        return {namespace: future.result() for namespace, future in futures.items()}
+        futures = {namespace: self._threads.submit(partial(answer, namespace)) for namespace in namespaces}
+        return dict(zip(futures, results_of(list(futures.values())), strict=True))
 
     def read_acls(
         self, namespaces: Iterable[Namespace], *, may_be_empty: bool = False
     ) -> dict[Namespace, Acl | CdsError]:
-        # Roles are listed on the open connection while the reads open theirs, so they cost no time.
+        # Roles are listed beside the reads, so they cost no time.
         self._roles_listing()
-        return self.for_each(namespaces, self.read_acl)
+        return self.for_each(namespaces, partial(self.read_acl, may_be_empty=may_be_empty))
 
-    def read_acl(self, namespace: Namespace) -> Acl:
-        return self.acl_in(self.api.get_acl(namespace))
+    def read_acl(self, namespace: Namespace, *, may_be_empty: bool = False) -> Acl:
+        """Some role must be able to manage an ACL, so an empty one is read again. A write on it would wipe all."""
+        acl = self.acl_in(self.api.get_acl(namespace))
+        for seconds in _EMPTY_PAUSES:
+            if acl.grants:
+                break
+            self.session.pause(seconds)
+            acl = self.acl_in(self.api.get_acl(namespace))
+        if acl.grants or may_be_empty:
+            return acl
+        outage.note_giving_up()
+        raise EmptyAclError(
+            f"The service showed an empty ACL {len(_EMPTY_PAUSES) + 1} times, although some role must be able to "
+            "manage it. Run again later. If the portal shows no entry either, set `allow_lockout`: true to fill it."
+        )
 
     def acl_in(self, reply: Reply) -> Acl:
         return Acl.parse(replies.content(reply), self.roles, f"The reply to {reply.request}", reply.headers.get("ETag"))
 
     def _roles_listing(self) -> Future[Roles]:
         if self._roles is None:
-            self._roles = self._pool.submit(self._list_roles)
+            self._roles = self._threads.submit(self._list_roles)
         return self._roles
 
     def _list_roles(self) -> Roles:

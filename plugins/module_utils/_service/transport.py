@@ -1,38 +1,35 @@
 """One HTTP exchange: bounded in time and size, on kept-alive connections.
 
-It uses requests' adapter without a Session, so that no .netrc, cookie or redirect can send a
-credential anywhere that we did not choose.
+requests only chooses the proxy and builds urllib3's pools. Sending through it would let .netrc, a cookie or a redirect
+take a credential where we did not choose, and some of its releases swap our certificate authorities for their own.
 """
 
 from __future__ import annotations
 
-import os
+import re
 import ssl
-import time
-import warnings
+import threading
 from collections.abc import Mapping
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import urljoin, urlsplit
 
 from .._base.errors import CdsError, ServiceError
 from .._base.limits import MAX_BYTES, MAX_MEBIBYTES, MAX_PARALLEL_REQUESTS
-from .._base.text import printable, quoted
+from .._base.text import printable
+from . import connections
+from .retry import PASSING_STATUSES
 from .settings import Settings
+from .tls import default_ca_path, tls_context
 from .urls import Origin
 
 try:
     import requests
     import urllib3
-    from requests.adapters import HTTPAdapter
 except ImportError:
     HAS_REQUESTS = False
-    if not TYPE_CHECKING:
-        HTTPAdapter = object
 else:
     HAS_REQUESTS = True
 
-_CA_VARIABLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE")
 _CHUNK_BYTES = 64 * 1024
 _MAX_REDIRECTS = 3
 
@@ -44,58 +41,33 @@ class Reply(NamedTuple):
     body: bytes
 
 
-def default_ca_path() -> str:
-    return next(filter(None, map(os.environ.get, _CA_VARIABLES)), requests.utils.DEFAULT_CA_BUNDLE_PATH)
-
-
-@cache
-def tls_context(ca_path: str | None) -> ssl.SSLContext:
-    """Cached, because loading a CA bundle takes longer than the rest of a task's work. None trusts anyone."""
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    if ca_path is None:
-        context.check_hostname = False
-        context.verify_mode = ssl.CERT_NONE
-        warnings.filterwarnings("ignore", category=urllib3.exceptions.InsecureRequestWarning)
-        return context
-    try:
-        context.load_verify_locations(**{"capath" if os.path.isdir(ca_path) else "cafile": ca_path})
-    except (OSError, ValueError) as error:
-        raise CdsError(
-            f"No certificates could be loaded from {quoted(ca_path)}: {error}. Set `ca_path` to a PEM file."
-        ) from None
-    return context
-
-
-class _Adapter(HTTPAdapter):
-    """Shares one TLS context. By default requests loads the CA bundle again for each connection."""
-
-    def __init__(self, context: ssl.SSLContext) -> None:
-        self._context = context
-        super().__init__(pool_maxsize=MAX_PARALLEL_REQUESTS)
-
-    def init_poolmanager(self, *args: Any, **kwargs: Any) -> None:
-        super().init_poolmanager(*args, ssl_context=self._context, **kwargs)
-
-    def proxy_manager_for(self, proxy: str, **kwargs: Any) -> Any:
-        return super().proxy_manager_for(proxy, ssl_context=self._context, **kwargs)
-
-    def cert_verify(self, conn: Any, url: str, verify: Any, cert: Any) -> None:
-        conn.cert_reqs = self._context.verify_mode
-
-
 class Transport:
     def __init__(self, settings: Settings) -> None:
         self._timeout = settings.timeout
-        self._verify = settings.validate_certs
-        self._adapter = _Adapter(tls_context((settings.ca_path or default_ca_path()) if self._verify else None))
-        self._proxies_for = cache(requests.utils.get_environ_proxies)
+        self._context = tls_context((settings.ca_path or default_ca_path()) if settings.validate_certs else None)
+        self._adapter = requests.adapters.HTTPAdapter(pool_maxsize=MAX_PARALLEL_REQUESTS)
+        self._pools: dict[Origin, Any] = {}
+        self._pools_lock = threading.Lock()
+        self._spares = connections.Spares()
 
     def close(self) -> None:
-        self._adapter.close()
+        self._spares.close()
+        for pool in list(self._pools.values()):
+            pool.close()
+
+    def connect_ahead(self, url: str, count: int, submit: connections.Submit) -> None:
+        """Begin the handshakes now, so that later requests need not wait for theirs."""
+        try:
+            pool = self._pool_for(url)
+            if not pool.proxy:
+                self._spares.open(pool, count, self._timeout, submit)
+        except (OSError, ValueError, urllib3.exceptions.HTTPError):
+            return  # The first request meets the same error, and explains it.
 
     def send(self, method: str, url: str, headers: Mapping[str, str], body: bytes | None = None) -> Reply:
         """Follows a redirect only within the origin, and only if that keeps the method."""
         origin = Origin.of(url)
+        connections.allow(self._timeout)
         for _hop in range(_MAX_REDIRECTS + 1):
             reply = self._exchange(method, url, headers, body)
             keeps_method = reply.status in (307, 308) or (method == "GET" and reply.status in (301, 302, 303))
@@ -107,16 +79,45 @@ class Transport:
                 break
         return reply
 
+    def _pool_for(self, url: str) -> Any:
+        if not (origin := Origin.of(url)):
+            raise ValueError
+        with self._pools_lock:
+            if origin not in self._pools:
+                self._pools[origin] = self._new_pool(origin)
+            return self._pools[origin]
+
+    def _new_pool(self, origin: Origin) -> Any:
+        manager, tls = self._adapter.poolmanager, {}
+        # Plain http is for loopback alone, and a proxy would read the secret in it.
+        if origin.scheme == "https":
+            tls = {"ssl_context": self._context, "cert_reqs": self._context.verify_mode}
+            if proxy := requests.utils.select_proxy(str(origin), requests.utils.get_environ_proxies(str(origin))):
+                proxy = proxy if "://" in proxy else f"http://{proxy}"
+                if not urlsplit(proxy).hostname:
+                    raise ValueError
+                manager = self._adapter.proxy_manager_for(proxy)
+        pool = manager.connection_from_url(str(origin), tls)
+        connections.adopt(pool)
+        return pool
+
     def _exchange(self, method: str, url: str, headers: Mapping[str, str], body: bytes | None) -> Reply:
-        origin = str(Origin.of(url))
-        label = f"{method} {origin}{printable(urlsplit(url).path)}"
-        deadline = time.monotonic() + self._timeout
+        parts = urlsplit(url)
+        label = f"{method} {Origin.of(url)}{printable(parts.path)}"
         try:
-            request = requests.Request(method, url, headers, data=body).prepare()
-            with self._adapter.send(
-                request, stream=True, timeout=self._timeout, verify=self._verify, proxies=self._proxies_for(origin)
-            ) as response:
-                return Reply(label, response.status_code, response.headers, _read_body(response, label, deadline))
+            response = self._pool_for(url).urlopen(
+                method,
+                (parts.path or "/") + (f"?{parts.query}" if parts.query else ""),
+                body,
+                headers,
+                retries=False,
+                redirect=False,
+                assert_same_host=False,
+                timeout=self._timeout,
+                preload_content=False,
+                enforce_content_length=True,
+            )
+            return Reply(label, response.status, response.headers, _read_body(response, label))
         except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
             raise self._explain(label, error) from None
 
@@ -129,9 +130,16 @@ class Transport:
             return ServiceError(
                 f"{label} timed out after {self._timeout:g} s. Raise `timeout`, or try later.", passing=True
             )
-        if isinstance(error, ssl.SSLCertVerificationError):
+        # urllib3 1 has an error of its own for a certificate of another host.
+        if isinstance(error, ssl.SSLCertVerificationError) or type(error).__name__ == "CertificateError":
+            reason = getattr(error, "verify_message", "the certificate is for another host")
+            return ServiceError(f"{label} failed: {reason}. For a private CA, set `ca_path` to its certificate.")
+        if refusal := re.match(r"Tunnel connection failed: (\d+)", str(error)):
+            status = int(refusal[1])
+            advice = "Check the user name and password in HTTPS_PROXY" if status == 407 else "Check `url` and the proxy"
             return ServiceError(
-                f"{label} failed: {error.verify_message}. For a private CA, set `ca_path` to its certificate."
+                f"{label} failed: the proxy answered with status {status}. {advice}.",
+                passing=status in PASSING_STATUSES,
             )
         # Only the system's own words are quoted: other exceptions repeat a proxy's URL or the reply.
         detail = error if isinstance(error, OSError) and not is_mistyped else type(error).__name__
@@ -141,17 +149,12 @@ class Transport:
         )
 
 
-def _read_body(response: requests.Response, label: str, deadline: float) -> bytes:
-    # read1 (urllib3 2.2) returns as bytes arrive, so a reply that trickles in still meets the deadline.
-    if hasattr(response.raw, "read1"):
-        chunks = iter(partial(response.raw.read1, _CHUNK_BYTES, decode_content=True), b"")
-    else:
-        chunks = response.iter_content(_CHUNK_BYTES)
+def _read_body(response: Any, label: str) -> bytes:
     body = bytearray()
-    for chunk in chunks:
+    for chunk in response.stream(_CHUNK_BYTES, decode_content=True):
         body += chunk
         if len(body) > MAX_BYTES:
+            response.close()
             raise ServiceError(f"The reply to {label} is larger than the limit of {MAX_MEBIBYTES} MiB. Check `url`.")
-        if time.monotonic() > deadline:
-            raise TimeoutError
+    response.release_conn()
     return bytes(body)

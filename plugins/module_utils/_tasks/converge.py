@@ -11,10 +11,11 @@ from .._model.namespaces import Namespace
 from .._model.roles import ADMINISTRATOR
 from .._model.selection import Selection
 from .._planning import concerns
-from .._planning.lockout import endangers_caller, guard
+from .._planning.lockout import endangers_caller, guard, may_hand_over
 from .._planning.plan import Plan, make_plan
 from .._planning.rules import Wanted
 from .._service.settings import Client
+from .._writing.interruption import Interruption
 from .._writing.write import Outcome, Writer
 from .keeper import Keeper
 from .task import Task
@@ -58,6 +59,12 @@ class Convergence:
         for namespace, plan in self.plans.items():
             after = plan.after if may_write else plan.before
             self.outcomes[namespace] = Outcome(plan.before, after, plan.after, refusals.get(namespace))
+        if may_write and changing and not task.check_mode:
+            self._write_each(changing, check)
+
+    def _write_each(self, namespaces: list[Namespace], check: Callable[[Plan], None] | None) -> None:
+        task = self.task
+        interruption = Interruption(task.tenant, task.say)
 
         def approve(plan: Plan) -> None:
             if check:
@@ -65,17 +72,30 @@ class Convergence:
             self._guard(plan)
 
         def write_one(namespace: Namespace) -> Outcome:
-            plan, keeper = self.plans[namespace], Keeper(task, namespace)
-            outcome = Writer(task.tenant, namespace, plan, approve, keeper.before_put, task.params["lock_dir"]).write()
-            keeper.after_writing(outcome, plan.wanted)
+            first_plan, keeper = self.plans[namespace], Keeper(task, namespace)
+
+            def keep(plan: Plan) -> str | None:
+                backup_file = keeper.before_put(plan)
+                interruption.before_put(namespace)
+                return backup_file
+
+            writer = Writer(task.tenant, namespace, first_plan, approve, keep, self._hands_over)
+            outcome = writer.write(task.params["lock_dir"])
+            keeper.after_writing(outcome, first_plan.wanted)
+            interruption.after_writing(namespace, outcome)
             return outcome
 
-        if may_write and not task.check_mode:
-            for namespace, outcome in task.tenant.for_each(changing, write_one).items():
-                plan = self.plans[namespace]
-                if isinstance(outcome, CdsError):  # It was not tried.
-                    outcome = Outcome(plan.before, plan.before, plan.after, outcome)
-                self.outcomes[namespace] = outcome
+        with interruption.watched():
+            outcomes = task.tenant.for_each(namespaces, write_one)
+        for namespace, outcome in outcomes.items():
+            plan = self.plans[namespace]
+            if isinstance(outcome, CdsError):  # It was not tried.
+                outcome = Outcome(plan.before, plan.before, plan.after, outcome)
+            self.outcomes[namespace] = outcome
+
+    def _hands_over(self, plan: Plan) -> bool:
+        tenant = self.task.tenant
+        return self.task.params["allow_lockout"] and may_hand_over(plan, tenant.roles, lambda: tenant.caller)
 
     def _guard(self, plan: Plan) -> None:
         if self.task.params["allow_lockout"]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import signal
+import sys
 from typing import Any
 
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
@@ -31,7 +33,10 @@ def run_in_process(module: Module) -> None:
     process = _Process(module)
     if not HAS_REQUESTS:
         process.fail_json(missing_required_lib("requests"))
-    result, warnings = module.execute(process.params, process.check_mode, process._diff)
+    try:
+        result, warnings = module.execute(process.params, process.check_mode, process._diff)
+    except KeyboardInterrupt:  # The writes under way have been named, and a traceback would add nothing.
+        sys.exit(128 + signal.SIGINT)
     for warning in warnings:
         process.warn(warning)
     process.finish(result)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from .._base.errors import CdsError, ServiceError
+from .._base.errors import CdsError, NotTriedError, ServiceError
 from .._base.options import as_typed
 from .._base.secrets import Secrets
 from .._base.text import counted, places_by_message
@@ -54,6 +54,7 @@ class Task:
         if not include:
             raise CdsError(NO_NAMESPACES)
         exclude = parse_selectors(self.params["exclude_namespaces"], "`exclude_namespaces`")
+        self.tenant.connect_ahead(include)
         return select(self.tenant.catalogue(include), include, exclude)
 
     def read(
@@ -92,11 +93,19 @@ class Task:
         }
         if not errors:
             return result
-        places = places_by_message((ns.label, _without_id(error, ns)) for ns, error in errors.items())
-        lines = [f"In {names}: {message}" for message, names in places.items()]
-        if (more := len(lines) - _MOST_ERRORS_IN_MESSAGE) > 0:
-            lines[-more:] = [f"The result's namespaces hold {counted(more, 'more error')}."]
-        return {**result, "failed": True, "msg": " ".join(lines), **next(iter(errors.values())).as_result()}
+        first = next(iter(errors.values()))
+        return {**result, "failed": True, "msg": _summary(errors), **first.as_result()}
+
+
+def _summary(errors: Mapping[Namespace, CdsError]) -> str:
+    def lines_for(namespaces: Iterable[Namespace]) -> list[str]:
+        places = places_by_message((ns.label, _without_id(errors[ns], ns)) for ns in namespaces)
+        return [f"In {names}: {message}" for message, names in places.items()]
+
+    lines = lines_for(ns for ns, error in errors.items() if not isinstance(error, NotTriedError))
+    if (more := len(lines) - _MOST_ERRORS_IN_MESSAGE) > 0:
+        lines[-more:] = [f"The result's namespaces hold {counted(more, 'more error')}."]
+    return " ".join(lines + lines_for(ns for ns, error in errors.items() if isinstance(error, NotTriedError)))
 
 
 def _without_id(error: CdsError, namespace: Namespace) -> str:

@@ -11,31 +11,38 @@ from contextlib import contextmanager, suppress
 
 from .._base.errors import CdsError
 from .._base.limits import MAX_LOCK_WAIT_SECONDS
-from .._base.text import fold
+from .._base.text import fold, quoted
 
 # Not TMPDIR, which differs between users and jobs that must still meet here.
-_DIRECTORY = "/tmp"
+_DEFAULT_FOLDER = "/tmp"
 _POLL_SECONDS = 0.02
 
 
-def lock_path(tenant_id: str, namespace_id: str) -> str:
+def lock_path(tenant_id: str, namespace_id: str, folder: str | None = None) -> str:
     # The URL is left out: every region's address leads to the same ACL.
     digest = hashlib.sha256(ascii((fold(tenant_id), fold(namespace_id))).encode()).hexdigest()
-    return f"{_DIRECTORY}/cds-access-{digest[:32]}.lock"
+    folder = folder or os.path.expanduser(os.environ.get("CDS_LOCK_DIR", "")) or _DEFAULT_FOLDER
+    return os.path.join(folder, f"cds-access-{digest[:32]}.lock")
 
 
 @contextmanager
-def turn(tenant_id: str, namespace_id: str, sleep: Callable[[float], object]) -> Iterator[None]:
+def turn(
+    tenant_id: str, namespace_id: str, sleep: Callable[[float], object], folder: str | None = None
+) -> Iterator[None]:
     """The kernel drops the lock with its process, so a killed run blocks nobody."""
-    path = lock_path(tenant_id, namespace_id)
+    path = lock_path(tenant_id, namespace_id, folder)
     deadline = time.monotonic() + MAX_LOCK_WAIT_SECONDS
     try:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
         while (descriptor := _try_lock(path)) is None:
             if time.monotonic() > deadline:
                 raise CdsError(f"Another task has held {path} for {MAX_LOCK_WAIT_SECONDS} s. Try again when it ends.")
             sleep(_POLL_SECONDS)
-    except OSError as error:
-        raise CdsError(f"The lock {path} cannot be taken: {error.strerror}. Make {_DIRECTORY} writable.") from None
+    except (OSError, ValueError) as error:
+        raise CdsError(
+            f"No lock can be taken in {quoted(os.path.dirname(path))}: {getattr(error, 'strerror', error)}. "
+            "Set `lock_dir` or CDS_LOCK_DIR to a writable folder that all runs share."
+        ) from None
     try:
         yield
     finally:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from .._base.errors import CdsError, ServiceError, SignInError
-from .._model.acl import Acl, Change, Grants, Slot, compare, overlay
+from .._base.errors import CdsError, EmptyAclError, ServiceError, SignInError
+from .._model.acl import Acl, Change, Grants, Slot, overlay
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
 from .._planning.plan import Plan, make_plan
@@ -15,9 +15,13 @@ from .._service.api import CONFLICTS
 from .._service.tenant import Tenant
 from .._service.transport import Reply
 from . import lock
+from .receipt import Receipt, shows_none, visible
 
 # Seconds between reads while a write, ours or a colleague's, may not be visible yet.
 _LAG_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
+# The service itself has not answered, so it may still be at work on the request.
+_NO_ANSWER = (None, 502, 504)
+_NOT_HELD = "The service accepted the write but does not hold what was planned"
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,8 @@ class Outcome:
 class Writer:
     """Before each PUT, `guard` may refuse the plan, and `keep` puts on disk what is needed to take it back.
 
-    `keep` returns the backup's path, if there is one.
+    `keep` returns the backup's path, if there is one. `hands_over` says whether a plan gives up the caller's right
+    to read the ACL on purpose.
     """
 
     def __init__(
@@ -45,41 +50,46 @@ class Writer:
         plan: Plan,
         guard: Callable[[Plan], None],
         keep: Callable[[Plan], str | None],
-        lock_dir: str | None,
+        hands_over: Callable[[Plan], bool],
     ) -> None:
         self._tenant = tenant
         self._namespace = namespace
         self._guard = guard
         self._keep = keep
-        self._lock_dir = lock_dir
+        self._hands_over = hands_over
         self._plan = plan
         self._held = plan.before
         self._sent: list[Plan] = []  # every PUT that may have landed
-        self._is_unconfirmed = False
+        self._unanswered: list[Change] = []  # of the last PUT that may land yet
+        self._unconfirmed: list[Change] = []
+        self._has_had_entries = bool(plan.before)
         self._undo: dict[Slot, Rights] = {}  # Only our own changes, so that an undo spares a colleague's.
         self._backup_file: str | None = None
 
-    def write(self) -> Outcome:
-        error = None
+    def write(self, lock_dir: str | None) -> Outcome:
+        error, tenant = None, self._tenant
         try:
-            with lock.turn(self._tenant.settings.tenant_id, self._namespace.id, self._tenant.session.pause):
+            with lock.turn(tenant.settings.tenant_id, self._namespace.id, tenant.session.pause, lock_dir):
                 self._write_until_held()
         except CdsError as caught:
             error = caught
-        if self._is_unconfirmed:
-            self._record(self._plan.changes, self._plan.after)
-        wanted = self._plan.after if error else self._held
-        return Outcome(
-            overlay(self._held, self._undo), self._held, wanted, error, self._backup_file, self._is_unconfirmed
-        )
+            if not self._unconfirmed and shows_none(self._unanswered, self._held):
+                self._unconfirmed = self._unanswered
+        self._record(self._unconfirmed, overlay(self._held, {it.slot: it.after for it in self._unconfirmed}))
+        before, wanted = overlay(self._held, self._undo), self._plan.after if error else self._held
+        return Outcome(before, self._held, wanted, error, self._backup_file, bool(self._unconfirmed))
 
     def _write_until_held(self) -> None:
-        attempts = self._tenant.session.attempts()
+        session = self._tenant.session
+        attempts = session.attempts()
         # The first plan was made before our turn came, so it may be stale already.
         self._replan(may_lag=False)
         while self._plan.changes:
             plan = self._plan
             self._guard(plan)
+            if session.keep_quiet():  # No pause may come between the read and the PUT.
+                self._replan(may_lag=False)
+                continue
             backup_file = self._keep(plan)
             if not self._undo:  # Otherwise an earlier file holds the ACL from before this task.
                 self._backup_file = backup_file
@@ -89,70 +99,76 @@ class Writer:
             except ServiceError as error:
                 if _may_have_landed(error):
                     self._sent.append(plan)
-                    self._is_unconfirmed = True
+                    self._unconfirmed = plan.changes
+                    self._unanswered = plan.changes if error.status in _NO_ANSWER else self._unanswered
                 if attempts.try_again(error):
-                    self._replan(may_lag=self._is_unconfirmed or error.status in CONFLICTS)
+                    self._replan(may_lag=bool(self._unconfirmed) or error.status in CONFLICTS)
                     continue
                 if self._sent:
                     self._replan(may_lag=True)
                 if self._plan.changes:
                     raise
             else:
-                self._confirm(plan, reply)
+                self._unanswered = []
+                self._confirm(Receipt(plan, self._stored(plan, reply)))
                 return
 
     def _replan(self, *, may_lag: bool) -> None:
         stale = self._plan.before
         current = self._read_until(lambda acl: not may_lag or acl.grants != stale)
-        self._record(_visible((change for plan in self._sent for change in plan.changes), current), current.grants)
+        sent = (change for plan in self._sent for change in plan.changes)
+        self._record(visible(sent, current.grants), current.grants)
         self._plan = make_plan(self._plan.wanted, current)
-        self._is_unconfirmed = False
+        self._unconfirmed = []
 
-    def _confirm(self, plan: Plan, reply: Reply) -> None:
-        """Read the write back while it is still our turn, so the next task cannot plan on a lagging read."""
-        echoed = False
+    def _stored(self, plan: Plan, reply: Reply) -> Grants | None:
         with suppress(CdsError):
-            echoed = self._tenant.acl_in(reply).grants == plan.after
+            if (grants := self._tenant.acl_in(reply).grants) or not plan.after:
+                return grants
+        return None
 
-        def holds(acl: Acl) -> bool:
-            # After a faithful reply, a difference that the task does not mind is a colleague's later write.
-            return acl.grants == plan.after or (echoed and not make_plan(plan.wanted, acl).changes)
-
+    def _confirm(self, receipt: Receipt) -> None:
+        """Read the write back while it is still our turn, so the next task cannot plan on a lagging read."""
+        plan = receipt.plan
+        self._unconfirmed = receipt.claimed or plan.changes
         try:
-            current = self._read_until(holds)
-        except CdsError:
-            # After handing over on purpose, the caller may no longer read. The reply is then the evidence.
-            if not echoed:
-                self._is_unconfirmed = True
+            current = self._read_until(receipt.is_met_by, is_emptied=not plan.after)
+        except ServiceError as error:
+            if not receipt.is_faithful:
                 raise
-            self._record(plan.changes, plan.after)
+            # A caller who gave up the right can no longer read. The reply is then all the evidence there can be.
+            if error.status == 403 and error.is_withheld and self._hands_over(plan):
+                self._record(plan.changes, plan.after)
+                self._unconfirmed = []
             return
-        self._record(
-            _visible(plan.changes, current) if echoed else compare(plan.before, current.grants), current.grants
-        )
-        if not holds(current):
-            raise CdsError(
-                "The service accepted the write but does not hold what was planned. "
-                "Compare entries with previous in the result, then run the task again."
-            )
+        self._record(receipt.ours_in(current), current.grants)
+        if receipt.is_hidden_in(current):
+            raise CdsError(f"{_NOT_HELD}, or its reads lag by more than {sum(_LAG_PAUSES):g} s. Run again in a minute.")
+        self._unconfirmed = []
+        if not receipt.is_met_by(current):
+            raise CdsError(f"{_NOT_HELD}. Compare entries with previous in the result, then run the task again.")
 
-    def _read_until(self, is_settled: Callable[[Acl], bool]) -> Acl:
-        acl = self._tenant.read_acl(self._namespace)
+    def _read_until(self, is_settled: Callable[[Acl], bool], *, is_emptied: bool = False) -> Acl:
+        acl = self._read(is_emptied)
         for seconds in _LAG_PAUSES:
             if is_settled(acl):
                 break
             self._tenant.session.pause(seconds)
-            acl = self._tenant.read_acl(self._namespace)
+            acl = self._read(is_emptied)
+        return acl
+
+    def _read(self, is_emptied: bool) -> Acl:
+        try:
+            acl = self._tenant.read_acl(self._namespace, may_be_empty=is_emptied or not self._has_had_entries)
+        except EmptyAclError:
+            raise CdsError("The service shows an empty ACL, which had entries a moment ago. Run again later.") from None
+        self._has_had_entries |= bool(acl.grants)
         return acl
 
     def _record(self, ours: Iterable[Change], held: Grants) -> None:
         for change in ours:
             self._undo.setdefault(change.slot, change.before)
         self._held = held
-
-
-def _visible(changes: Iterable[Change], acl: Acl) -> list[Change]:
-    return [change for change in changes if acl.grants.get(change.slot, 0) == change.after]
 
 
 def _may_have_landed(error: ServiceError) -> bool:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,26 +11,21 @@ from ansible import constants
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 from ansible.module_utils.errors import UnsupportedError
 from ansible.plugins.action import ActionBase
-from ansible.plugins.loader import filter_loader, test_loader
+from ansible.utils.display import Display
 
-from ...module_utils._base.errors import CdsError
 from ...module_utils._service.settings import SECRET_VARIABLES
-from ...module_utils._service.transport import HAS_REQUESTS, default_ca_path, tls_context
 from ...module_utils._tasks.module import Module, secrets_in
 from ...module_utils._tasks.options import SECRET_ENVIRONMENT
 from ...module_utils._tasks.task import Result
-from .values import plain, untemplated
+from .preload import CAN_RUN_HERE, preload
+from .surroundings import as_module_process
+from .values import plain
 
-# On macOS, networking in a forked process can crash it.
-_CAN_RUN_HERE = HAS_REQUESTS and sys.platform != "darwin"
 _OUR_PLAYBOOKS = Path(__file__).resolve().parents[3] / "playbooks"
+# Marks the last layer of a task's environment as ours: the one that blanks its secrets.
+_BLANKED = "CDS_SECRETS_ARE_IN_ARGUMENTS"
 
-# Ansible imports this file before it forks, so every worker inherits what is loaded here.
-filter_loader.get("default")  # Any one filter or test loads them all.
-test_loader.get("defined")
-if _CAN_RUN_HERE:
-    with suppress(CdsError):
-        tls_context(default_ca_path())
+preload()  # Ansible imports this file before it forks.
 
 
 class ControllerAction(ActionBase):
@@ -52,10 +45,9 @@ class ControllerAction(ActionBase):
         # Local modules start in the playbook's folder, but ours is deep inside the installed collection.
         if Path(self._loader.get_basedir()).resolve() == _OUR_PLAYBOOKS:
             self._loader.set_basedir(os.getcwd())
-        templated: dict[str, Any] = {}
-        self._compute_environment_string(templated)  # type: ignore[no-untyped-call]
-        environment = {str(name): str(value) for name, value in templated.items()}
-        with _as_module_process(environment, self._loader.get_basedir()):
+        environment = self._environment()
+        is_hidden = self._hide_if_item_is_secret(args, environment, task_vars)
+        with as_module_process(environment, self._loader.get_basedir()):
             validation = ArgumentSpecValidator(self.module.options).validate(args)
             params = validation.validated_parameters
             if validation.error_messages:
@@ -66,11 +58,21 @@ class ControllerAction(ActionBase):
             else:
                 result = {}
         result = result or self._hand_over(args, environment, task_vars)
-        return self._censored_if_item_is_secret(result, args, environment, task_vars)
+        if is_hidden and result.get("failed"):
+            Display().warning(f"A hidden loop item failed: {result.get('msg')}")
+        return result
+
+    def _environment(self) -> dict[str, str]:
+        layers = self._task.environment or []
+        if layers and isinstance(layers[-1], dict) and _BLANKED in layers[-1]:  # Left by the last try of `until`.
+            self._task.environment = layers[:-1]
+        templated: dict[str, Any] = {}
+        self._compute_environment_string(templated)  # type: ignore[no-untyped-call]
+        return {str(name): str(value) for name, value in templated.items()}
 
     def _is_local(self) -> bool:
         return (
-            _CAN_RUN_HERE
+            CAN_RUN_HERE
             and self._connection.transport == "local"
             and (not self._task.delegate_to or self._task.delegate_to in constants.LOCALHOST)
             and not self._task.async_val
@@ -81,11 +83,12 @@ class ControllerAction(ActionBase):
         """What AnsibleModule would add or leave out."""
         if {"namespace", "namespaces"} <= self._task.args.keys():
             warnings.insert(0, "Both option namespaces and its alias namespace are set.")
-        internals: dict[str, Any] = {}
-        self._update_module_args(self._task.action, internals, task_vars)
-        if not internals.get("_ansible_inject_invocation", True):
+        # Before ansible-core 2.22 there is no such setting, and a result always has its invocation.
+        if hasattr(constants, "INJECT_INVOCATION") and not constants.config.get_config_value(
+            "INJECT_INVOCATION", variables=task_vars
+        ):
             del result["invocation"]
-        return untemplated({**result, "warnings": warnings} if warnings else result)
+        return {**result, "warnings": warnings} if warnings else result
 
     def _describe(self, errors: Any) -> str:
         """In AnsibleModule's words."""
@@ -96,51 +99,33 @@ class ControllerAction(ActionBase):
 
     def _hand_over(self, args: dict[str, Any], environment: Mapping[str, str], task_vars: dict[str, Any]) -> Result:
         # The environment goes on a command line, which -vvv and ps show. Arguments do not.
-        secrets = {name: environment[name] for name in SECRET_VARIABLES.values() if name in environment}
-        args = {**args, SECRET_ENVIRONMENT: secrets} if secrets else dict(args)
+        if secrets := {name: environment[name] for name in SECRET_VARIABLES.values() if name in environment}:
+            args = {**args, SECRET_ENVIRONMENT: secrets}
+            # It stays so, because Ansible polls an async task with the same environment.
+            self._task.environment = [*self._task.environment, dict.fromkeys([*secrets, _BLANKED], "")]
         is_wrapped = bool(self._task.async_val) and not self._connection.has_native_async
-        original = self._task.environment
-        self._task.environment = [*(original or []), dict.fromkeys(secrets, "")]
-        try:
-            result: Result = self._execute_module(module_args=args, task_vars=task_vars, wrap_async=is_wrapped)
-        finally:
-            self._task.environment = original
+        result: Result = self._execute_module(module_args=dict(args), task_vars=task_vars, wrap_async=is_wrapped)
         if not is_wrapped:
-            self._remove_tmp_path(self._connection._shell.tmpdir)  # type: ignore[no-untyped-call]
+            self.cleanup(force=True)  # type: ignore[no-untyped-call]
             result.pop("ansible_parsed", None)  # ansible-core 2.22 leaves this mark of its own.
         return result
 
-    def _censored_if_item_is_secret(
-        self, result: Result, args: Mapping[str, Any], environment: Mapping[str, str], task_vars: Mapping[str, Any]
-    ) -> Result:
-        """Ansible prints a failed loop item whole, after any masking. Only no_log stops that."""
-        if not (loop_variable := task_vars.get("ansible_loop_var")):
-            return result
+    def _hide_if_item_is_secret(
+        self, args: Mapping[str, Any], environment: Mapping[str, str], task_vars: Mapping[str, Any]
+    ) -> bool:
+        """Ansible prints a loop item whole, after any masking. Only no_log stops that."""
+        # The item of a loop around an include is no part of this task's result.
+        if self._task.loop is None or not (loop_variable := task_vars.get("ansible_loop_var")):
+            return False
         secrets = secrets_in(args)
         secrets.add(*map(environment.get, SECRET_VARIABLES.values()))
         # An unknown option may be a misspelled client_secret.
         secrets.add(*(args[name] for name in args.keys() - {*self.module.options, "namespace"}))
-        item = plain(task_vars.get(loop_variable))
-        if secrets.hide_in(item) == item:
-            return result
-        self._display.warning(
+        if not secrets.are_in(plain(task_vars.get(loop_variable))):
+            return False
+        Display().warning(
             "The loop item holds a secret, so its output is hidden. Loop over names and look the secret up to see it."
         )
-        if result.get("failed"):
-            self._display.warning(f"A hidden loop item failed: {result.get('msg')}")
-        return {**result, "_ansible_no_log": True}
-
-
-@contextmanager
-def _as_module_process(environment: Mapping[str, str], directory: str) -> Iterator[None]:
-    """Undone afterwards, because one worker runs every item of a loop."""
-    saved_environment, saved_directory = dict(os.environ), os.getcwd()
-    os.environ.update(environment)
-    os.chdir(directory)
-    try:
-        yield
-    finally:
-        os.chdir(saved_directory)
-        for name in environment:
-            del os.environ[name]
-        os.environ.update({name: saved_environment[name] for name in environment if name in saved_environment})
+        # On this item's copy of the task, since a mark on the result is lost when an async task is polled.
+        self._task.no_log = True
+        return True

@@ -7,12 +7,6 @@ from collections.abc import Mapping, Set
 from datetime import date
 from typing import Any
 
-from ansible import template
-from ansible.utils.unsafe_proxy import wrap_var
-
-# Since ansible-core 2.19 a string is no template unless it is marked as one.
-_TEMPLATES_NEED_TRUST = hasattr(template, "trust_as_template")
-
 
 def plain(value: object) -> Any:
     """The value as a module process would get it: JSON's types, with vaulted strings opened."""
@@ -20,8 +14,8 @@ def plain(value: object) -> Any:
 
 
 def untemplated(result: dict[str, Any]) -> dict[str, Any]:
-    """Keep a name such as {{ x }} in an action's result from being run as a template."""
-    return result if _TEMPLATES_NEED_TRUST else dict(wrap_var(result))
+    """Ansible itself keeps a name such as {{ x }} in an action's result from being run as a template."""
+    return result
 
 
 def _as_json_types(value: object) -> object:

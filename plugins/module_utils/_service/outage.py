@@ -1,0 +1,63 @@
+"""Telling a service that is down from a namespace that is, so that a task need not wait for each in turn."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from .._base.errors import NotTriedError
+from .._base.limits import MAX_PARALLEL_REQUESTS
+
+
+class Outage:
+    """Counts the namespaces that ran out of retries with no success between them, by region."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._streak: list[object] = []
+
+    @contextmanager
+    def trying(self, region: object) -> Iterator[None]:
+        """Surrounds the work on one namespace."""
+        # Those that began together may fail together, so it takes one more to show that the rest would.
+        if self._streak.count(region) > MAX_PARALLEL_REQUESTS:
+            raise NotTriedError(
+                f"Not tried, because the service failed for more than {MAX_PARALLEL_REQUESTS} namespaces in a row. "
+                "Run again when it is back."
+            )
+        trial = _Trial(self, region)
+        token = _trial.set(trial)
+        try:
+            yield
+        finally:
+            _trial.reset(token)
+            with self._lock:
+                others = [failed for failed in self._streak if failed != region]
+                self._streak = [*self._streak, region] if trial.gave_up else others
+
+    def is_likely(self, region: object) -> bool:
+        return len(self._streak) >= MAX_PARALLEL_REQUESTS and region in self._streak
+
+
+@dataclass
+class _Trial:
+    outage: Outage
+    region: object
+    gave_up: bool = False
+
+
+_trial: ContextVar[_Trial | None] = ContextVar("trial", default=None)
+
+
+def is_retrying_futile() -> bool:
+    """For the namespace that this thread works on."""
+    trial = _trial.get()
+    return bool(trial and trial.outage.is_likely(trial.region))
+
+
+def note_giving_up() -> None:
+    if trial := _trial.get():
+        trial.gave_up = True

@@ -1,0 +1,95 @@
+"""After Ctrl-C or SIGTERM no write begins, and the user is told which were under way."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from .._base.text import quoted
+from .._model.namespaces import Namespace
+from .._service.tenant import Tenant
+from .._service.threads import STOP_SIGNALS
+from .write import Outcome
+
+_UNDER_WAY, _CHANGED = "Under way, and may have been changed", "Changed"
+
+
+@dataclass
+class _Surroundings:
+    stderr: int = 2
+    forked_by: int | None = None
+
+
+_surroundings = _Surroundings()
+
+
+def prepare_for_forks() -> None:
+    """Call before Ansible forks. Its workers lose the terminal, and some releases let them outlive the run."""
+    with suppress(OSError):
+        _surroundings.stderr = os.dup(2)
+    os.register_at_fork(after_in_child=lambda: setattr(_surroundings, "forked_by", os.getppid()))
+
+
+class Interruption:
+    """An interrupted task returns no result, so what it did goes straight to the terminal."""
+
+    def __init__(self, tenant: Tenant, say: Callable[[str], str]) -> None:
+        self._tenant = tenant
+        self._say = say
+        self._states: dict[Namespace, str | None] = {}
+        self._is_stopped = False
+
+    def before_put(self, namespace: Namespace) -> None:
+        if _surroundings.forked_by not in (None, os.getppid()):
+            self._stop()
+        # Noted before the PUT looks whether the task was stopped, so none can slip past the message.
+        self._states[namespace] = _UNDER_WAY
+
+    def after_writing(self, namespace: Namespace, outcome: Outcome) -> None:
+        is_changed = outcome.before != outcome.after
+        self._states[namespace] = _UNDER_WAY if outcome.is_unconfirmed else _CHANGED if is_changed else None
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """The signal still does what it would have done, once the writes are stopped."""
+        can_watch = threading.current_thread() is threading.main_thread()
+        handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS if can_watch}
+        handlers = {number: handler for number, handler in handlers.items() if handler not in (signal.SIG_IGN, None)}
+
+        def restore() -> None:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+
+        def interrupt(number: int, _frame: Any) -> None:
+            # Ctrl-C is followed at once by Ansible's SIGTERM, which must not cut the message off.
+            for other in handlers:
+                signal.signal(other, lambda _number, _frame: None)
+            self._stop()
+            restore()
+            signal.raise_signal(number)
+
+        for number in handlers:
+            signal.signal(number, interrupt)
+        try:
+            yield
+        finally:
+            restore()
+
+    def _stop(self) -> None:
+        self._tenant.session.stop()
+        was_stopped, self._is_stopped = self._is_stopped, True
+        if was_stopped:
+            return
+        states = self._states.copy()
+        lines = [f"Stopped. No further write begins in tenant {quoted(self._tenant.settings.tenant_id)}."]
+        for state in (_UNDER_WAY, _CHANGED):
+            if names := ", ".join(quoted(namespace.label) for namespace in states if states[namespace] == state):
+                lines.append(f"{state}: {names}.")
+        with suppress(OSError):
+            text = self._say(" ".join(lines))
+            os.write(_surroundings.stderr, f"\n[WARNING]: {text}\n".encode(errors="backslashreplace"))

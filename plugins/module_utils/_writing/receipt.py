@@ -1,0 +1,51 @@
+"""What an accepted PUT and the reads after it prove, given that colleagues write too and reads may lag."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .._model.acl import Acl, Change, Grants, compare
+from .._planning.plan import Plan, make_plan
+
+
+@dataclass(frozen=True)
+class Receipt:
+    plan: Plan
+    stored: Grants | None  # what the reply says is held now, if it says
+
+    @property
+    def is_faithful(self) -> bool:
+        return self.stored == self.plan.after
+
+    def is_met_by(self, acl: Acl) -> bool:
+        """A difference that the task does not mind is a colleague's later write."""
+        if acl.grants == self.plan.after:
+            return True
+        if make_plan(self.plan.wanted, acl).changes:
+            return False
+        if self.stored is None:  # Nothing shows that it was not our write that took those rights away.
+            return not any(change.removed for change in compare(self.plan.after, acl.grants))
+        return self.is_faithful
+
+    def is_hidden_in(self, acl: Acl) -> bool:
+        """No trace of the write: it was dropped, or reads lag, and there is no telling which."""
+        return bool(self.claimed) and shows_none(self.claimed, acl.grants)
+
+    @property
+    def claimed(self) -> list[Change]:
+        return self.plan.changes if self.stored is None else compare(self.plan.before, self.stored)
+
+    def ours_in(self, acl: Acl) -> list[Change]:
+        if self.stored is not None:
+            return visible([*self.claimed, *self.plan.changes], acl.grants)
+        written = {change.slot for change in self.plan.changes}
+        return [change for change in compare(self.plan.before, acl.grants) if change.slot in written]
+
+
+def visible(changes: Iterable[Change], held: Grants) -> list[Change]:
+    return [change for change in changes if held.get(change.slot, 0) == change.after]
+
+
+def shows_none(changes: Iterable[Change], held: Grants) -> bool:
+    return all(held.get(change.slot, 0) == change.before for change in changes)

@@ -1,0 +1,28 @@
+"""Work that is done once, before Ansible forks, so that no worker has to repeat it."""
+
+from __future__ import annotations
+
+import gc
+import sys
+from contextlib import suppress
+
+from ansible.plugins.loader import filter_loader, test_loader
+
+from ...module_utils._base.errors import CdsError
+from ...module_utils._service.tls import default_ca_path, tls_context
+from ...module_utils._service.transport import HAS_REQUESTS
+from ...module_utils._writing.interruption import prepare_for_forks
+
+# On macOS, networking in a forked process can crash it.
+CAN_RUN_HERE = HAS_REQUESTS and sys.platform != "darwin"
+
+
+def preload() -> None:
+    prepare_for_forks()
+    filter_loader.get("default")  # Any one filter or test loads them all.
+    test_loader.get("defined")
+    if CAN_RUN_HERE:
+        with suppress(CdsError):
+            tls_context(default_ca_path())
+    # A worker's garbage collector would touch every object, and so copy all of the controller's memory.
+    gc.freeze()
