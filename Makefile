@@ -4,11 +4,13 @@ VENV ?= .venv
 # Another ansible-core for `make test`, such as 2.16.20. Give it a VENV of its own.
 CORE ?=
 ARGS ?=
+# The size of `make soak`.
+TASKS ?= 500
 
 BIN := $(VENV)/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint sandbox soak benchmark live-check matrix sanity galaxy-check docs docs-check lock clean
+.PHONY: demo test lint sandbox soak benchmark live-check matrix old-http sanity galaxy-check docs docs-check lock clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.run
@@ -29,7 +31,7 @@ sandbox: $(VENV)/.run
 	@$(BIN)/python -m tests.sandbox $(ARGS)
 
 soak: $(VENV)/.test
-	SOAK_TASKS=500 $(BIN)/pytest -s tests/integration/test_soak.py
+	SOAK_TASKS=$(TASKS) $(BIN)/pytest -s tests/integration/test_soak.py
 
 benchmark: $(VENV)/.test
 	@$(BIN)/python -m tests.benchmark $(ARGS)
@@ -40,6 +42,16 @@ live-check: $(VENV)/.run
 matrix:
 	$(MAKE) test VENV=.venv-2.16 CORE=2.16.20 PYTHON="$$(tools/find-python 3.10 3.11 3.12)"
 	$(MAKE) test VENV=.venv-2.22 CORE=2.22.0 PYTHON="$$(tools/find-python 3.13 3.14)"
+	$(MAKE) old-http VENV=.venv-2.16 CORE=2.16.20
+
+# The oldest releases that we support, and the one of requests that brings its own certificate authorities.
+old-http: $(VENV)/.test
+	for pins in 'requests==2.28.0 urllib3==1.26.5' 'requests==2.32.2 urllib3==2.0.7'; do \
+	  rm -rf $(VENV)/old-http && \
+	  $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts --target $(VENV)/old-http $$pins && \
+	  PYTHONPATH="$$PWD/$(VENV)/old-http" $(BIN)/pytest --numprocesses auto $(ARGS) \
+	    tests/integration/test_transport.py tests/integration/test_network.py tests/integration/test_traffic.py || exit 1; \
+	done
 
 sanity galaxy-check docs-check: $(VENV)/.lint
 	tools/check-release $@

@@ -11,6 +11,7 @@ from ..runner import ACL, ACL_INFO
 from ..sandbox import SECRET, Fault, Sandbox
 from ..sandbox.faults import ALWAYS
 from ..sandbox.model import ENTRIES
+from .direct import INFO_MODULE, RIGHTS_MODULE, execute
 from .support import GET_ACL, PUT_ACL, SIGN_IN, allow, on_both_paths
 
 UNSET = dict.fromkeys(("tenant_id", "client_id", "client_secret"))
@@ -111,6 +112,60 @@ def test_a_failed_loop_item_does_not_show_its_secret(ansible, sandbox, tenant, p
     )
     assert run.status == 2
     assert words in run.text
+
+
+GUID_SECRET = "5ec2e700-0000-4000-8000-00000000c0de"
+ASYNC = {"async": 60, "poll": 1}
+
+
+def play_on_plant(ansible, tasks, *args, **variables):
+    *inventory, _playbook = ansible.prepare({}, {"plant": variables})
+    play = {"hosts": "plant", "gather_facts": False, "tasks": tasks}
+    return ansible.playbook(*inventory, ansible.write("plant.yml", [play]), *args)
+
+
+@pytest.mark.parametrize(
+    ("secret", "keywords"), [(GUID_SECRET, {}), (73214968557, {}), (SECRET, ASYNC)], ids=["guid", "number", "async"]
+)
+def test_a_loop_item_is_hidden_whatever_its_secret_and_path(ansible, sandbox, tenant, secret, keywords):
+    tenant.secret = str(secret)
+    options = {**sandbox.connection(tenant), "client_secret": "{{ item.secret }}", "namespaces": "prod"}
+    task = {ACL: {**options, "entries": [allow("{{ item.role }}", 1)]}, "loop": "{{ plants }}", **keywords}
+    plants = [{"role": role, "secret": secret} for role in ("Operators", "Nobody")]
+    run = play_on_plant(ansible, [task], "-vvv", plants=plants)
+    assert (run.status, tenant.acl()) == (2, {"Operators": 1})
+    assert str(secret) not in run.output
+
+
+def test_a_loop_around_a_role_hides_neither_the_diff_nor_the_error(ansible, sandbox, tenant):
+    options = {**sandbox.connection(tenant), "client_secret": "{{ item.secret }}", "namespaces": "prod"}
+    ansible.write("roles/inner/tasks/main.yml", [{ACL: {**options, "entries": [allow("{{ item.role }}", 1)]}}])
+    task = {"include_role": {"name": "inner"}, "loop": "{{ plants }}", "loop_control": {"label": "{{ item.role }}"}}
+    plants = [{"role": role, "secret": SECRET} for role in ("Operators", "Nobody")]
+    run = play_on_plant(ansible, [task], "--diff", "-v", plants=plants)
+    assert "+++ after" in run.output
+    assert "has no role" in run.text
+    assert "hidden" not in run.text
+
+
+def test_a_secret_in_the_environment_of_an_async_task_serves_every_try_and_is_not_shown(ansible, sandbox, tenant):
+    sandbox.faults.append(Fault(GET_ACL, 400))
+    task = {ACL_INFO: {"namespaces": "prod"}, "environment": "{{ variables }}", **ASYNC}
+    again = {"register": "read", "until": "read is succeeded", "retries": 1, "delay": 0}
+    run = play_on_plant(ansible, [task | again], "-vvv", variables=sandbox.environment(tenant))
+    assert (run.status, len(sandbox.received(SIGN_IN))) == (0, 2)
+
+
+def test_a_warning_is_masked(sandbox, tenant):
+    sandbox.faults.append(Fault("/accessrights/", 200, ["Read", SECRET]))
+    result = execute(sandbox, tenant, module=RIGHTS_MODULE)
+    assert result["warnings"] == ['The service lists "********", which is not a known right and is left out.']
+
+
+def test_a_secret_in_the_shape_of_a_guid_is_masked_in_a_document(sandbox, tenant):
+    tenant.secret = GUID_SECRET
+    tenant.namespaces["prod"].rows[0]["Note"] = GUID_SECRET.upper()
+    assert execute(sandbox, tenant, module=INFO_MODULE)["namespaces"]["prod"]["acl"][ENTRIES][0]["Note"] == "********"
 
 
 def test_a_settings_files_content_in_place_of_its_path(run_acl, ansible):

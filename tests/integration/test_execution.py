@@ -1,8 +1,13 @@
 """The controller and an ordinary module cannot be told apart, and each is used when it should be."""
 
 import json
+import os
 import re
+import subprocess
 import sys
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
@@ -56,6 +61,30 @@ def test_an_unfit_controller_hands_over(ansible, sandbox, tenant, oddity):
     run = ansible.command(sys.executable, launcher, *arguments, "-vvv")
     assert AS_PROCESS in run.output
     assert tenant.acl() == {"Operators": 1}
+
+
+def test_a_handed_over_task_works_under_mitogen(ansible, sandbox, tenant):
+    plugins = Path(find_spec("ansible_mitogen").origin).parent / "plugins/strategy"
+    mitogen = {"ANSIBLE_STRATEGY_PLUGINS": str(plugins), "ANSIBLE_STRATEGY": "mitogen_linear"}
+    mitogen["ANSIBLE_DEPRECATION_WARNINGS"] = "0"  # Ansible frowns on every strategy but its own.
+    if (probe := ansible.task({"ping": {}, **AS_MODULE}, env=mitogen)).status or probe.result["failed"]:
+        pytest.skip(f"Mitogen {version('mitogen')} cannot even ping on ansible-core {version('ansible-core')}.")
+    task = {ACL: {**sandbox.connection(tenant), "namespaces": "prod", "entries": GRANT}, **AS_MODULE}
+    run = ansible.task(task, "-vvv", env=mitogen)
+    assert AS_PROCESS not in run.output  # Mitogen sends the files by itself.
+    assert run.result["changed"], run.result
+    assert tenant.acl() == {"Operators": 1}
+
+
+def test_a_working_folder_that_the_user_cannot_enter(ansible, sandbox, tenant):
+    as_mortal = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
+    if as_mortal and subprocess.run(["sh", "-c", '"$@" true', "-", *as_mortal], check=False).returncode:
+        pytest.skip("root enters every folder, and setpriv cannot take that power away here.")
+    arguments = ansible.prepare({ACL: {**sandbox.connection(tenant), "namespaces": "prod", "entries": GRANT}})
+    shut_in = 'mkdir shut && cd shut && chmod 0 . && exec "$@"'
+    run = ansible.command("sh", "-c", shut_in, "-", *as_mortal, "ansible-playbook", *arguments)
+    (ansible.directory / "shut").chmod(0o700)
+    assert (run.result["changed"], run.result["failed"], tenant.acl()) == (True, False, {"Operators": 1})
 
 
 def test_a_missing_requests_gets_the_usual_message(run_acl, ansible):

@@ -44,7 +44,9 @@ def test_retry_after_is_honoured(run_acl, sandbox):
     assert repeated.time - refused.time >= 1
 
 
-@pytest.mark.parametrize("slowness", [{"delay": 5}, {"trickles": True}], ids=["silent", "trickling"])
+@pytest.mark.parametrize(
+    "slowness", [{"delay": 5}, {"trickles": "head"}, {"trickles": "body"}], ids=["silent", "headers", "body"]
+)
 def test_every_request_has_a_time_out(run_acl, sandbox, slowness):
     sandbox.faults.append(Fault(GET_ACL, answers=True, **slowness))
     assert "timed out after 1 s" in run_acl(timeout=1, retries=0)["msg"]

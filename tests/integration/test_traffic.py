@@ -1,8 +1,14 @@
 """What a task asks of the service. A new request or connection should be a decision, not an accident."""
 
+import time
 from collections import Counter
 
-from .support import absent
+import pytest
+
+from ..sandbox import Fault, Sandbox
+from ..sandbox.tls import server_context
+from .direct import execute
+from .support import SIGN_IN, absent
 
 
 def traffic(sandbox):
@@ -39,3 +45,23 @@ def test_many_namespaces_share_six_connections_and_one_listing_of_the_callers_ro
     assert tenant.writes == 30
     assert 1 < sandbox.most_at_once <= sandbox.connections <= 6
     assert len(sandbox.received("/ClientCredentialClients/")) == 1
+
+
+@pytest.mark.parametrize(("namespaces", "connections"), [("*", 6), (["a", "b"], 3)])
+@pytest.mark.parametrize("has_tls", [False, True])
+def test_every_connection_is_opened_while_signing_in(tmp_path, has_tls, namespaces, connections):
+    with Sandbox(round_trip=0.05, tls=server_context(tmp_path / "ca.pem") if has_tls else None) as sandbox:
+        tenant, at_sign_in = sandbox.add_tenant(), []
+        for namespace in "abcde":
+            tenant.add_namespace(namespace)
+
+        def count_once_all_are_in():
+            give_up_at = time.monotonic() + 10
+            while sandbox.connections < connections and time.monotonic() < give_up_at:
+                time.sleep(0.01)
+            at_sign_in.append(sandbox.connections)
+
+        sandbox.faults.append(Fault(SIGN_IN, answers=True, then=count_once_all_are_in))
+        ca_path = str(tmp_path / "ca.pem") if has_tls else None
+        assert execute(sandbox, tenant, namespaces=namespaces, ca_path=ca_path)["changed"]
+        assert (at_sign_in, sandbox.connections) == ([connections], connections)

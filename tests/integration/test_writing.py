@@ -68,8 +68,8 @@ def test_a_deleted_role_does_not_count_as_a_manager(run_acl, sandbox, tenant):
 def test_an_acl_that_reads_as_empty_is_not_trusted_to_spare_the_caller(run_acl, sandbox, tenant):
     sandbox.faults.append(Fault(GET_ACL, 200, {}, times=ALWAYS))
     result = run_acl(entries=[allow("Operators", "all")])
-    assert (result["lockout"], tenant.writes) == (True, 0)
-    assert "empty ACL" in warnings_of(result)
+    assert (result["failed"], tenant.writes) == (True, 0)
+    assert "empty ACL" in result["msg"]
 
 
 def test_while_tenant_member_is_unknown_no_role_may_be_denied_the_right(run_acl, sandbox, tenant):
@@ -171,7 +171,8 @@ def test_a_write_that_cannot_be_read_back_is_unconfirmed(run_acl, sandbox):
 def test_a_write_that_the_service_drops_is_no_success(run_acl, sandbox, reply):
     sandbox.faults.append(Fault(PUT_ACL, 200, reply))
     result = run_acl()
-    assert (result["failed"], result["changed"]) == (True, False)
+    # It looks just like a write that reads do not show yet.
+    assert (result["failed"], result["namespaces"]["prod"]["unconfirmed"]) == (True, True)
     assert "does not hold what was planned" in result["msg"]
 
 

@@ -17,12 +17,14 @@ class Sandbox:
         self.round_trip = round_trip
         self.tls = tls
         self.weather = weather
+        self.idle_seconds = None  # after which a connection is closed
         self.faults = []
         self.requests = []
         self.connections = 0
         self.most_at_once = 0
         self._at_once = 0
         self._lock = threading.Lock()
+        self._counting = threading.Lock()  # Apart, so that a fault's callback can wait for connections.
         self._servers = [_Server(self, region, first_port) for region, first_port in enumerate((port, 0))]
         scheme = "https" if tls else "http"
         self.service = Service([f"{scheme}://127.0.0.1:{server.server_address[1]}" for server in self._servers])
@@ -57,7 +59,7 @@ class Sandbox:
         return [r for r in self.requests if re.search(route, f"{r.method} {r.target}", re.IGNORECASE)]
 
     def note_connection(self):
-        with self._lock:
+        with self._counting:
             self.connections += 1
 
     def answer(self, request):
@@ -71,7 +73,10 @@ class Sandbox:
             self.requests.append(request)
             fault = next((fault for fault in self.faults if fault.strikes(request)), None)
             fault = fault or (self.weather and self.weather.fault_for(request))
+            usual_lag = self.service.lagging_reads
+            self.service.lagging_reads = (fault and fault.lag) or usual_lag
             true = self.service.answer(request) if not fault or fault.lands or fault.answers else None
+            self.service.lagging_reads = usual_lag
             if fault and fault.then:
                 fault.then()
         return (true if not fault or fault.answers else fault.response(request)), fault
@@ -98,6 +103,10 @@ class _Handler(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
 
+    def setup(self):
+        self.timeout = self.server.sandbox.idle_seconds
+        super().setup()
+
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         headers = {name.lower(): value for name, value in self.headers.items()}
@@ -109,12 +118,16 @@ class _Handler(BaseHTTPRequestHandler):
             self.close_connection = True
             return
         head, body = response.encode()
-        if fault and fault.trickles:
-            self.wfile.write(head)
-            for byte in body:
-                self.wfile.write(bytes([byte]))
-                time.sleep(0.1)
-        else:
+        if not (fault and (fault.trickles or fault.breaks_in)):
             self.wfile.write(head + body)
+            return
+        for part, data in (("head", head), ("body", body)):
+            if fault.breaks_in == part:
+                self.wfile.write(data[: len(data) // 2])
+                self.close_connection = True
+                return
+            for piece in [bytes([byte]) for byte in data] if fault.trickles == part else [data]:
+                self.wfile.write(piece)
+                time.sleep(0.1)
 
     do_PUT = do_POST = do_GET  # noqa: N815

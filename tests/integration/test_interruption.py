@@ -1,0 +1,103 @@
+"""After Ctrl-C or SIGTERM no write begins, and those under way are named."""
+
+import os
+import re
+import signal
+import subprocess
+import threading
+from contextlib import suppress
+
+import pytest
+from ansible_collections.cds.access.plugins.module_utils._service.threads import Threads
+from ansible_collections.cds.access.plugins.module_utils._writing import interruption
+
+from ..runner import ACL
+from ..sandbox import Fault
+from .direct import execute
+from .support import PUT_ACL, allow
+
+AT_ONCE = 6
+
+
+@pytest.fixture
+def plant(sandbox):
+    tenant = sandbox.add_tenant()
+    for number in range(30):
+        tenant.add_namespace(f"line{number:02}")
+    return tenant
+
+
+def hold_writes(sandbox, then, seconds):
+    """The first PUTs land and their replies hang. `then` is called when every thread waits for one."""
+
+    def count():
+        if len(sandbox.received(PUT_ACL)) == AT_ONCE:
+            then()
+
+    sandbox.faults.append(Fault(PUT_ACL, answers=True, delay=seconds, times=AT_ONCE, then=count))
+
+
+def named(output, heading):
+    found = re.search(rf"{heading}: (.*?)\.", output)
+    return set(re.findall(r'"(\w+)"', found[1])) if found else set()
+
+
+def written(tenant):
+    return {name for name, acl in tenant.acls().items() if acl}
+
+
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.killpg, signal.SIGTERM), (os.kill, signal.SIGTERM), (os.kill, signal.SIGKILL)],
+    ids=["ctrl-c", "term-all", "term-ansible", "kill-ansible"],
+)
+def test_an_interrupted_playbook(ansible, sandbox, plant, send, number):
+    arguments = ansible.prepare(
+        {ACL: {**sandbox.connection(plant), "namespaces": "*", "entries": [allow("Guests", 1)]}}
+    )
+    hold_writes(sandbox, lambda: send(process.pid, number), seconds=2)
+    process = subprocess.Popen(
+        ["ansible-playbook", *arguments],
+        env=ansible.environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+    try:
+        output = process.communicate(timeout=60)[0]  # It ends when the last worker does.
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    assert len(written(plant)) == AT_ONCE
+    assert named(output, "may have been changed") | named(output, "Changed") == written(plant), output
+    assert "Traceback" not in output
+
+
+def test_a_signal_that_another_thread_takes_still_stops_the_writes(sandbox, plant, capfd, monkeypatch):
+    monkeypatch.setattr(interruption._surroundings, "stderr", 2)
+    hold_writes(sandbox, lambda: signal.pthread_kill(threading.get_ident(), signal.SIGTERM), 2)
+    passed_on = []
+    usual = signal.signal(signal.SIGTERM, lambda number, _frame: passed_on.append(number))
+    try:
+        result = execute(sandbox, plant, namespaces="*")
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+    assert (len(written(plant)), passed_on, result["failed"]) == (AT_ONCE, [signal.SIGTERM], True)
+    assert named(capfd.readouterr().err, "may have been changed") == written(plant)
+    assert {name for name, outcome in result["namespaces"].items() if outcome["changed"]} == written(plant)
+
+
+def test_a_tasks_threads_take_no_signal():
+    threads = Threads()
+    blocked = threads.submit(lambda: signal.pthread_sigmask(signal.SIG_BLOCK, [])).result()
+    threads.close()
+    assert {signal.SIGINT, signal.SIGTERM} <= blocked
+    assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+
+def test_a_task_leaves_the_signal_handlers_as_it_found_them(sandbox, tenant):
+    before = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
+    assert execute(sandbox, tenant)["changed"]
+    assert (signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)) == before
