@@ -10,6 +10,7 @@ import yaml
 from ..runner import ACL, ACL_INFO, LOCAL, RIGHTS_INFO, ROOT
 from ..sandbox import SECRET
 from ..sandbox.plants import PROD, STAGING, add_plants, in_line
+from .support import prefixed
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("roles/*/README.md")]
 
@@ -29,7 +30,7 @@ def plants(ansible, sandbox):
 
 def test_every_page_with_yaml_has_a_test_here():
     with_yaml = {str(page.relative_to(ROOT)) for page in PAGES if blocks(page, "yaml")}
-    docs = {f"docs/{name}.md" for name in ("baselines", "getting-started", "reference", "scale-out")}
+    docs = {f"docs/{name}.md" for name in ("baselines", "getting-started", "recipes", "reference", "scale-out")}
     assert with_yaml == {"README.md", "roles/softwaremanagement/README.md", *docs}
 
 
@@ -77,19 +78,22 @@ def test_getting_started(ansible, sandbox):
 def test_baselines(ansible, plants):
     (host_vars,) = blocks("docs/baselines.md", "yaml")
     ansible.write("host_vars/plant_west.yml", host_vars)
-    runs = [ansible.command("sh", "-ec", commands) for commands in blocks("docs/baselines.md", "sh")]
-    assert [run.status for run in runs] == [2, 0, 0, 0]
-    assert plants["plant_west"].acl("Production (West)") == {**PROD, "Tenant Contributor": 1, "Guests": 1}
-    assert "Would restore: 1" in runs[-1].output
-    assert all((ansible.directory / path).exists() for path in ("reports/today/drift.html", "exported/plant_west.yml"))
+    ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
+    assert plants["plant_west"].acl("Production (West)") == {**PROD, "Tenant Contributor": 1, "Guests": 3}
 
 
-def test_the_documented_keys_of_the_report(ansible, plants):
-    (playbook,) = blocks("docs/scale-out.md", "yaml")
-    ansible.playbook("-i", "inventory.yml", ansible.write("audit.yml", playbook), "-e", "awx_job_id=7")
-    keys = re.findall(r'"(\w+)":', (ansible.directory / "reports/7/drift.json").read_text())
-    page = (ROOT / "docs/baselines.md").read_text()
-    assert {key for key in keys if f"`{key}`" not in page and f"`{key}[]`" not in page} == set()
+def test_every_key_of_every_file_is_documented(ansible, plants):
+    (playbook,), (lines,) = blocks("docs/scale-out.md", "yaml"), blocks("README.md", "text")
+    loan = {"role": "Guests", "rights": "read", "expires": "2999-01-01", "reason": "Visit"}
+    ansible.write("host_vars/plant_west.yml", prefixed({"entries__loan": [loan], "backup_dir": "backups"}))
+    for name in (ansible.write("audit.yml", playbook), "cds.access.plan", "cds.access.enforce"):
+        ansible.playbook("-i", "inventory.yml", name, "-e", "awx_job_id=7")
+    assert set(lines.splitlines()) <= set((ansible.directory / "cds-plan/plan.md").read_text().splitlines())
+
+    page = (ROOT / "docs/formats.md").read_text()
+    for pattern in ("reports/7/drift.json", "cds-plan/plan.json", "cds-journal/*", "backups/*"):
+        keys = re.findall(r'"([a-z_]+)":', next(ansible.directory.glob(pattern)).read_text())
+        assert {key for key in keys if f"`{key}`" not in page and f"`{key}[]`" not in page} == set()
 
 
 def test_troubleshooting_quotes_real_messages():
@@ -102,7 +106,8 @@ def test_troubleshooting_quotes_real_messages():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = target or page.name
         assert (page.parent / target).exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE)

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import sys
 import tempfile
 
@@ -10,10 +9,14 @@ from ..runner import ROOT, Runner
 from .plants import add_plants
 from .server import Sandbox
 
+# The demo keeps to cds-report, so that it never touches a real plan or journal.
+PLAN, JOURNAL = "cds-report/plan", "-e cds_journal_dir=cds-report/journal"
+
 
 class Story:
-    def __init__(self, runner):
+    def __init__(self, runner, url):
         self._runner = runner
+        self._url = url
         self._number = 0
 
     def say(self, text):
@@ -22,8 +25,10 @@ class Story:
 
     def run(self, arguments, status=0):
         """Prints the diffs and the summary, without Ansible's running commentary."""
-        print(f"$ ansible-playbook -i inventory.yml {arguments}", flush=True)
-        run = self._runner.playbook("-i", "inventory.yml", *shlex.split(arguments))
+        print(f"$ ansible-playbook -i examples/inventory.yml {arguments}", flush=True)
+        run = self._runner.playbook(
+            "-i", "examples/inventory.yml", "-e", f"cds_url={self._url}", *shlex.split(arguments)
+        )
         if run.status != status:
             sys.exit(run.output)
         diffs = re.findall(r"^--- before.*?\n\n", run.output, re.MULTILINE | re.DOTALL)
@@ -33,21 +38,21 @@ class Story:
         return summary
 
 
-def tell(story, plants, folder):
+def tell(story, plants):
     story.say("Audit: three tenants have drifted.")
     story.run("cds.access.audit", status=2)
     story.say("Plan the repair. Nothing is written.")
-    apply = re.search(r"cds\.access\.apply .*", story.run("cds.access.plan --diff"))[0]
+    digest = re.search(r"cds_plan_digest=\w+", story.run(f"cds.access.plan --diff -e cds_plan_dir={PLAN}"))[0]
     story.say("The approver reads plan.md, which names who loses write access to production.")
-    print((folder / "cds-plan/plan.md").read_text("utf-8"), end="")
+    print((ROOT / PLAN / "plan.md").read_text("utf-8"), end="")
     story.say("Apply exactly that plan.")
-    story.run(apply)
+    story.run(f"cds.access.apply -e cds_plan={PLAN}/plan.json -e {digest} {JOURNAL}")
     story.say("Audit again: all in line.")
     story.run("cds.access.audit -e cds_report_dir=cds-report/after")
     story.say("A colleague lets Guests read Staging in the portal. Then the run is taken back.")
     north = plants["plant_north"]
     north.grant("Staging", "Guests", 1)
-    story.run("cds.access.undo -e cds_run=last --diff")
+    story.run(f"cds.access.undo -e cds_run=last {JOURNAL}")
     if north.acl("Staging").get("Guests") != 1:
         sys.exit("The colleague's entry is gone.")
     print("The colleague's entry for Guests is still there.")
@@ -58,13 +63,9 @@ def tell(story, plants, folder):
 def main():
     with Sandbox() as sandbox, tempfile.TemporaryDirectory() as scratch:
         plants, runner = add_plants(sandbox), Runner(scratch, sandbox.url)
-        runner.directory = folder = ROOT / "cds-demo"
-        shutil.rmtree(folder, ignore_errors=True)
-        shutil.copytree(ROOT / "examples/group_vars", folder / "group_vars")
-        inventory = (ROOT / "examples/inventory.yml").read_text("utf-8")
-        runner.write("inventory.yml", inventory.replace("http://127.0.0.1:8642", sandbox.url))
-        tell(Story(runner), plants, folder)
-    print("\nThe sandbox has stopped. Open cds-demo/cds-report/review.html, and drift.html beside it.")
+        runner.directory = ROOT
+        tell(Story(runner, sandbox.url), plants)
+    print("\nThe sandbox has stopped. The first audit is cds-report/drift.html. Open cds-report/review.html.")
 
 
 if __name__ == "__main__":

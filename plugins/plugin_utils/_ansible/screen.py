@@ -14,7 +14,7 @@ def as_message(lines: list[str]) -> dict[str, Any]:
     """The result of a task whose lines must be seen. Printed plainly, a command in them can be copied."""
     if not _is_for_people():
         return {"msg": lines, "_ansible_verbose_always": True}
-    Display().display("\n".join(["", *lines, ""]))
+    Display().display("\n".join(["", *lines, "\n"]))
     return {"msg": lines}
 
 
