@@ -1,4 +1,7 @@
 ---
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 # Every playbook is this frame around one job of plugins/plugin_utils/_fleet/jobs, which _cds_job names.
 
 # Ansible skips a play that has no hosts and reports success. This one has a host under any --limit.

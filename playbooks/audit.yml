@@ -1,4 +1,7 @@
 ---
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 - name: Audit against the baseline
   ansible.builtin.import_playbook: _frame.yml
   vars:

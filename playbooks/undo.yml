@@ -1,4 +1,7 @@
 ---
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 - name: Undo a run
   ansible.builtin.import_playbook: _frame.yml
   vars:

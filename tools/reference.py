@@ -69,7 +69,7 @@ def _rows(fields: Mapping[str, Any], parent: str = "") -> Iterator[str]:
         for key, title in (("choices", "One of"), ("aliases", "Alias:")):
             facts += [f"{title} {', '.join(f'`{value}`' for value in field[key])}."] if key in field else []
         facts += [f"Default: `{str(field['default']).lower()}`."] if "default" in field else []
-        facts += [f"Returned {field['returned']}."] if field.get("returned", "always") != "always" else []
+        facts += [f"Returned {_prose(field['returned'])}."] if field.get("returned", "always") != "always" else []
         yield f"| `{parent}{name}` | {field['type'].replace('raw', 'any')} | {' '.join(facts)} |"
         children = field.get("suboptions") or field.get("contains") or {}
         yield from _rows(children, f"{parent}{name}{'[]' if field['type'] == 'list' else '.*'}.")

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Options, attributes and notes that every module shares."""
 
 from __future__ import annotations
@@ -99,5 +102,6 @@ notes:
   - With namespace ids and trustee ids, the modules work even if roles or namespaces cannot be listed.
     They then show ids for names.
   - E(HTTPS_PROXY) and E(NO_PROXY) are honoured. Plain C(http) never goes through a proxy.
-  - On the controller, relative paths start at the playbook's folder.
+  - In the collection's playbooks, relative paths start in the folder where you typed the command. In a play of your own,
+    with a module or the role, they start in that playbook's folder, or on a remote host in the login's home folder.
 """

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The failures that a user can meet. A task catches `CdsError` once and shows its text."""
 
 from __future__ import annotations

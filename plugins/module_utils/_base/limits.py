@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Bounds on what one task takes in and asks of the service. docs/guarantees.md lists them."""
 
 from __future__ import annotations

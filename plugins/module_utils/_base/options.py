@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Messages put an option between backticks, so that it can be shown under the name that this user typed."""
 
 from __future__ import annotations

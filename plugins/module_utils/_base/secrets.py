@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Keeps secrets and tokens out of everything that leaves a task.
 
 Ansible's own masking knows only the task's options, and rewrites every string in a result: a

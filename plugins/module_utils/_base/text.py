@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Names as people type them, and as they are safe to show."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """ACLs + identities -> who holds which rights, worked out once for each distinct set of roles."""
 
 from __future__ import annotations

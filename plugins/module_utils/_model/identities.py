@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Those who can hold a role: users, clients, automation identities and directory groups."""
 
 from __future__ import annotations

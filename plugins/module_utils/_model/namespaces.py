@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A namespace: the service knows it by its id, and people by its name."""
 
 from __future__ import annotations

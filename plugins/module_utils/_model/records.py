@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A change as it is stored. A plan is changes to come, a journal is changes made, and an undo runs them backwards."""
 
 from __future__ import annotations

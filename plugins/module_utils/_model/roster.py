@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Who has access in one tenant, in a form that grows with people plus namespaces instead of their product."""
 
 from __future__ import annotations

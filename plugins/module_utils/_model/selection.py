@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The namespaces that a task works on, and those that it passes over."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Selectors as people type them: ids, names and patterns, in a list or as text."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """What is allowed but may not do what its author thinks. A doubt fails a strict task, and a warning never does."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The `entries` and `overrides` options, checked before anything is asked of the service.
 
 Ansible's own check of suboptions cannot say which entry is at fault, and it turns a name that

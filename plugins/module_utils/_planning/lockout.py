@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """May this plan go ahead, or would it leave someone unable to manage the ACL?"""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Wanted + current -> Plan. Check mode, the diff and the write all come from this one answer."""
 
 from __future__ import annotations

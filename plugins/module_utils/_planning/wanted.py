@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """From entries to what each namespace should hold: resolved against a tenant, merged and layered."""
 
 from __future__ import annotations

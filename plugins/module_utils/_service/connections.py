@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Connections that keep to a request's deadline, and that can be opened before they are needed.
 
 A socket's own time-out starts anew with every byte, so alone it lets a slow reply take for ever.

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Telling a service that is down from a namespace that is, so that a task need not wait for each in turn."""
 
 from __future__ import annotations

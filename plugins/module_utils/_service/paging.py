@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """One of a tenant's long lists, page by page. What cannot be had is a gap, never a shorter list."""
 
 from __future__ import annotations

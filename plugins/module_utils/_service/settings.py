@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Where to connect and as whom: from the task, then the settings file, then the environment."""
 
 from __future__ import annotations

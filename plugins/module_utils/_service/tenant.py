@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """One task's view of a tenant. It asks the service side by side, and only for what is needed."""
 
 from __future__ import annotations

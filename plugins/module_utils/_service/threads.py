@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A task's threads, which leave every signal to the main one."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """One HTTP exchange: bounded in time and size, on kept-alive connections.
 
 requests only chooses the proxy and builds urllib3's pools. Sending through it would let .netrc, a cookie or a redirect

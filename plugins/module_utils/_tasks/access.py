@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """softwaremanagement_access_info and the review: who holds which rights, and through which role."""
 
 from __future__ import annotations

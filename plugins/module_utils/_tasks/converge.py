@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Plan all, guard all, and only then write. A baseline, a backup, a plan and an undo all come through here."""
 
 from __future__ import annotations

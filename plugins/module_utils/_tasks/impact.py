@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The `impact` option: who gains and loses by a task's changes, in its result and its diff."""
 
 from __future__ import annotations

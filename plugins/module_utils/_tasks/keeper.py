@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """What goes on disk around one namespace's write: the backup and the journal's lines."""
 
 from __future__ import annotations

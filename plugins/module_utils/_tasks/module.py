@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The frame around a module's run, wherever it runs: options in, one CdsError caught, a masked result out."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Runs a module in a process of its own, as Ansible ordinarily does."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """softwaremanagement_acl: bring a tenant's namespaces in line with the entries."""
 
 from __future__ import annotations

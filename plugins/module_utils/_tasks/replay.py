@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Making stored changes, and no others: those of a plan, or those of a journal run backwards."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """What each playbook does on one tenant. A result's `details` are for the summary and the reports alone."""
 
 from __future__ import annotations

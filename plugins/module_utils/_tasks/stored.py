@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Finding a tenant's things again by the ids that a backup, a plan or a journal holds."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Hosts of one run that stand for the same tenant must not want different things in one namespace.
 
 Each leaves what it wants in a folder of the run's, and then reads the others'. Of two, at least one sees the other.

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Files that only their owner can read, and that survive a power cut."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """After Ctrl-C or SIGTERM no write begins, and the user is told which were under way."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The journal: one file for each run that writes, with one line of JSON for each step.
 
 Every fork of a run appends to the same file. docs/formats.md describes the lines.

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """What an accepted PUT and the reads after it prove, given that colleagues write too and reads may lag."""
 
 from __future__ import annotations

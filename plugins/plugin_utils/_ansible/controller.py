@@ -1,10 +1,11 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Runs a module inside the controller's worker, or hands it over to ordinary module execution."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, ClassVar
 
 from ansible import constants
@@ -21,7 +22,6 @@ from .preload import CAN_RUN_HERE, preload
 from .surroundings import as_module_process
 from .values import plain
 
-_OUR_PLAYBOOKS = Path(__file__).resolve().parents[3] / "playbooks"
 # Marks the last layer of a task's environment as ours: the one that blanks its secrets.
 _BLANKED = "CDS_SECRETS_ARE_IN_ARGUMENTS"
 
@@ -42,9 +42,6 @@ class ControllerAction(ActionBase):
         return self.call_module(args, task_vars)
 
     def call_module(self, args: dict[str, Any], task_vars: dict[str, Any]) -> Result:
-        # Local modules start in the playbook's folder, but ours is deep inside the installed collection.
-        if Path(self._loader.get_basedir()).resolve() == _OUR_PLAYBOOKS:
-            self._loader.set_basedir(os.getcwd())
         environment = self._environment()
         is_hidden = self._hide_if_item_is_secret(args, environment, task_vars)
         with as_module_process(environment, self._loader.get_basedir()):

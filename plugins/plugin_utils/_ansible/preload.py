@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Work that is done once, before Ansible forks, so that no worker has to repeat it."""
 
 from __future__ import annotations

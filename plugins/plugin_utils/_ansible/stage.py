@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """What the role and the playbooks need of Ansible while one of their tasks runs."""
 
 from __future__ import annotations

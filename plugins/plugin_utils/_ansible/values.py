@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Values on their way between Ansible's templating and our plain Python."""
 
 from __future__ import annotations
@@ -11,11 +14,6 @@ from typing import Any
 def plain(value: object) -> Any:
     """The value as a module process would get it: JSON's types, with vaulted strings opened."""
     return json.loads(json.dumps(_as_json_types(value)))
-
-
-def untemplated(result: dict[str, Any]) -> dict[str, Any]:
-    """Ansible itself keeps a name such as {{ x }} in an action's result from being run as a template."""
-    return result
 
 
 def _as_json_types(value: object) -> object:

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """One host's variables, templated only when they are asked for."""
 
 from __future__ import annotations

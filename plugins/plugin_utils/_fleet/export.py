@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A tenant's ACLs as the role's variables, in YAML that a person would keep."""
 
 from __future__ import annotations

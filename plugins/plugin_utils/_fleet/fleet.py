@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The tenants of a run, and the run's own settings."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A run's journal as the playbooks see it: begun, pointed to, found again and read."""
 
 from __future__ import annotations

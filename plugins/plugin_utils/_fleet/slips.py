@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Variables that Ansible would pass over in silence: misspelled, cut short by -e, or in the wrong folder."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """Which variables there are. The role's and the playbooks' own documentation is the one source."""
 
 from __future__ import annotations

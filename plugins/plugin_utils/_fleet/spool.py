@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """What the workers of one play tell each other. It lives in a folder of that play's, so no other play's can mix in."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A host's variables, checked against their specs, as the module's options."""
 
 from __future__ import annotations

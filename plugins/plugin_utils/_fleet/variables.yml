@@ -1,4 +1,7 @@
 ---
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 # The playbooks' own variables, in the form of a role's argument specs. `make docs` puts them in the reference.
 cds_report_dir:
   playbooks: [audit, review]

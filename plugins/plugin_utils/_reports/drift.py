@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The audit's findings: the content of drift.json, from which the other two files are made."""
 
 from __future__ import annotations

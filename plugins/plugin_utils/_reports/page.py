@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A report as a web page. Each template here extends page.html.j2."""
 
 from __future__ import annotations

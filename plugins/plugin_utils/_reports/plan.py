@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A plan as it is stored: the content of plan.json. docs/formats.md describes it."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """plan.json and plan.md, which always come from one run."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A plan for the person who approves it, short enough for a pull request's comment."""
 
 from __future__ import annotations

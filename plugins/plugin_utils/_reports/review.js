@@ -1,3 +1,6 @@
+// Copyright (c) 2026 The cds.access contributors
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 "use strict";
 // Names come from the service, so they only ever become text nodes.
 const MOST_FOUND = 20, MORE_AT_ONCE = 1000;

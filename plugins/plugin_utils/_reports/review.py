@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The review: who has access across the fleet. Its three files are made from this one value."""
 
 from __future__ import annotations

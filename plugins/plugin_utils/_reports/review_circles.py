@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """A namespace's holders as the review's page groups them: by their rights, and then by the roles that give them."""
 
 from __future__ import annotations

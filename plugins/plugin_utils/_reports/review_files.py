@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The review as JSON, a spreadsheet and a page. The first two are written a holder at a time."""
 
 from __future__ import annotations

@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The review's page. It names the first holders of each kind of access; its script finds and shows the others."""
 
 from __future__ import annotations

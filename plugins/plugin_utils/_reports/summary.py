@@ -1,3 +1,6 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 """The few lines that end a playbook's run, and the same as a statistic."""
 
 from __future__ import annotations
@@ -59,6 +62,7 @@ class Summary:
         self.failed = [run for run in runs if run.failure]
         self.changed = [run for run in fine if run.result.get("changed") or run.result.get("drifted")]
         self.in_doubt = [run for run in fine if run.doubts]
+        self.unconfirmed = [run for run in runs if any(it.get("unconfirmed") for it in run.namespaces.values())]
         others = {run.host for run in self.changed + self.in_doubt}
         self.unchanged = [run for run in fine if run.host not in others]
 
@@ -86,6 +90,7 @@ class Summary:
             "unchanged": self.unchanged,
             "changed": self.changed,
             "in_doubt": self.in_doubt,
+            "unconfirmed": self.unconfirmed,
             "failed": self.failed,
         }
         return {
@@ -109,7 +114,8 @@ class Summary:
         return [printable(line) for line in (*lines, *self._coverage(), *self.ending)]
 
     def _what_changed(self, run: HostRun) -> str:
-        names = [namespace["name"] for namespace in run.namespaces.values() if namespace.get("changed")]
+        changed = (namespace for namespace in run.namespaces.values() if namespace.get("changed"))
+        names = [namespace["name"] + " (unconfirmed)" * namespace.get("unconfirmed", False) for namespace in changed]
         return run.result.get("path") or some(
             names, "the output of --diff" if self.rest_in == "the recap" else self.rest_in
         )

@@ -1,4 +1,7 @@
 ---
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 # softwaremanagement_namespaces has no default: say where the baseline applies.
 softwaremanagement_exclude_namespaces: []
 

@@ -1,4 +1,7 @@
 ---
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 argument_specs:
   main:
     short_description: Enforce one baseline of software management rights on a tenant

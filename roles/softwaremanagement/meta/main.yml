@@ -1,4 +1,7 @@
 ---
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
 galaxy_info:
   author: The cds.access contributors
   description: Enforce one baseline of software management rights across tenants.
