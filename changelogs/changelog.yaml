@@ -27,3 +27,65 @@ releases:
         - name: softwaremanagement
           description: Enforce one baseline of software management rights on a tenant.
           namespace: null
+  1.1.0:
+    release_date: "2026-12-22"
+    changes:
+      release_summary: >-
+        Plan, approve, apply and undo changes, see who gains and loses, and name namespaces as the portal does.
+        Before the first run after upgrading, preview it with ``--check --diff``, and read the list of corrections
+        under Bugfixes. Above all, patterns now match the names of namespaces too.
+      major_changes:
+        - The playbooks ``cds.access.plan`` and ``cds.access.apply`` make exactly the changes that were approved.
+        - The playbooks that write keep a journal, in ``cds-journal`` unless ``cds_journal_dir`` is set, and
+          ``cds.access.undo`` takes a whole run back.
+        - The playbook ``cds.access.review`` lists who has access, and the option ``impact`` who gains and loses.
+        - Namespaces can be given by name, and are shown by name. Results stay keyed by id, and gain ``name``.
+      minor_changes:
+        - With ``strict``, a sign that the baseline may not do what its author thinks fails before any write.
+        - An entry with ``expires`` lends its rights, and any entry can have a ``reason``.
+        - List variables that carry a label, such as ``softwaremanagement_editors__north``, add up. If you use them,
+          export again, because only a new export shuts them out.
+        - The audit has a ``verdict`` and a ``scope``, and ``cds_fail_on`` tells drift from an outage. Every playbook
+          publishes the statistic ``cds_summary``, and prints its summary as plain lines.
+        - The columns ``checked_at`` and ``namespace_name`` are new at the end of ``drift.csv``.
+        - Write without read, a deny on Tenant Member, and an ``exclusive`` change that removes Tenant Administrator
+          now warn.
+        - The option ``lock_dir`` and the variable ``CDS_LOCK_DIR`` move the lock files.
+        - A settings file may have its one connection nested, and ``softwaremanagement_preset`` may be in any case.
+        - A task may have 200,000 entries, so large backups and exports can be put back.
+        - Modules and playbooks are faster, and give up sooner on a service that is down.
+      security_fixes:
+        - With requests 2.32.2, ``ca_path`` was ignored and the default certificate authorities were trusted.
+        - With ``http_proxy`` set, a plain ``http`` address on loopback sent the secret through the proxy.
+        - A secret could be printed from a loop item, and from the ``environment`` of an ``async`` task at ``-vvv``.
+      bugfixes:
+        - Patterns in ``namespaces``, ``exclude_namespaces`` and overrides match names too, so they may select more than
+          before. They no longer match a GUID by chance, only if they begin with four hex digits.
+        - Selectors that are typed as text, such as ``'["dev"]'`` or one on each line, mean what the list would.
+          Exclusions and overrides in these forms were ignored.
+        - A pattern no longer passes over a namespace that is listed with no ``State``.
+        - An ACL that reads as empty is an error, unless ``allow_lockout`` is set. A write on it wiped every other entry.
+        - A write that no read has shown is reported as changed and ``unconfirmed``. It was reported as made or not made.
+        - A colleague's change is no longer counted among a task's ``changes``.
+        - A variable that looks like a misspelling of one of ours fails the tenant, while that one is not set.
+          So does a value that ``-e`` cuts off at a space. They were ignored.
+        - The playbooks stop if variables of ours stand in ``group_vars`` or ``host_vars`` where Ansible does not read
+          them. Move them beside the inventory.
+        - Two hosts of one tenant that want different rights for an entry fail. They undid each other's changes.
+        - A tenant with a doubt is shown as "In doubt", and a namespace that no entry applies to as ``not_covered``.
+          Both were shown as in line.
+        - The audit no longer reports a tenant as changed. Read ``softwaremanagement_result.drifted`` instead.
+        - An audit that cannot start replaces the last report, and a summary holds the results of its own play alone.
+        - The restore playbook restores all of several backups, refuses one with an entry that it cannot read, and
+          warns of a role that has been deleted.
+        - A role that another tenant shares is found by its name, and no longer gets a second entry.
+        - Roles whose names differ only in case are exported by id. Export such tenants again.
+        - No write begins after Ctrl-C or SIGTERM, and a task no longer crashes in a folder that it cannot enter.
+        - The option ``timeout`` bounds a whole request, a ``Retry-After`` holds for all of a task's requests, and a
+          proxy's 407 is not retried.
+        - With urllib3 1.26, a reply that breaks off is retried, and an ``https`` address may be an IP address.
+        - The role keeps its diff in an ``include_role`` loop, and a delegated or remote task works under Mitogen.
+    modules:
+      - name: softwaremanagement_access_info
+        description: List who has access to the software management collection.
+        namespace: ""

@@ -102,6 +102,7 @@ notes:
   - With namespace ids and trustee ids, the modules work even if roles or namespaces cannot be listed.
     They then show ids for names.
   - E(HTTPS_PROXY) and E(NO_PROXY) are honoured. Plain C(http) never goes through a proxy.
-  - In the collection's playbooks, relative paths start in the folder where you typed the command. In a play of your own,
-    with a module or the role, they start in that playbook's folder, or on a remote host in the login's home folder.
+  - In the collection's playbooks, relative paths start in the folder where you typed the command.
+    In a play of your own, with a module or the role, they start in that playbook's folder.
+    On a remote host they start where its commands do, usually in the login's home folder.
 """

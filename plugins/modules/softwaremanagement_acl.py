@@ -140,7 +140,9 @@ options:
     description: Save each ACL in this folder before replacing it. If that fails, the ACL is not written.
     type: path
   lock_dir:
-    description: The folder of the lock files through which tasks take turns at an ACL.
+    description:
+      - The folder of the lock files through which tasks take turns at an ACL. All runs must share it.
+      - Falls back on E(CDS_LOCK_DIR), and then C(/tmp).
     type: path
     version_added: 1.1.0
   _fleet:

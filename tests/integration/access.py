@@ -1,20 +1,16 @@
-"""The modules that ask about people, run in this process."""
+"""Modules run in this process on all of a tenant's namespaces."""
 
-from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 from ansible_collections.cds.access.plugins.module_utils._model.rights import EVERY_BIT
 from ansible_collections.cds.access.plugins.modules import _step, softwaremanagement_access_info
+
+from .direct import call
 
 ACCESS_INFO = "cds.access.softwaremanagement_access_info"
 IDENTITY_ROUTES = r"GET .*/(Users|ClientCredentialClients|AutomationIdentities|IdentityProviders)\?|groupmappings"
 
 
 def execute(module, sandbox, tenant, check_mode=False, **options):
-    validation = ArgumentSpecValidator(module.options).validate(
-        {**sandbox.connection(tenant), "namespaces": "*", "retries": 0, **options}
-    )
-    assert not validation.error_messages
-    result, warnings = module.execute(validation.validated_parameters, check_mode, diff_mode=True)
-    return {**result, "warnings": warnings}
+    return call(module, {**sandbox.connection(tenant), "namespaces": "*", "retries": 0, **options}, check_mode)
 
 
 def who_has_access(sandbox, tenant, **options):

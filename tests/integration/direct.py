@@ -1,6 +1,5 @@
 """Runs a module in the test's own process, for the rules that do not need Ansible."""
 
-import json
 import threading
 import time
 from collections import Counter
@@ -14,18 +13,25 @@ from ansible_collections.cds.access.plugins.modules.softwaremanagement_rights_in
 
 from ..sandbox import SECRET
 
-__all__ = ["ACL_MODULE", "INFO_MODULE", "RIGHTS_MODULE", "FastClock", "execute"]
+__all__ = ["ACL_MODULE", "INFO_MODULE", "RIGHTS_MODULE", "FastClock", "call", "execute"]
+
+
+def call(module, options, check=False):
+    """The module's own result, with its warnings. An option set to None is left out."""
+    validation = ArgumentSpecValidator(module.options).validate({k: v for k, v in options.items() if v is not None})
+    assert not validation.error_messages
+    result, warnings = module.execute(validation.validated_parameters, check, diff_mode=True)
+    assert SECRET not in repr([result, warnings])
+    return {**result, "warnings": warnings}
 
 
 def execute(sandbox, tenant, module=ACL_MODULE, check=False, **options):
     """The result, as Ansible would register it. Unless told otherwise, it lets Operators read in prod."""
     grant = {"entries": [{"role": "Operators", "rights": "read"}]} if module is ACL_MODULE else {}
-    given = {**sandbox.connection(tenant), "namespaces": "prod", **grant, **options}
-    validation = ArgumentSpecValidator(module.options).validate({k: v for k, v in given.items() if v is not None})
-    assert not validation.error_messages
-    result, warnings = module.execute(validation.validated_parameters, check, False)
-    assert SECRET not in json.dumps([result, warnings])
-    return {"failed": False, **result, "warnings": warnings}
+    return {
+        "failed": False,
+        **call(module, {**sandbox.connection(tenant), "namespaces": "prod", **grant, **options}, check),
+    }
 
 
 class FastClock:

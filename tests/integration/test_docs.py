@@ -99,7 +99,7 @@ def test_every_key_of_every_file_is_documented(ansible, plants):
 def test_troubleshooting_quotes_real_messages():
     ours = (ROOT / "docs/troubleshooting.md").read_text().partition("## From Ansible")[0]
     source = "".join(path.read_text("utf-8") for path in ROOT.glob("plugins/**/*.py")).replace("`", "")
-    quotes = re.findall(r"^\| `(.*?)` \|", ours, re.MULTILINE)
+    quotes = re.findall(r"`(.*?)`", "".join(re.findall(r"^\| (`.*?`) \|", ours, re.MULTILINE)))
     assert quotes
     assert [quote for quote in quotes if quote not in source] == []
 

@@ -64,10 +64,24 @@ def test_it_works_once_installed(ansible, sandbox, checkout, source):
 
     examples = ansible.directory / "installed/ansible_collections/cds/access/examples"
     inventory = "-i", examples / "inventory.yml", "-e", f"cds_url={sandbox.url}"
+    at_start = [tenant.acls() for tenant in plants.values()]
+
+    def play(name, *args):
+        run = ansible.playbook(*inventory, f"cds.access.{name}", *args)
+        assert run.status == 0, run.output
+        return [tenant.acls() for tenant in plants.values()]
+
+    assert play("export") == play("review") == play("plan") == at_start
+    repaired = play("apply", "-e", "cds_plan=cds-plan/plan.json")
+    assert all(map(in_line, plants.values()))
+    assert play("undo", "-e", "cds_run=last") == at_start
+    assert play("enforce", "-e", "softwaremanagement_backup_dir=backups") == play("audit") == repaired
+    assert "3 of 3 tenants in line" in (ansible.directory / "cds-report/drift.html").read_text("utf-8")
+    assert "Example Operator" in (ansible.directory / "cds-report/review.html").read_text("utf-8")
+    backups = [str(path) for path in ansible.directory.glob("backups/*")]
+    assert play("restore", "-e", json.dumps({"cds_backup": backups})) == at_start
     assert ansible.playbook(*inventory, examples / "playbook.yml").status == 0
     assert all(map(in_line, plants.values()))
-    assert ansible.playbook(*inventory, "cds.access.audit").status == 0
-    assert "3 of 3 tenants in line" in (ansible.directory / "cds-report/drift.html").read_text("utf-8")
     options = {**sandbox.connection(plants["plant_west"]), "namespaces": "Staging"}
     assert not ansible.task({ACL_INFO: options, "delegate_to": "jump"}).result["failed"]
 
@@ -128,3 +142,10 @@ def test_two_slices_at_once_through_ansible_runner(ansible, sandbox):
         assert [(tenant["host"], tenant["status"]) for tenant in report["tenants"]] == [
             (host, "in_line") for host in hosts
         ]
+
+
+def test_all_shipped_code_names_its_licence():
+    files = [path for part in ("meta", "playbooks", "plugins", "roles") for path in (ROOT / part).rglob("*")]
+    code = [path for path in files if path.suffix in (".py", ".yml", ".j2", ".js") and path.stat().st_size]
+    assert code
+    assert [path for path in code if "SPDX-License-Identifier: GPL-3.0" not in path.read_text("utf-8")[:300]] == []

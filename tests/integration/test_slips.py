@@ -7,8 +7,8 @@ import re
 import pytest
 
 from ..sandbox import MEMBER, Fault
-from ..sandbox.faults import ALWAYS
-from .support import SIGN_IN, allow, deny, prefixed, write_inventory
+from ..sandbox.faults import ALWAYS, echo
+from .support import GET_ACL, PUT_ACL, SIGN_IN, allow, deny, prefixed, write_inventory
 
 GUESTS = {"viewers": ["Guests"]}
 ROLE_PLAY = {"hosts": "cds_tenants", "gather_facts": False, "roles": ["cds.access.softwaremanagement"]}
@@ -188,6 +188,13 @@ def test_a_verdict_tells_drift_from_an_outage(ansible, sandbox, tenant):
 
     assert verdicts("-i", "www,", "--limit", "www") == (2, "error", "error")
     assert "cds_tenants is missing or empty" in (ansible.directory / "cds-report/drift.html").read_text("utf-8")
+
+
+def test_the_summary_marks_a_write_that_no_read_has_shown(ansible, sandbox, tenant):
+    sandbox.faults += [Fault(PUT_ACL, 200, echo), Fault(GET_ACL, 503, skip=2, times=ALWAYS)]
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
+    run = ansible.playbook(*inventory, "cds.access.enforce", "-e", "cds_retries=0", env=STATS)
+    assert ("north: prod (unconfirmed)" in run.summary, statistic(run)["unconfirmed"], tenant.acl()) == (True, 1, {})
 
 
 def test_a_message_uses_the_names_that_the_user_typed(ansible, sandbox, tenant):
