@@ -35,9 +35,9 @@ def the_tenant(acls):
 
 @pytest.fixture
 def start(ansible, sandbox):
-    def start(acls, baseline=BASELINE):
+    def start(acls, baseline=None):
         tenant = sandbox.add_tenant(the_tenant(acls))
-        return tenant, write_inventory(ansible, sandbox, {"north": tenant}, baseline)
+        return tenant, write_inventory(ansible, sandbox, {"north": tenant}, BASELINE if baseline is None else baseline)
 
     return start
 

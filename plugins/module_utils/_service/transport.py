@@ -108,11 +108,11 @@ class Transport:
         parts = urlsplit(url)
         label = f"{method} {Origin.of(url)}{printable(parts.path)}"
         try:
-            response = self._pool_for(url).urlopen(
+            response = self._pool_for(url).request(
                 method,
                 (parts.path or "/") + (f"?{parts.query}" if parts.query else ""),
-                body,
-                headers,
+                body=body,
+                headers=dict(headers),
                 retries=False,
                 redirect=False,
                 assert_same_host=False,

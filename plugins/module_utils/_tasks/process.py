@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 import signal
-import sys
 from typing import Any
 
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
@@ -39,7 +38,7 @@ def run_in_process(module: Module) -> None:
     try:
         result, warnings = module.execute(process.params, process.check_mode, process._diff)
     except KeyboardInterrupt:  # The writes under way have been named, and a traceback would add nothing.
-        sys.exit(128 + signal.SIGINT)
+        raise SystemExit(128 + signal.SIGINT) from None
     for warning in warnings:
         process.warn(warning)
     process.finish(result)

@@ -21,7 +21,9 @@ def find_namespaces(task: Task, names: Mapping[str, str]) -> tuple[Selection, di
     tenant_id = task.fleet["orders"]["tenant_id"]
     if fold(task.tenant.settings.tenant_id) != fold(tenant_id):
         raise CdsError(f"The changes are for tenant {quoted(tenant_id)}, but `tenant_id` names another. Correct it.")
-    catalogue = task.tenant.catalogue(map(literal, names))
+    selectors = [literal(namespace_id) for namespace_id in names]
+    task.tenant.connect_ahead(selectors)
+    catalogue = task.tenant.catalogue(selectors)
     listed = {namespace_id: catalogue.with_id(namespace_id) for namespace_id in names}
     found = {key: namespace for key, namespace in listed.items() if namespace and not namespace.is_going}
     gone = [

@@ -50,7 +50,7 @@ class ControllerAction(ActionBase):
             if validation.error_messages:
                 message = ". ".join([self._describe(validation.errors), *self.module.advice(args)])
                 result = self._finish(self.module.refusal(message, params), [], task_vars)
-            elif self._is_local():
+            elif self._is_local(task_vars.get("inventory_hostname")):
                 result = self._finish(*self.module.execute(params, self._task.check_mode, self._task.diff), task_vars)
             else:
                 result = {}
@@ -67,11 +67,11 @@ class ControllerAction(ActionBase):
         self._compute_environment_string(templated)  # type: ignore[no-untyped-call]
         return {str(name): str(value) for name, value in templated.items()}
 
-    def _is_local(self) -> bool:
+    def _is_local(self, host: str | None) -> bool:
         return (
             CAN_RUN_HERE
             and self._connection.transport == "local"
-            and (not self._task.delegate_to or self._task.delegate_to in constants.LOCALHOST)
+            and (not self._task.delegate_to or self._task.delegate_to in (host, *constants.LOCALHOST))
             and not self._task.async_val
             and not self._connection.become
         )

@@ -49,7 +49,7 @@ class HostVariables:
             return OMITTED
         except (errors.AnsibleError, RecursionError) as error:
             # Ansible quotes the source after a blank line, and the template itself in a syntax error.
-            cause = " ".join(str(error).split("\n\n")[0].split())
+            cause = " ".join(str(error).partition("\n\n")[0].split())
             if is_secret and not isinstance(error, errors.AnsibleUndefinedVariable):
                 cause = "It is no valid template, or Vault cannot open it. Mark a secret that has braces as !unsafe"
             raise CdsError(f"{name} cannot be worked out: {cause.rstrip('.')}.") from None

@@ -6,8 +6,8 @@
   cds.access.softwaremanagement_acl:
     entries: []
     _fleet: {is_role: true}  # The action plugin turns the role's variables into options.
+  delegate_to: "{{ inventory_hostname }}"  # It cancels an inherited one.
   # A tenant is no machine. Variables, unlike keywords, win over whatever the inventory says.
-  delegate_to:
   vars:
     ansible_connection: local
     ansible_become: false
