@@ -79,8 +79,8 @@ attributes:
     support: full
     details:
       - A local task runs inside the controller's worker. With C(async), C(become), a remote host, a delegate other than
-        localhost or the host itself, macOS, or no C(requests) on the controller, it runs as an ordinary module, with the
-        same result.
+        localhost or the host itself, macOS, or no C(requests) on the controller, it runs as an ordinary module,
+        with the same result.
   action_group:
     description: Takes options from C(group/cds.access.all) in C(module_defaults).
     support: full

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import cached_property, partial
@@ -65,7 +65,7 @@ class Tenant:
         trustee = self.roles.trustee
         return Caller(trustee(Kind.CLIENT, client.id.lower()), [trustee(Kind.ROLE, role.id) for role in held])
 
-    def connect_ahead(self, selectors: list[Name]) -> None:
+    def connect_ahead(self, selectors: Sequence[Name]) -> None:
         """Open the connections for the namespaces' reads while the first one signs in and lists."""
         most = MAX_PARALLEL_REQUESTS - 1
         count = most if any(map(is_pattern, selectors)) else min(len(selectors), most)

@@ -126,9 +126,7 @@ class Transport:
 
     def _explain(self, label: str, error: BaseException) -> ServiceError:
         is_mistyped = isinstance(error, ValueError)
-        # A CdsError in the chain is an earlier failure that was being handled, not this one's cause.
-        while isinstance(cause := error.__cause__ or error.__context__, Exception) and not isinstance(cause, CdsError):
-            error = cause
+        error = _root_cause(error)
         if isinstance(error, TimeoutError):
             return ServiceError(
                 f"{label} timed out after {self._timeout:g} s. Raise `timeout`, or try later.", passing=True
@@ -150,6 +148,15 @@ class Transport:
             f"{label} failed: {printable(str(detail))}. Check `url`, the network and the proxy variables.",
             passing=not is_mistyped,
         )
+
+
+def _root_cause(error: BaseException) -> BaseException:
+    # These two were only being handled at the time: an earlier failure of ours, and urllib3 1's probe for Python 2.
+    while isinstance(cause := error.__cause__ or error.__context__, Exception):
+        if isinstance(cause, (CdsError, TypeError)):
+            break
+        error = cause
+    return error
 
 
 def _read_body(response: Any, label: str) -> bytes:
