@@ -19,7 +19,7 @@ onload = () => {
   const flaws = () => ({
     active: all("script, img, link, iframe, [src], [onerror]").length,
     deadLinks: all("a").filter(link => !page.querySelector(link.getAttribute("href"))).length,
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    overflow: all("html, body :not(input)").filter(box => box.clientWidth && box.scrollWidth > box.clientWidth).length,
   });
   let answer;
   try { answer = {seen: (() => { %(script)s })() ?? null}; } catch (error) { answer = {error: String(error)}; }

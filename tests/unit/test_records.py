@@ -84,6 +84,11 @@ def test_a_journal_is_refused_by_its_cause(tmp_path, text, words):
         history.read(tmp_path / "run.jsonl")
 
 
+def test_a_journal_that_a_tool_gathered_into_a_list_means_the_same(tmp_path):
+    (tmp_path / "run.json").write_text(json.dumps(list(map(json.loads, JOURNAL.splitlines())), indent=2))
+    assert history.read(tmp_path / "run.json") == history.read(STORED / "journal-1.jsonl")
+
+
 def test_a_journal_whose_last_line_is_unfinished_still_holds_every_change(tmp_path):
     (tmp_path / "run.jsonl").write_text(JOURNAL[:-40])
     cut = history.read(tmp_path / "run.jsonl")

@@ -132,7 +132,8 @@ def _values(text: str, what: str) -> Iterator[Any]:
                 return
             line = text.count("\n", 0, found.start()) + 1
             raise CdsError(f"{what} is not valid JSON at line {line}. Use a copy that is whole.") from None
-        yield value if value is not None else {}
+        for item in value if isinstance(value, list) else [value]:  # Tools such as jq -s gather the lines in a list.
+            yield item if item is not None else {}
 
 
 def _is_chosen(fleet: Fleet) -> bool:
