@@ -66,11 +66,14 @@ releases:
         - A pattern no longer passes over a namespace that is listed with no ``State``.
         - An ACL that reads as empty is an error, unless ``allow_lockout`` is set. A write on it wiped every other entry.
         - A write that no read has shown is reported as changed and ``unconfirmed``. It was reported as made or not made.
+        - An empty list of roles, or one that is shorter than the service counts, is no longer believed. It left nothing
+          to revoke from a role that was given by name.
         - A colleague's change is no longer counted among a task's ``changes``.
         - A variable that looks like a misspelling of one of ours fails the tenant, while that one is not set.
           So does a value that ``-e`` cuts off at a space. They were ignored.
         - The playbooks stop if variables of ours stand in ``group_vars`` or ``host_vars`` where Ansible does not read
           them. Move them beside the inventory.
+        - A list variable or preset that is set to nothing, and a variables file that Ansible skips, now warn.
         - Two hosts of one tenant that want different rights for an entry fail. They undid each other's changes.
         - A tenant with a doubt is shown as "In doubt", and a namespace that no entry applies to as ``not_covered``.
           Both were shown as in line.
@@ -78,7 +81,8 @@ releases:
         - An audit that cannot start replaces the last report, and a summary holds the results of its own play alone.
         - The restore playbook restores all of several backups, refuses one with an entry that it cannot read, and
           warns of a role that has been deleted.
-        - A role that another tenant shares is found by its name, and no longer gets a second entry.
+        - A role that another tenant shares is found by its name, and no longer gets a second entry. A new entry
+          for it names the tenant that owns it.
         - Roles whose names differ only in case are exported by id. Export such tenants again.
         - No write begins after Ctrl-C or SIGTERM, and a task no longer crashes in a folder that it cannot enter.
         - The option ``timeout`` bounds a whole request, a ``Retry-After`` holds for all of a task's requests, and a

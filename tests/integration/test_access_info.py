@@ -161,3 +161,24 @@ def test_a_result_too_large_for_ansible_is_refused(sandbox, tenant, monkeypatch)
     tenant.add_users(20)
     assert "21 holders together, over the limit of 20" in who_has_access(sandbox, tenant)["msg"]
     assert who_has_access(sandbox, tenant, rights="write")["complete"]
+
+
+@pytest.mark.parametrize("route", ["Users", "ClientCredentialClients"])
+@pytest.mark.parametrize("body", [[], {"Data": None}])
+def test_an_empty_list_with_no_count_is_a_gap(sandbox, tenant, route, body):
+    sandbox.faults.append(Fault(rf"/{route}\?", 200, body))
+    result = who_has_access(sandbox, tenant)
+    assert (result["complete"], "listed none" in result["gaps"][0]) == (False, True)
+
+
+@pytest.mark.parametrize("fields", [{"RoleScope": 3}, {"TenantId": new_id()}], ids=["cluster", "another-tenants"])
+def test_a_role_that_the_tenant_does_not_own_has_holders_elsewhere(sandbox, tenant, fields):
+    tenant.add_role("Support", **fields)
+    tenant.grant("prod", "Support", 3)
+    assert 'Those who hold "Support" in other tenants cannot be listed.' in who_has_access(sandbox, tenant)["notes"]
+
+
+def test_an_entry_for_our_role_that_names_another_tenant_is_a_gap(sandbox, tenant):
+    tenant.grant("prod", "Operators", 3)
+    tenant.namespace("prod").rows[-1]["Trustee"]["TenantId"] = new_id()
+    assert 'entry for "Operators" that names another tenant' in who_has_access(sandbox, tenant)["gaps"][0]

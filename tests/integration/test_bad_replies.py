@@ -164,7 +164,34 @@ def test_with_no_echo_other_rights_than_were_sent_fail_and_are_ours(run, sandbox
     assert (result["failed"], only_namespace(result)["changes"]) == (True, ADDS_READ)
 
 
-def test_a_colleague_who_overwrites_our_entry_is_not_undone(run, sandbox, tenant):
-    sandbox.faults.append(Fault(PUT_ACL, answers=True, then=lambda: tenant.set_entry("prod", "Operators", 7)))
-    result = run()
-    assert (result["failed"], result["changed"]) == (True, False)
+@pytest.mark.parametrize(
+    "reply", [{"answers": True}, {"status": 200, "lands": True}, {"status": 504, "lands": True}], ids=str
+)
+def test_a_colleague_who_adds_to_our_entry_keeps_that_and_we_keep_ours(run, sandbox, tenant, reply):
+    sandbox.faults.append(Fault(PUT_ACL, **reply, then=lambda: tenant.set_entry("prod", "Operators", 5)))
+    outcome = only_namespace(run(append=True))
+    assert (outcome["changed"], outcome["changes"], tenant.acl()["Operators"]) == (True, ADDS_READ, 5)
+    assert {"role": "Operators", "access": "allow", "rights": ["delete"]} in outcome["previous"]
+
+
+@pytest.mark.parametrize(("times", "fails", "after"), [(1, False, {"deny Guests": 4}), (ALWAYS, True, HELD)])
+def test_an_empty_list_of_roles_is_not_believed(run, sandbox, tenant, times, fails, after):
+    sandbox.faults.append(Fault(r"Tenants/[^/]*/Roles", 200, [], times=times))
+    assert (run(entries=[absent("Guests")])["failed"], tenant.acl()) == (fails, after)
+
+
+def test_a_short_page_of_roles_is_not_the_last_if_the_service_counts_more(run, sandbox, tenant):
+    def first_page(total):
+        return Fault(r"Tenants/[^/]*/Roles\?skip=0", 200, tenant.roles[:6], {"Total-Count": total})
+
+    sandbox.faults.append(first_page(9))
+    assert "counts 9 roles but listed 8" in run(entries=[absent("Guests")])["msg"]
+    sandbox.faults.append(first_page(8))
+    assert (run(entries=[absent("Guests")])["failed"], tenant.acl()) == (False, {"deny Guests": 4})
+
+
+def test_after_two_writes_the_backup_is_of_the_acl_before_the_first(run, sandbox, tenant, tmp_path):
+    sandbox.faults.append(Fault(PUT_ACL, 504, lands=True, then=lambda: tenant.set_entry("prod", "Guests", 1)))
+    outcome = only_namespace(run(entries=[allow("Operators", 1), allow("Guests", 3)], backup_dir=str(tmp_path)))
+    assert tenant.acl() == {**GRANTED, "Guests": 3}
+    assert json.loads(Path(outcome["backup_file"]).read_text())["acl"][ENTRIES] == tenant.namespace("prod").history[0]

@@ -81,3 +81,18 @@ def test_a_loan_is_granted_shown_and_taken_back(ansible, sandbox, tenant):
     ]
     run("enforce", PAST)
     assert tenant.acl() == {"Guests": 1, "Operators": 1}
+
+
+def test_an_ended_loan_whose_role_was_renamed_is_a_doubt(sandbox, tenant):
+    result = execute(_MODULE, sandbox, tenant, entries=[allow("Vendor", 3, expires="2020-01-01")], strict=True)
+    assert "If it was renamed, it still has the lent rights" in result["msg"]
+
+
+@pytest.mark.parametrize(
+    ("expires", "after", "warns"), [("2020-01-01", {}, False), ("2999-01-01", {"Guests": 3}, True)]
+)
+def test_a_later_layer_replaces_a_running_loan_but_not_the_end_of_one(sandbox, tenant, expires, after, warns):
+    tenant.grant("prod", "Guests", 3)
+    overrides = [{"namespaces": "prod", "entries": [{"role": "Guests", "state": "absent", "rights": "delete"}]}]
+    result = execute(_MODULE, sandbox, tenant, entries=[allow("Guests", 3, expires=expires)], overrides=overrides)
+    assert (tenant.acl(), "lends nothing" in str(result["warnings"])) == (after, warns)

@@ -116,6 +116,14 @@ def test_a_namespace_with_no_state_is_tried(grant, sandbox, tenant):
     assert 'In "Dev"' in grant()["msg"]
 
 
+def test_a_gateways_404_does_not_say_that_a_namespace_is_not_active(grant, sandbox, tenant):
+    dev = tenant.namespace("Dev")
+    dev.lists_state = False
+    sandbox.faults.append(Fault(f"GET .*{dev.id}", 404, b"<html>Not found</html>", times=2))
+    result = grant()
+    assert (result["failed"], result["skipped_names"]) == (True, {})
+
+
 def test_a_wrong_tenant_id_names_the_tenant_and_the_client(grant, tenant):
     other = new_id()
     for namespaces in ("*", "Staging"):

@@ -10,6 +10,7 @@ from ..runner import ROOT
 from ..sandbox import SECRET, Fault, Tenant
 from ..sandbox.faults import ALWAYS
 from ..sandbox.plants import STAGING, add_plants, in_line
+from .support import prefixed
 
 RECIPES = dict(re.findall(r"^## (.*?)\n(.*?)(?=^## |\Z)", (ROOT / "docs/recipes.md").read_text("utf-8"), re.M | re.S))
 
@@ -71,6 +72,9 @@ def test_adding_a_tenant_and_rotating_anothers_secret(ansible, sandbox, follow, 
 
 def test_the_nightly_audit(ansible, sandbox, follow):
     assert follow("Audit every night").endswith("Drift: see cds-report/drift.html.\n")
+    ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
+    ansible.write("host_vars/plant_west.yml", prefixed({"strict": False, "exclude_namespaces": "prd*"}))
+    assert follow("Audit every night").endswith("the baseline is in doubt.\n")
     ansible.write("host_vars/plant_west.yml", {"cds_retries": 0})
     sandbox.faults.append(Fault("0003/Namespaces", 503, times=ALWAYS))
     assert follow("Audit every night").endswith("not every tenant could be checked.\n")

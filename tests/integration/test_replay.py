@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from ..sandbox import Fault, Sandbox
 from ..sandbox.model import new_id
 from .access import execute
-from .support import GET_ACL, absent, allow
+from .support import GET_ACL, PUT_ACL, absent, allow
 
 HEADER = {"format_version": 1, "collection": "softwaremanagement", "run": "test", "reason": None}
 MANAGERS = [allow("Tenant Administrator", "all"), allow("Automation", "all")]
@@ -138,3 +138,54 @@ def test_a_write_that_was_refused_is_not_taken_back(steps, sandbox, tenant):
     steps.apply(changes)
     tenant.grant("Lab", "Operators", 1)
     assert (steps.undo().get("failed"), tenant.acls()) == (None, {"prod": {}, "Lab": {"Guests": 1, "Operators": 1}})
+
+
+@pytest.mark.parametrize("reply", [{"answers": True}, {"status": 200, "lands": True}], ids=["echo", "empty"])
+def test_the_journal_holds_our_change_alone_if_a_colleague_changes_the_same_entry(steps, sandbox, tenant, reply):
+    changes = steps.plan([allow("Guests", 3)], namespaces="Lab")
+    sandbox.faults.append(Fault(PUT_ACL, **reply, then=lambda: tenant.set_entry("Lab", "Guests", 7)))
+    steps.apply(changes)
+    assert [(it.before, it.after) for it in history.read(steps.journal).tenants[0].changes] == [(1, 3)]
+    assert ("has changed since" in steps.undo()["msg"], tenant.acl("Lab")) == (True, {"Guests": 7})
+
+
+def test_no_write_begins_once_a_namespace_has_gone_stale(steps, sandbox, tenant):
+    lines = [tenant.add_named(f"Line {number:02}", {"Guests": 1}) for number in range(30)]
+    changes = steps.plan([allow("Guests", 3)], namespaces="Line*")
+    stale = Fault(f"GET .*{lines[0].id}/", answers=True, then=lambda: tenant.set_entry("Line 00", "Guests", 7))
+    sandbox.faults += [stale, Fault(PUT_ACL, answers=True, delay=0.3, times=30)]
+    assert "The plan is stale" in steps.apply(changes)["msg"]
+    assert tenant.acl("Line 29") == {"Guests": 1}
+
+
+@pytest.mark.parametrize("mishap", ["locked", "refused"])
+def test_a_namespace_that_cannot_be_read_does_not_block_the_rest_of_an_undo(steps, tenant, mishap):
+    steps.apply(steps.plan([allow("Operators", 1)]))
+    if mishap == "locked":
+        tenant.namespace("Lab").state = 8
+    else:
+        tenant.set_entry("Lab", "Automation", 0)
+    assert ('In "Lab"' in steps.undo()["msg"], tenant.acl()) == (True, {})
+
+
+def test_the_journal_keeps_a_loans_end_and_that_a_write_was_unconfirmed(steps, sandbox):
+    changes = steps.plan([allow("Operators", 1, expires="2999-01-15")], namespaces="Lab")
+    sandbox.faults += [Fault(PUT_ACL, answers=True), Fault(GET_ACL, 503, skip=2)]
+    steps.apply(changes)
+    run = history.read(steps.journal)
+    assert (run.tenants[0].changes[0].expires[:10], run.unconfirmed) == ("2999-01-15", ["north"])
+
+
+@pytest.mark.parametrize("is_listed_as_theirs", [True, False])
+def test_a_shared_roles_entry_comes_back_with_its_tenant_id(steps, sandbox, tenant, is_listed_as_theirs):
+    theirs, lab = new_id(), tenant.namespace("Lab")
+    tenant.add_role("Support", RoleScope=3, TenantId=theirs if is_listed_as_theirs else None)
+    lab.rows.append(tenant.row("Support", 7))
+    lab.rows[-1]["Trustee"]["TenantId"] = theirs
+    at_start = list(lab.rows)
+    previous = steps.apply(steps.plan([absent("Support")]))["namespaces"][lab.id]["previous"]
+    steps.undo()
+    assert lab.rows == at_start
+    tenant.set_entry("Lab", "Support", 0)
+    execute(_MODULE, sandbox, tenant, namespaces="Lab", entries=previous, _fleet={"step": "baseline"})
+    assert lab.rows == at_start

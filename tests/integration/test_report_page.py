@@ -39,7 +39,7 @@ def test_the_page_in_a_browser(tmp_path):
     runs += [audited(f"fine{number}") for number in range(247)]
     runs += [audited("doubted", doubts=[MARKUP]), audited("surplus", change(MARKUP, 4, 0))]
     runs += [HostRun(MARKUP, {"failed": True, "msg": MARKUP})]
-    page, browser = write_report(findings(runs, limit="!west"), tmp_path), Browser(tmp_path)
+    page, browser = write_report(findings(runs, limit="!west"), tmp_path, {}), Browser(tmp_path)
 
     seen = browser.probe(page, PROBE)
     assert seen["verdict"] == "247 of 500 tenants in line. 251 differences found."

@@ -36,7 +36,7 @@ SLIPS = {
     "SoftwareManagement_Admins": "softwaremanagement_admins",
     "softwaremanagement_editor": "softwaremanagement_editors",
     "softwaremanagement_editor__north": "softwaremanagement_editors__north",
-    "softwaremanagement_editors_north": "softwaremanagement_editors",
+    "softwaremanagement_editors_north": "softwaremanagement_editors__north",
     "softwaremanagement_deny": "softwaremanagement_denied",
     "softwaremanagement_exclude": "softwaremanagement_exclude_namespaces",
     "softwaremanagement_stirct": "softwaremanagement_strict",
@@ -61,7 +61,10 @@ def test_a_near_miss_fails_and_a_variable_of_ones_own_does_not(ansible, sandbox,
     tenants = fleet(sandbox, hosts)
     ansible.write("site.yml", [ROLE_PLAY])
     run = ansible.playbook(*write_inventory(ansible, sandbox, tenants, GUESTS, **hosts), playbook)
-    assert dict(re.findall(r"(\w+) is no variable of cds.access, .*? Did you mean (\w+)\?", run.text)) == SLIPS
+    assert (
+        dict(re.findall(r"(\w+) is no variable of cds.access, and \w+ is not set. Did you mean (\w+)\?", run.text))
+        == SLIPS
+    )
     assert {host for host, tenant in tenants.items() if tenant.writes} == OWN.keys()
 
 

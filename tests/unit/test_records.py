@@ -9,6 +9,7 @@ from ansible_collections.cds.access.plugins.module_utils._base.documents import 
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
 from ansible_collections.cds.access.plugins.plugin_utils._fleet import history
 from ansible_collections.cds.access.plugins.plugin_utils._reports import plan as plans
+from ansible_collections.cds.access.plugins.plugin_utils._reports.drift import findings
 from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown import to_markdown
 from ansible_collections.cds.access.plugins.plugin_utils._reports.summary import HostRun, Summary
 
@@ -142,3 +143,14 @@ def test_a_list_that_is_cut_short_says_where_the_rest_is():
     assert (
         "\n".join(Summary(runs, "In line", "Drifted", rest_in="the report").lines()).count("5 more in the report") == 2
     )
+
+
+def test_a_baseline_that_would_lock_out_is_an_error_and_no_mere_drift():
+    refused = {"name": "prod", "error": "Refused.", "lockout": True}
+    assert findings([HostRun("north", {"failed": True, "namespaces": {"prod": refused}})])["verdict"] == "error"
+
+
+def test_the_fleets_loans_are_listed_soonest_end_first():
+    ends = {"a": "2999-03-01T00:00:00Z", "b": "2999-01-01T00:00:00Z", "c": "2999-02-01T00:00:00Z"}
+    report = findings([HostRun(host, {}, {"loans": [{"expires": end}]}) for host, end in ends.items()])
+    assert [loan["host"] for loan in report["loans"]] == ["b", "c", "a"]

@@ -73,7 +73,7 @@ def places_by_message(found: Iterable[tuple[str, str]]) -> dict[str, str]:
 def did_you_mean(typed: object, choices: Iterable[str], shown: Mapping[str, str] | None = None) -> str:
     """A sentence, with its leading space, or nothing. `shown` holds what to suggest in place of a choice."""
     by_fold = {fold(choice): (shown or {}).get(choice, choice) for choice in choices}
-    nearest = difflib.get_close_matches(fold(str(typed)), by_fold, n=1)
+    nearest = difflib.get_close_matches(fold(str(typed)), by_fold, n=1, cutoff=0.7)
     return f" Did you mean {quoted(by_fold[nearest[0]])}?" if nearest else ""
 
 

@@ -138,6 +138,6 @@ def _parse_row(raw: object, roles: Roles, what: str) -> _Row:
 
 def _new_row(slot: Slot, mask: int) -> dict[str, Any]:
     trustee: dict[str, Any] = {"Type": int(slot.trustee.kind), "ObjectId": slot.trustee.id}
-    if slot.trustee.tenant_id:
-        trustee["TenantId"] = slot.trustee.tenant_id
+    if slot.trustee.written_tenant_id:
+        trustee["TenantId"] = slot.trustee.written_tenant_id
     return {"Trustee": trustee, "AccessType": int(slot.access), "AccessRights": mask}

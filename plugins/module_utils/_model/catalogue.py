@@ -73,6 +73,8 @@ class Catalogue:
         names = [namespace.name for namespace in self.namespaces if not as_guid(namespace.name)]
         first_words = {name.split()[0]: name for name in names if name.strip()}
         nearest = did_you_mean(selector, names) or did_you_mean(str(selector).strip("*"), first_words, first_words)
+        if as_guid(selector):
+            nearest = " If it was deleted, remove it from the baseline or the exported file."
         return (
             f"{quoted(selector)} matches no namespace of this tenant.{nearest} "
             "A namespace is listed only if the client has the Read right on the namespace itself."

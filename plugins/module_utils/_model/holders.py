@@ -94,7 +94,7 @@ class Population:
         vacant = {slot.trustee for slot in grants if slot.trustee.kind is Kind.ROLE} - self._known
         given = {
             role: rights_of(grants, [role], Access.ALLOW)
-            & effective_rights(grants, [role] if reaches_outside(role, self._roles) else [role, *everyone])
+            & effective_rights(grants, [role] if self._roles.is_held_elsewhere(role) else [role, *everyone])
             for role in vacant
         }
         return {role: rights for role, rights in given.items() if rights}
@@ -102,8 +102,3 @@ class Population:
     def _unlisted(self, trustee: Trustee) -> Identity:
         name = f"{trustee.id} (tenant {trustee.tenant_id})" if self._roles.is_foreign(trustee) else trustee.id
         return Identity(USER if trustee.kind is Kind.USER else CLIENT, trustee.id, name, is_listed=False)
-
-
-def reaches_outside(trustee: Trustee, roles: Roles) -> bool:
-    """A community's role, or another tenant's, has holders that this tenant cannot list."""
-    return trustee.kind is Kind.ROLE and trustee.tenant_id != roles.tenant_id

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .._base.errors import CdsError
-from .._base.text import as_guid, fold
+from .._base.text import as_guid, counted, fold
 from .roles import Kind
 
 USER, CLIENT, AUTOMATION, GROUP = KINDS = ("user", "client", "automation", "group")
@@ -64,6 +64,11 @@ class Directory:
     identities: list[Identity] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def unknown_roles(self) -> list[str]:
+        count = sum(identity.role_ids is None for identity in self.identities)
+        who = counted(count, "identity", "identities")
+        return [f"The service gave no roles for {who}. Each is taken to hold only Tenant Member."] if count else []
 
 
 def reading_order(identity: Identity) -> tuple[int, str, str]:

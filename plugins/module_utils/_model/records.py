@@ -36,7 +36,7 @@ class Record:
     @classmethod
     def of(cls, namespace: Namespace, change: Change, roles: Roles) -> Record:
         trustee, access = change.slot
-        stored = trustee if roles.is_foreign(trustee) else trustee._replace(tenant_id=None)
+        stored = Trustee(trustee.kind, trustee.id, roles.stated_tenant_id(trustee))
         name, was_deleted = roles.label(trustee), roles.is_deleted(trustee)
         return cls(namespace.id, namespace.label, stored, name, access, change.before, change.after, was_deleted)
 

@@ -42,6 +42,21 @@ class Trustee(NamedTuple):
     id: str
     tenant_id: str | None  # None for a community role
 
+    @property
+    def written_tenant_id(self) -> str | None:
+        """The TenantId of a new entry."""
+        return self.tenant_id
+
+
+class _SharedRole(Trustee):
+    """It is the same role whichever TenantId came with it, but that one is what goes back to the service."""
+
+    owner: str
+
+    @property
+    def written_tenant_id(self) -> str:
+        return self.owner
+
 
 class Caller(NamedTuple):
     """The client that a task signs in as, and the roles that it holds."""
@@ -93,9 +108,29 @@ class Roles:
         role = self._by_id.get(object_id) if kind is Kind.ROLE else None
         if role and role.scope == "Community":
             return Trustee(kind, object_id, None)
-        if not tenant_id or tenant_id == _EMPTY_GUID or (role and role.is_shared(self.tenant_id)):
-            return Trustee(kind, object_id, self.tenant_id)
-        return Trustee(kind, object_id, tenant_id.lower())
+        owners = (tenant_id, role and role.tenant_id)
+        owner = next((it.lower() for it in owners if it and it != _EMPTY_GUID), self.tenant_id)
+        if role and role.is_shared(self.tenant_id):
+            shared = _SharedRole(kind, object_id, self.tenant_id)
+            shared.owner = owner
+            return shared
+        return Trustee(kind, object_id, owner)
+
+    def stated_tenant_id(self, trustee: Trustee) -> str | None:
+        """What an entry must give as its tenant_id to lead back to this trustee, if anything."""
+        written = trustee.written_tenant_id
+        return None if written == self.trustee(trustee.kind, trustee.id).written_tenant_id else written
+
+    def is_shared(self, trustee: Trustee) -> bool:
+        return isinstance(trustee, _SharedRole)
+
+    def is_held_elsewhere(self, trustee: Trustee) -> bool:
+        """A community's role, the cluster's, or another tenant's, has holders that this tenant cannot list."""
+        if trustee.kind is not Kind.ROLE:
+            return False
+        role = self._by_id.get(trustee.id)
+        is_anothers = role and (role.scope == "Cluster" or role.tenant_id not in (None, _EMPTY_GUID, self.tenant_id))
+        return bool(is_anothers) or trustee.tenant_id != self.tenant_id
 
     def built_in(self, name: str) -> Trustee | None:
         role = self._built_in.get(fold(name))
@@ -119,6 +154,9 @@ class Roles:
         return self.trustee(Kind.ROLE, found[0].id) if found else None
 
     def describe_unknown(self, typed: Name) -> str:
+        parts = str(typed).split(",")
+        if all(map(self._named, parts)):
+            return f"this tenant has no role {quoted(typed)}. For several roles, write a list with an item for each."
         nearest = did_you_mean(typed, (role.name for role in self._by_id.values()))
         return f"this tenant has no role {quoted(typed)}.{nearest}"
 

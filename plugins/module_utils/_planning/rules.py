@@ -33,6 +33,7 @@ class Rule:
     reason: str | None = None
     loans: tuple[Loan, ...] = ()
     expects: Rights | None = None  # A stored change is made only to an entry that still holds its rights before.
+    expires: str | None = None  # of a stored change, for the journal
 
     @property
     def lent(self) -> Rights:

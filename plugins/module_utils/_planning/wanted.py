@@ -26,15 +26,23 @@ def resolve(
     resolver = _Resolver(roles, selection, concerns, append, exclusive)
     rules: dict[Namespace, dict[Slot, Rule]] = {namespace: {} for namespace in selection.chosen}
     covered: set[Namespace] = set()
+    lending: list[Entry] = []
     for layer in layers:
         targets = [namespace for namespace in resolver.matched_by(layer) if namespace in rules]
         # Without a target its roles are not looked up: a tenant that lacks these namespaces may well lack them too.
         if targets and layer.entries:
             covered.update(targets)
+            lending += [entry for entry in layer.entries if entry.loan and entry.loan.is_running]
             layer_rules = {slot: resolver.merge(entries) for slot, entries in resolver.by_slot(layer.entries).items()}
             for namespace in targets:
                 resolver.lay_over(rules[namespace], layer, layer_rules)
 
+    lent = {loan for its_rules in rules.values() for rule in its_rules.values() for loan in rule.loans}
+    concerns.warnings += [
+        f"{entry.where} lends nothing, since a later layer sets that entry in every namespace. Lend in an override."
+        for entry in lending
+        if entry.loan not in lent
+    ]
     for namespace, its_rules in rules.items():
         if exclusive and not any(rule.gives for rule in its_rules.values()):
             raise CdsError(
@@ -93,7 +101,11 @@ class _Resolver:
             unknown = f"{entry.where}: {self.roles.describe_unknown(entry.name)}"
             if entry.gives:
                 raise CdsError(f"{unknown} Give an existing role's name or id.")
-            self.concerns.warnings.append(f"{unknown} There is nothing to revoke.")
+            if entry.loan:
+                way_out = "If it was renamed, it still has the lent rights: give its new name. Else remove the entry."
+                self.concerns.doubts.append(f"{unknown} {way_out}")
+            else:
+                self.concerns.warnings.append(f"{unknown} There is nothing to revoke.")
         return grouped
 
     def merge(self, entries: list[Entry]) -> _Asked:
@@ -128,6 +140,8 @@ class _Resolver:
                 rule = replace(lower, where=f"{lower.where} and {rule.where}", loans=(*lower.loans, *rule.loans))
             elif lower:
                 self._compare(slot, layer, lower, rule)
+                # A loan that has ended is still taken back, unless the later layer gives its rights.
+                rule = replace(rule, loans=(*(loan for loan in lower.loans if not loan.is_running), *rule.loans))
             rules[slot] = rule
 
     def _compare(self, slot: Slot, layer: Layer, lower: Rule, upper: Rule) -> None:
@@ -145,6 +159,10 @@ class _Resolver:
     def _find_trustee(self, entry: Entry) -> Trustee | None:
         if object_id := as_guid(entry.name):
             return self.roles.trustee(entry.kind, object_id, entry.tenant_id)
-        if self.roles.is_foreign(Trustee(Kind.ROLE, "", entry.tenant_id)):
+        is_foreign = self.roles.is_foreign(Trustee(Kind.ROLE, "", entry.tenant_id))
+        found = None if is_foreign and self.roles.refusal else self.roles.find(entry.name, entry.where)
+        if found and self.roles.is_shared(found):
+            return self.roles.trustee(Kind.ROLE, found.id, entry.tenant_id)
+        if is_foreign:
             raise CdsError(f"{entry.where}: give the id of {quoted(entry.name)}, since it is a role of another tenant.")
-        return self.roles.find(entry.name, entry.where)
+        return found

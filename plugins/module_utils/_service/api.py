@@ -71,23 +71,28 @@ class Api:
         return f"{base}{self._tenant_path}/Namespaces/{segment(namespace.id)}/{resource}/{COLLECTION}"
 
     def _get_list(self, url: str) -> list[Any]:
-        reply = self._session.get(url)
-        items = replies.content(reply)
-        if not isinstance(items, list):
-            raise CdsError(f"The reply to {reply.request} is not a list. Check that `url` names the service.")
-        return items
+        return _items_in(self._session.get(url))
 
     def _page_roles(self, route: str) -> list[Role]:
         roles: dict[str, Role] = {}
-        skip = 0
+        skip = total = 0
         while True:
-            page = self._get_list(f"{self._url}{self._tenant_path}/{route}?skip={skip}&count={_PAGE_SIZE}")
-            known = len(roles)
+            reply = self._session.get(f"{self._url}{self._tenant_path}/{route}?skip={skip}&count={_PAGE_SIZE}")
+            page, total, known = _items_in(reply), replies.total_count(reply) or total, len(roles)
             roles.update((role.id, role) for role in map(Role.from_service, page))
             skip += len(page)
             if skip > MAX_ROLES:
                 raise CdsError(f"The service lists more than the limit of {MAX_ROLES:,} roles. Delete unused ones.")
-            if len(page) < _PAGE_SIZE:
+            if len(page) < _PAGE_SIZE and skip >= total:
                 return list(roles.values())
+            if not page:
+                raise CdsError(f"The service counts {total:,} roles but listed {skip:,}. Run again later.")
             if len(roles) == known:
                 raise CdsError("The service repeats a page of roles. Check that no proxy drops the query string.")
+
+
+def _items_in(reply: Reply) -> list[Any]:
+    items = replies.content(reply)
+    if not isinstance(items, list):
+        raise CdsError(f"The reply to {reply.request} is not a list. Check that `url` names the service.")
+    return items

@@ -10,7 +10,7 @@ from functools import partial
 
 from .._base.errors import CdsError, ServiceError, SignInError
 from .._base.limits import MAX_PARALLEL_REQUESTS
-from .._base.text import counted, quoted
+from .._base.text import quoted
 from .._model.identities import AUTOMATION, CLIENT, GROUP, USER, Directory, Identity
 from .paging import IN_PART, MAX_LISTED, Listing, TooManyError, unwrapped
 from .tenant import Tenant
@@ -18,6 +18,7 @@ from .urls import segment
 
 _MAX_PROVIDERS = 100  # Each costs a request.
 _HAS_NO_GROUPS = (400, 404)
+_NONE_LISTED = "The service listed none, and gave no count. Run again later."
 
 
 def list_identities(tenant: Tenant) -> Directory:
@@ -53,15 +54,13 @@ def list_identities(tenant: Tenant) -> Directory:
 
     directory = Directory([identity for it in holders for identity in it.found.values()])
     directory.gaps += [_gap(it.noun, problems) for it in listings if (problems := it.problems())]
+    # A tenant has an administrator and the caller's client, so only the service's own count makes an empty list true.
+    directory.gaps += [_gap(it.noun, [_NONE_LISTED]) for it in holders[:2] if it.is_blank]
     for part in groups:
         directory.identities += part.identities
         directory.gaps += part.gaps
         directory.notes += part.notes
-    if silent := sum(identity.role_ids is None for identity in directory.identities):
-        directory.notes.append(
-            f"The service gave no roles for {counted(silent, 'identity', 'identities')}. "
-            "Each is taken to hold only Tenant Member."
-        )
+    directory.notes += directory.unknown_roles()
     return directory
 
 

@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -68,6 +67,10 @@ class Listing:
         while skip < span.end and not self._has_failed and (length := self._page(skip)):
             skip += length
 
+    @property
+    def is_blank(self) -> bool:
+        return not (self.found or self._totals or self._problems)
+
     def problems(self) -> list[str]:
         if not self._problems and self._totals - {len(self.found)}:
             totals = " and ".join(f"{total:,}" for total in sorted(self._totals))
@@ -99,8 +102,8 @@ class Listing:
         items, is_partial = unwrapped(reply)
         if not isinstance(items, list):
             raise CdsError(f"The reply to {reply.request} is not a list. Check that `url` names the service.")
-        if re.fullmatch(r"[0-9]{1,20}", total := reply.headers.get("Total-Count", "").strip()):
-            self._totals.add(int(total))
+        if (total := replies.total_count(reply)) is not None:
+            self._totals.add(total)
         if max([skip + len(items), *self._totals.copy()]) > MAX_LISTED:
             raise TooManyError(self.noun)
         if is_partial:

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import math
+import re
 import time
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
@@ -28,6 +29,11 @@ def content(reply: Reply) -> Any:
         return documents.parse(reply.body, f"The reply to {reply.request}")
     except CdsError as error:
         raise CdsError(f"{error} Check `url`, and that no proxy or sign-in page is in the way.") from None
+
+
+def total_count(reply: Reply) -> int | None:
+    total = reply.headers.get("Total-Count", "").strip()
+    return int(total) if re.fullmatch(r"[0-9]{1,20}", total) else None
 
 
 def failure(reply: Reply, secrets: Secrets, advice: str = "", kind: type[ServiceError] = ServiceError) -> ServiceError:

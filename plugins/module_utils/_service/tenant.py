@@ -90,7 +90,8 @@ class Tenant:
         with suppress(CdsError):
             if state := self.api.namespace(namespace.id).state:
                 return None if state == ACTIVE else namespace._replace(state=state)
-        return namespace._replace(state=NOT_ACTIVE) if error.status in _NOT_IN_SERVICE else None
+        says_so = error.status in _NOT_IN_SERVICE and "error" in error.explanation  # A gateway's 404 has no such body.
+        return namespace._replace(state=NOT_ACTIVE) if says_so else None
 
     def for_each(
         self, namespaces: Iterable[Namespace], work: Callable[[Namespace], _Answer]
@@ -140,7 +141,9 @@ class Tenant:
         return self._roles
 
     def _list_roles(self) -> Roles:
-        listed, refusal = _unless_refused(self.api.roles)
+        # Every tenant has built-in roles. Believing an empty list would leave nothing to revoke from any name.
+        listed, refusal = _unless_refused(lambda: self.api.roles() or self.api.roles())
+        refusal = refusal or (None if listed else "The service listed no role at all. Run again later.")
         roles = (role._replace(is_name_secret=self._is_secret(role.name)) for role in listed)
         return Roles(self.settings.tenant_id, roles, refusal)
 

@@ -11,11 +11,11 @@ from .._base.errors import CdsError
 from .._base.text import did_you_mean, fold, quoted
 from .._model import rights as _rights
 from .._model.acl import Access, Acl
-from .._model.holders import MEMBER_UNKNOWN, Population, reaches_outside
+from .._model.holders import MEMBER_UNKNOWN, Population
 from .._model.identities import Directory
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
-from .._model.roles import MEMBER, Roles
+from .._model.roles import MEMBER, Kind, Roles
 from .._model.roster import Roster
 from .._service.identities import list_identities
 from .options import COMMON_OPTIONS, Options
@@ -23,6 +23,7 @@ from .task import Result, Task
 
 ACCESS_OPTIONS: Options = {**COMMON_OPTIONS, "rights": {"type": "raw"}}
 
+HELD_ELSEWHERE = "in other tenants cannot be listed."
 MAX_RETURNED_HOLDERS = 500_000  # Ansible keeps several copies of a result.
 _RIGHT_WORDS = (*_rights.NAMES.values(), "all")
 
@@ -90,7 +91,7 @@ def _survey(task: Task, wanted: Rights) -> tuple[Roster, Result]:
         return {"roles_without_holders": [{"role": name, "rights": _rights.spell(vacant[name])} for name in listed]}
 
     result = task.result(selection, {ns: describe(it) if isinstance(it, Acl) else it for ns, it in answers.items()})
-    gaps = [*directory.gaps, *_not_understood(acls)]
+    gaps = [*directory.gaps, *_not_understood(acls, roles)]
     return Roster.of(population, roles, {ns.id: acl.grants for ns, acl in acls.items()}, wanted), result | {
         "complete": not gaps and len(acls) == len(answers),
         "gaps": [task.say(gap) for gap in gaps],
@@ -98,7 +99,7 @@ def _survey(task: Task, wanted: Rights) -> tuple[Roster, Result]:
     }
 
 
-def _not_understood(acls: Mapping[Namespace, Acl]) -> Iterator[str]:
+def _not_understood(acls: Mapping[Namespace, Acl], roles: Roles) -> Iterator[str]:
     """An entry with no id at all gives nobody anything."""
     for namespace, acl in acls.items():
         if any((row.get("Trustee") or {}).get("ObjectId") for row in acl.nameless_entries.values()):
@@ -106,9 +107,16 @@ def _not_understood(acls: Mapping[Namespace, Acl]) -> Iterator[str]:
                 f"The ACL of {quoted(namespace.label)} has an entry whose trustee is not understood. "
                 "See its document with softwaremanagement_acl_info."
             )
+        for trustee in (slot.trustee for slot in acl.grants if slot.access is Access.ALLOW):
+            ours = roles.trustee(trustee.kind, trustee.id)
+            if trustee.kind is Kind.ROLE and trustee != ours and not roles.refusal and not roles.is_deleted(ours):
+                yield (
+                    f"The ACL of {quoted(namespace.label)} has an entry for {quoted(roles.label(ours))} that names "
+                    "another tenant, so the role's holders here may have its rights too. Remove that entry."
+                )
 
 
 def _held_outside(acls: Mapping[Namespace, Acl], roles: Roles) -> list[str]:
     allowed = {slot.trustee for acl in acls.values() for slot in acl.grants if slot.access is Access.ALLOW}
-    names = sorted(roles.label(trustee) for trustee in allowed if reaches_outside(trustee, roles))
-    return [f"Those who hold {quoted(name)} in other tenants cannot be listed." for name in names]
+    names = sorted(roles.label(trustee) for trustee in allowed if roles.is_held_elsewhere(trustee))
+    return [f"Those who hold {quoted(name)} {HELD_ELSEWHERE}" for name in names]

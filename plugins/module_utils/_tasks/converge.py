@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from .._base.errors import CdsError, LockoutError
@@ -51,14 +52,14 @@ class Convergence:
         task.concerns.warnings += concerns.in_each(plans, task.tenant.roles, concerns.surprises)
         return cls(task, selection, plans, {ns: acl for ns, acl in acls.items() if isinstance(acl, CdsError)}, [])
 
-    def write(self, check: Callable[[Plan], None] | None = None) -> None:
-        """`check` may refuse a plan that was made again within the lock."""
+    def write(self, check: Callable[[Plan], None] | None = None, *, needs_every_acl: bool = True) -> None:
+        """`check` sees every plan that was made again within the lock, and may refuse it."""
         task = self.task
         if task.params["strict"] and task.concerns.doubts:
             self.problems.append(" ".join([*dict.fromkeys(task.concerns.doubts), "With `strict`, a doubt fails."]))
         changing = [namespace for namespace, plan in self.plans.items() if plan.changes]
         refusals = {namespace: self._refusal(self.plans[namespace]) for namespace in changing}
-        may_write = not (self.outcomes or self.problems or any(refusals.values()))
+        may_write = not ((needs_every_acl and self.outcomes) or self.problems or any(refusals.values()))
         for namespace, plan in self.plans.items():
             after = plan.after if may_write else plan.before
             self.outcomes[namespace] = Outcome(plan.before, after, plan.after, refusals.get(namespace))
@@ -84,6 +85,9 @@ class Convergence:
 
             writer = Writer(task.tenant, namespace, first_plan, approve, keep, self._hands_over)
             outcome = writer.write(task.params["lock_dir"])
+            if check and not writer.last_plan.changes:
+                with suppress(CdsError):  # There is no write left to refuse here, but there may be elsewhere.
+                    check(writer.last_plan)
             keeper.after_writing(outcome, first_plan.wanted)
             interruption.after_writing(namespace, outcome)
             return outcome

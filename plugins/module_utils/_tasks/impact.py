@@ -11,12 +11,11 @@ from collections.abc import Iterator
 from .._base.errors import CdsError
 from .._base.text import printable, quoted
 from .._model import rights as _rights
-from .._model.acl import compare
-from .._model.holders import Population, reaches_outside
+from .._model.holders import Population
 from .._model.identities import USER, Directory, Identity
 from .._planning.impact import Shift, impact
 from .._writing.write import Outcome
-from .access import directory_of
+from .access import HELD_ELSEWHERE, directory_of
 from .converge import Convergence
 from .task import Result
 
@@ -27,7 +26,7 @@ def add_impact(run: Convergence, result: Result) -> None:
     """It comes after the write, so nothing here may fail the task."""
     task, roles = run.task, run.task.tenant.roles
     outcomes = ((namespace, run.outcomes[namespace]) for namespace in run.selection.chosen)
-    changed = {ns: it for ns, it in outcomes if isinstance(it, Outcome) and it.before != it.after}
+    changed = {ns: it for ns, it in outcomes if isinstance(it, Outcome) and it.changes}
     result["impact_gaps"] = []
     if not changed:
         return
@@ -38,12 +37,13 @@ def add_impact(run: Convergence, result: Result) -> None:
     population = Population(
         directory.identities, roles, [grants for it in changed.values() for grants in (it.before, it.after)]
     )
+    directory.gaps += directory.unknown_roles()
     gaps = list(directory.gaps)
     for position, (namespace, outcome) in enumerate(changed.items()):
         shifts = impact(population, outcome.before, outcome.after)
-        trustees = [change.slot.trustee for change in compare(outcome.before, outcome.after)]
-        outside = sorted(roles.label(trustee) for trustee in trustees if reaches_outside(trustee, roles))
-        gaps += [f"Those who hold {quoted(role)} in other tenants cannot be listed." for role in outside]
+        trustees = [change.slot.trustee for change in outcome.changes]
+        outside = sorted(roles.label(trustee) for trustee in trustees if roles.is_held_elsewhere(trustee))
+        gaps += [f"Those who hold {quoted(role)} {HELD_ELSEWHERE}" for role in outside]
         result["namespaces"][namespace.id]["impact"] = [_describe(identity, shift) for identity, shift in shifts]
         if task.diff_mode:
             lines = _in_lines(shifts, is_complete=not (directory.gaps or outside))

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from .._base import times
-from .._model.acl import Acl, Change, compare
+from .._model.acl import Acl, Change
 from .._model.namespaces import Namespace
 from .._model.records import Record
 from .._model.roles import Kind
@@ -44,7 +44,7 @@ class Keeper:
 
     def after_writing(self, outcome: Outcome, wanted: Wanted) -> None:
         if self._journal and self._has_announced:
-            made = records(self._task, self._namespace, compare(outcome.before, outcome.after), wanted)
+            made = records(self._task, self._namespace, outcome.changes, wanted)
             self._journal.written(self._namespace, made, is_unconfirmed=outcome.is_unconfirmed)
 
     def _backup_of(self, acl: Acl) -> backup.Backup:
@@ -66,7 +66,7 @@ def _explained(record: Record, rule: Rule, task: Task) -> Record:
     reasons = dict.fromkeys(filter(None, (rule.reason, *(loan.reason for loan in begun + ended))))
     ends = [loan.expires for loan in (begun if record.added else ended)]
     reason = task.tenant.secrets.hide("; ".join(reasons))
-    return replace(record, reason=reason or None, expires=times.stamp(min(ends)) if ends else None)
+    return replace(record, reason=reason or None, expires=times.stamp(min(ends)) if ends else rule.expires)
 
 
 def _journal_of(task: Task) -> Journal | None:

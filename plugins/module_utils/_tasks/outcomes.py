@@ -22,7 +22,7 @@ def report(run: Convergence) -> Result:
         if not plan.wanted.is_covered:
             result["namespaces"][namespace.id]["not_covered"] = True
 
-    changed = {ns: it for ns, it in outcomes.items() if isinstance(it, Outcome) and it.before != it.after}
+    changed = {ns: it for ns, it in outcomes.items() if isinstance(it, Outcome) and it.changes}
     result["changed"] = bool(changed)
     if task.diff_mode:
         result["diff"] = [renderer.diff(namespace, it.before, it.after) for namespace, it in changed.items()]
@@ -46,9 +46,9 @@ def _describe(outcome: Outcome | CdsError, renderer: Renderer) -> Result:
         "unconfirmed": outcome.is_unconfirmed,
     }
     return {
-        "changed": outcome.before != outcome.after,
+        "changed": bool(outcome.changes),
         "entries": renderer.entries(outcome.after),
         "previous": renderer.entries(outcome.before),
-        "changes": renderer.changes(compare(outcome.before, outcome.after)),
+        "changes": renderer.changes(outcome.changes),
         **{key: value for key, value in sometimes.items() if value},
     }

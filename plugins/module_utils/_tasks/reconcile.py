@@ -29,13 +29,15 @@ def reconcile_in_full(task: Task) -> tuple[Convergence, Result]:
     params = task.params
     if params["exclusive"] and params["state"] == "absent":
         raise CdsError("exclusive cannot go with state: absent. List the entries that should stay, or drop exclusive.")
+    task.concerns.doubts += task.fleet.get("doubts", [])
+    task.concerns.warnings += task.fleet.get("warnings", [])
     layers = parse_layers(params["entries"], params["overrides"], params["state"])
 
     selection, acls = read_acls(task, task.select_namespaces())
     roles = task.tenant.roles
     wanted = resolve(layers, roles, selection, task.concerns, append=params["append"], exclusive=params["exclusive"])
     if folder := task.fleet.get("claims"):
-        claim(folder, task.fleet["host"], wanted, roles)
+        task.concerns.warnings += claim(folder, task.fleet["host"], wanted, roles)
     if is_idle := not any(its.is_covered for its in wanted.values()):
         task.concerns.doubts.append(_NOTHING_TO_ENFORCE)
 

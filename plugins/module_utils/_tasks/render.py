@@ -59,7 +59,7 @@ class Renderer:
 
     def _identify(self, slot: Slot) -> dict[str, Any]:
         trustee = slot.trustee
-        foreign = {"tenant_id": trustee.tenant_id} if self._roles.is_foreign(trustee) else {}
+        foreign = {"tenant_id": stated} if (stated := self._roles.stated_tenant_id(trustee)) else {}
         return {trustee.kind.name.lower(): self._name(trustee), **foreign, "access": slot.access.name.lower()}
 
     def _order(self, slot: Slot) -> tuple[Any, ...]:

@@ -45,7 +45,7 @@ def replay(task: Task, *, spares_later_changes: bool) -> Result:
     run = Convergence.plan(task, selection, acls, {ns: it.wanted(source) for ns, it in replays.items()})
 
     if spares_later_changes:
-        run.write()
+        run.write(needs_every_acl=False)
     else:
         obstacles += [text for namespace, plan in run.plans.items() for text in replays[namespace].stale(plan.before)]
         run.problems += obstacles
@@ -83,9 +83,11 @@ class _Replay:
         self.records[slot] = record
 
     def wanted(self, source: str) -> Wanted:
-        return Wanted(
-            {slot: Rule(source, it.after, reason=it.reason, expects=it.before) for slot, it in self.records.items()}
-        )
+        rules = {
+            slot: Rule(source, it.after, reason=it.reason, expects=it.before, expires=it.expires)
+            for slot, it in self.records.items()
+        }
+        return Wanted(rules)
 
     def stale(self, grants: Grants) -> Iterator[str]:
         for slot in self.wanted("").stale(grants):

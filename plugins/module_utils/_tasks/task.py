@@ -40,6 +40,7 @@ class Task:
     diff_mode: bool
     tenant: Tenant
     concerns: Concerns = field(default_factory=Concerns)
+    out_of_scope: list[Namespace] = field(default_factory=list)  # listed, but not selected
 
     @property
     def fleet(self) -> Mapping[str, Any]:
@@ -58,7 +59,10 @@ class Task:
             raise CdsError(NO_NAMESPACES)
         exclude = parse_selectors(self.params["exclude_namespaces"], "`exclude_namespaces`")
         self.tenant.connect_ahead(include)
-        return select(self.tenant.catalogue(include), include, exclude)
+        selection = select(self.tenant.catalogue(include), include, exclude)
+        in_scope = {*selection.chosen, *selection.skipped}
+        self.out_of_scope = [it for it in selection.catalogue.namespaces if it not in in_scope and not it.is_going]
+        return selection
 
     def read(
         self, selection: Selection, read_each: Callable[[list[Namespace]], dict[Namespace, _Answer | CdsError]]

@@ -25,7 +25,8 @@ from .._planning.rules import Wanted
 _Bounds = dict[str, tuple[int, int, str]]
 
 
-def claim(folder: str, host: str, wanted: Mapping[Namespace, Wanted], roles: Roles) -> None:
+def claim(folder: str, host: str, wanted: Mapping[Namespace, Wanted], roles: Roles) -> list[str]:
+    """Returns a warning for each host that agrees with this one but covers the very same namespaces."""
     ours = {fold(ns.id): {"exclusive": it.exclusive, "entries": _bounds(it, roles)} for ns, it in wanted.items()}
     path = Path(folder, _file_name(roles.tenant_id), f"{_file_name(host)}.json")
     try:
@@ -45,6 +46,11 @@ def claim(folder: str, host: str, wanted: Mapping[Namespace, Wanted], roles: Rol
                     f"The hosts {hosts} stand for the same tenant, and want different rights for {quoted(name)} in "
                     f"{quoted(namespace.label)}. Give each namespace to one of them, with `namespaces`."
                 )
+    copies = (sorted((host, other_host)) for other_host, theirs in others if theirs.keys() == ours.keys())
+    return [
+        f"The hosts {' and '.join(map(quoted, hosts))} cover the same namespaces of one tenant. Check `tenant_id`."
+        for hosts in copies
+    ]
 
 
 def _bounds(wanted: Wanted, roles: Roles) -> _Bounds:

@@ -54,8 +54,7 @@ class Interruption:
         self._states[namespace] = _UNDER_WAY
 
     def after_writing(self, namespace: Namespace, outcome: Outcome) -> None:
-        is_changed = outcome.before != outcome.after
-        self._states[namespace] = _UNDER_WAY if outcome.is_unconfirmed else _CHANGED if is_changed else None
+        self._states[namespace] = _UNDER_WAY if outcome.is_unconfirmed else _CHANGED if outcome.changes else None
 
     @contextmanager
     def watched(self) -> Iterator[None]:

@@ -40,14 +40,24 @@ class Receipt:
         return self.plan.changes if self.stored is None else compare(self.plan.before, self.stored)
 
     def ours_in(self, acl: Acl) -> list[Change]:
-        if self.stored is not None:
-            return visible([*self.claimed, *self.plan.changes], acl.grants)
-        written = {change.slot for change in self.plan.changes}
-        return [change for change in compare(self.plan.before, acl.grants) if change.slot in written]
+        """What the reply vouches for is ours, even if a colleague has changed the same entry again."""
+        held, planned = acl.grants, set(self.plan.changes)
+        echoed = [] if self.stored is None else self.claimed
+        vouched = [
+            change
+            for change in echoed
+            if held.get(change.slot, 0) == change.after or (change in planned and not shows_none([change], held))
+        ]
+        return list({change.slot: change for change in (*visible(self.plan.changes, held), *vouched)}.values())
 
 
 def visible(changes: Iterable[Change], held: Grants) -> list[Change]:
-    return [change for change in changes if held.get(change.slot, 0) == change.after]
+    """As much of each change as shows. Any other difference in its entry is a colleague's."""
+    shown = (
+        Change(slot, before, before ^ (before ^ after) & (before ^ held.get(slot, 0)))
+        for slot, before, after in changes
+    )
+    return [change for change in shown if change.before != change.after]
 
 
 def shows_none(changes: Iterable[Change], held: Grants) -> bool:

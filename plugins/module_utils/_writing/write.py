@@ -10,9 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from .._base.errors import CdsError, EmptyAclError, ServiceError, SignInError
-from .._model.acl import Acl, Change, Grants, Slot, overlay
+from .._model.acl import Acl, Change, Grants, Slot, compare, overlay
 from .._model.namespaces import Namespace
-from .._model.rights import Rights
 from .._planning.plan import Plan, make_plan
 from .._service.api import CONFLICTS
 from .._service.tenant import Tenant
@@ -37,6 +36,11 @@ class Outcome:
     error: CdsError | None = None
     backup_file: str | None = None
     is_unconfirmed: bool = False
+    made: list[Change] | None = None  # An entry may no longer show it, if a colleague has changed that entry again.
+
+    @property
+    def changes(self) -> list[Change]:
+        return compare(self.before, self.after) if self.made is None else self.made
 
 
 class Writer:
@@ -66,7 +70,7 @@ class Writer:
         self._unanswered: list[Change] = []  # of the last PUT that may land yet
         self._unconfirmed: list[Change] = []
         self._has_had_entries = bool(plan.before)
-        self._undo: dict[Slot, Rights] = {}  # Only our own changes, so that an undo spares a colleague's.
+        self._ours: dict[Slot, Change] = {}  # Only our own changes, so that an undo spares a colleague's.
         self._backup_file: str | None = None
 
     def write(self, lock_dir: str | None) -> Outcome:
@@ -79,8 +83,14 @@ class Writer:
             if not self._unconfirmed and shows_none(self._unanswered, self._held):
                 self._unconfirmed = self._unanswered
         self._record(self._unconfirmed, overlay(self._held, {it.slot: it.after for it in self._unconfirmed}))
-        before, wanted = overlay(self._held, self._undo), self._plan.after if error else self._held
-        return Outcome(before, self._held, wanted, error, self._backup_file, bool(self._unconfirmed))
+        held, made = self._held, [change for change in self._ours.values() if change.before != change.after]
+        before = overlay(held, {it.slot: held.get(it.slot, 0) & ~it.added | it.removed for it in made})
+        wanted = self._plan.after if error else held
+        return Outcome(before, held, wanted, error, self._backup_file, bool(self._unconfirmed), made)
+
+    @property
+    def last_plan(self) -> Plan:
+        return self._plan
 
     def _write_until_held(self) -> None:
         session = self._tenant.session
@@ -94,7 +104,7 @@ class Writer:
                 self._replan(may_lag=False)
                 continue
             backup_file = self._keep(plan)
-            if not self._undo:  # Otherwise an earlier file holds the ACL from before this task.
+            if not self._ours:  # Otherwise an earlier file holds the ACL from before this task.
                 self._backup_file = backup_file
             document = plan.current.document_with(plan.changes)
             try:
@@ -170,7 +180,10 @@ class Writer:
 
     def _record(self, ours: Iterable[Change], held: Grants) -> None:
         for change in ours:
-            self._undo.setdefault(change.slot, change.before)
+            # If a colleague came between two writes of ours, the way back ends at the colleague's.
+            earlier = self._ours.get(change.slot)
+            start = earlier.before if earlier and earlier.after == change.before else change.before
+            self._ours[change.slot] = change._replace(before=start)
         self._held = held
 
 

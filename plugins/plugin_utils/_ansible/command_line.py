@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ansible import context
+from ansible.parsing.dataloader import DataLoader
 from ansible.parsing.splitter import parse_kv
 
 LEFTOVER = "_raw_params"  # where Ansible puts the words of an -e that belong to no variable
@@ -30,6 +31,15 @@ def playbook_folders() -> list[Path]:
 def assignments() -> list[dict[str, str]]:
     """Each -e that has the form name=value."""
     return [parse_kv(text) for text in context.CLIARGS.get("extra_vars", ()) if text and text[0] not in "@[{"]
+
+
+def typed_variables() -> set[str]:
+    """The names that -e gives on the command line itself, in any form but a file."""
+    names = {name for assignment in assignments() for name in assignment}
+    for text in context.CLIARGS.get("extra_vars", ()):
+        if text.startswith("{"):
+            names |= set(map(str, DataLoader().load(text)))
+    return names
 
 
 def options_to_repeat() -> Iterator[str]:

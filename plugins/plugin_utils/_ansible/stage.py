@@ -6,7 +6,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +18,12 @@ from ansible.errors import AnsibleError
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import quoted
 from ...module_utils._tasks.task import Result
+from . import command_line
 from .controller import ControllerAction
 from .variables import HostVariables
 
 GROUP = "cds_tenants"
+_VARIABLES_FILE = re.compile(r"(\.(ya?ml|json|txt))+$", re.IGNORECASE)  # Notepad adds .txt.
 
 
 class Stage:
@@ -72,6 +76,19 @@ class Stage:
     def extra_variables(self) -> Mapping[str, Any]:
         return dict(self._task.get_variable_manager().extra_vars)
 
+    def unread_files(self) -> Iterator[Path]:
+        """Files beside the inventory that bear the name of this host or a group of it, but that Ansible skips."""
+        groups, loader = self._task_vars["groups"], self._action._loader
+        known = {"host_vars": groups["all"], "group_vars": groups}
+        own = {"host_vars": [self.host], "group_vars": ["all", *map(str, self._task_vars["group_names"])]}
+        folded = {name.casefold() for names in own.values() for name in names}
+        for folder, kind in product(command_line.inventory_folders(), known):
+            for entry in os.listdir(folder / kind) if os.access(folder / kind, os.R_OK | os.X_OK) else ():
+                name = _VARIABLES_FILE.sub("", entry)
+                if name in own[kind] or (name.casefold() in folded and name not in known[kind]):
+                    read = loader.find_vars_files(str(folder / kind), name) if name in own[kind] else []
+                    yield from (file for file in _variable_files(folder / kind / entry) if str(file) not in read)
+
     def variables(self, host: str, defaults: Mapping[str, Any], beside: Path | None = None) -> HostVariables:
         """As this task sees them on that host, or would see them if its playbook stood in the folder `beside`."""
         found = self._task_vars if host == self.host and not beside else self._look_up(host, beside)
@@ -120,3 +137,9 @@ class Stage:
             self._task.get_vars(),
         )
         return not any(name in source for source in (*sources, role.get_role_params()))
+
+
+def _variable_files(path: Path) -> list[Path]:
+    if os.path.isdir(path):
+        return [file for part in sorted(path.glob("[!.]*")) for file in _variable_files(part)]
+    return [path] if _VARIABLES_FILE.search(path.name) else []

@@ -5,7 +5,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from ansible import errors
@@ -14,6 +17,8 @@ from ...module_utils._base.errors import CdsError
 from .values import plain
 
 OMITTED = object()
+_REFERENCE = re.compile(r"\s*\{\{\s*([\w.]+)\s*\}\}\s*")
+_MOST_REFERENCES = 10
 # Before ansible-core 2.19, `omit` is a text that the template leaves in place.
 _OMISSION = getattr(errors, "AnsibleValueOmittedError", ())
 
@@ -31,6 +36,18 @@ class HostVariables:
     def is_set(self, name: str) -> bool:
         """By the user, not by the role's defaults."""
         return name in self.given and not self._is_default(name)
+
+    def as_written(self, name: str) -> Any:
+        """With no template in it run. If it is only a reference, such as {{ job.plan }}, that is followed."""
+        value = self.given.get(name)
+        for _hop in range(_MOST_REFERENCES):
+            if not (reference := isinstance(value, str) and _REFERENCE.fullmatch(value)):
+                break
+            try:
+                value = reduce(getitem, reference[1].split("."), self.given)
+            except (KeyError, TypeError):
+                break
+        return value
 
     def differs_from(self, other: HostVariables, name: str) -> bool:
         ours, theirs = self.given[name], other.given.get(name, OMITTED)

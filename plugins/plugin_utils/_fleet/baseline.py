@@ -54,11 +54,11 @@ def baseline_options(variables: Variables) -> dict[str, Any]:
     }
 
 
-def in_sentences(options: Mapping[str, Any]) -> Iterator[str]:
+def in_sentences(options: Mapping[str, Any], names: Mapping[str, str]) -> Iterator[str]:
     """The baseline as the report states it. A later sentence wins."""
     for layer in options["overrides"]:
         selectors = [layer[key] for key in ("namespaces", "namespace") if layer.get(key) not in (None, "*")]
-        place = f"In {_joined(selectors)}: " if selectors else ""
+        place = f"In {_joined(selectors, names)}: " if selectors else ""
         for entry in layer["entries"]:
             who = entry.get(
                 "role", f"{'user' if 'user' in entry else 'client'} {entry.get('user', entry.get('client'))}"
@@ -73,8 +73,10 @@ def in_sentences(options: Mapping[str, Any]) -> Iterator[str]:
     yield "Any other entry is drift." if boolean(options["exclusive"]) else "Other entries are not checked."
 
 
-def _joined(value: object) -> str:
-    return ", ".join(map(_joined, value)) if isinstance(value, list) else str(value)
+def _joined(value: object, names: Mapping[str, str] | None = None) -> str:
+    if isinstance(value, list):
+        return ", ".join(_joined(item, names) for item in value)
+    return (names or {}).get(str(value).lower(), str(value))
 
 
 def _preset_entries(typed: object) -> list[dict[str, str]]:

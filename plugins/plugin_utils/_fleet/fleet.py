@@ -18,11 +18,13 @@ from ...module_utils._base.text import fold
 from ...module_utils._service.settings import find_tenant_id
 from .._ansible import command_line
 from .._ansible.stage import Stage
+from .._ansible.values import plain
 from .._reports.files import user_path
-from .specs import CONNECTION, ROLE_DEFAULTS, SAFEGUARDS, SECRETS
+from .specs import CONNECTION, PREFIX, ROLE_DEFAULTS, ROLE_SPECS, SAFEGUARDS, SECRETS, unlabelled
 from .variables import Variables
 
-_WORTH_REPEATING = [name for name in (*CONNECTION, *SAFEGUARDS) if name not in SECRETS]
+_WORTH_REPEATING = (*CONNECTION, *SAFEGUARDS, "cds_journal_dir")
+_NEVER = (*SECRETS, f"{PREFIX}allow_lockout")
 
 
 class Fleet:
@@ -67,13 +69,17 @@ class Fleet:
             by_tenant.setdefault(self.tenant_id(host), []).append(host)
         return (hosts for tenant_id, hosts in by_tenant.items() if tenant_id and len(hosts) > 1)
 
-    def next_command(self, playbook: str, **variables: object) -> str:
-        """A command to copy, which reaches the same tenants in the same way."""
-        extra = self.stage.extra_variables
-        typed = {name for assignment in command_line.assignments() for name in assignment}
-        repeated = {name: extra[name] for name in _WORTH_REPEATING if name in typed and "lockout" not in name}
+    def next_command(self, playbook: str, *, same_scope: bool = False, **variables: object) -> str:
+        """A command to copy, which reaches the tenants in the same way, and with `same_scope` the same baseline."""
+        extra, limit = self.stage.extra_variables, command_line.limit()
+        repeated = {
+            name: plain(extra[name])
+            for name in sorted(command_line.typed_variables())
+            if (name in _WORTH_REPEATING or (same_scope and unlabelled(name) in ROLE_SPECS)) and name not in _NEVER
+        }
         words = ["ansible-playbook", *command_line.options_to_repeat(), f"cds.access.{playbook}"]
+        words += ["--limit", limit] if same_scope and limit else []
         for name, value in (repeated | variables).items():
-            is_one_word = shlex.quote(str(value)) == str(value) and "=" not in str(value)
-            words += ["-e", f"{name}={value}" if is_one_word else json.dumps({name: str(value)})]
+            is_one_word = isinstance(value, str) and shlex.quote(value) == value and "=" not in value
+            words += ["-e", f"{name}={value}" if is_one_word else json.dumps({name: value})]
         return shlex.join(words)

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any
 
 from ...module_utils._base.errors import CdsError
@@ -16,15 +17,17 @@ from ...module_utils._tasks.task import Result
 from .._ansible import screen
 from .._ansible.stage import GROUP, Stage
 from .._ansible.values import plain
-from .._reports.summary import HostRun, some
+from .._reports.summary import NOT_REACHED, HostRun, some
 from . import history, slips
 from .fleet import Fleet
 from .jobs.table import JOBS
+from .oversights import concerns_about
 from .role import refusal
 from .specs import NAMES
 from .spool import Spool
 
 _ANSIBLES = ("diff", "invocation", "warnings")  # keys of a result that no summary reads
+_PASSED_OVER = "A task of this playbook did not run to its end. If you gave --tags or --start-at-task, drop it."
 _NO_TENANTS = (
     f"The group {GROUP} is missing or empty, or --limit leaves none of it. "
     "Pass -i with an inventory that has one host for each tenant in that group."
@@ -67,16 +70,22 @@ class Frame:
 
     def _judge(self) -> Result:
         """A task of its own, since Ansible prints the whole of a failed result."""
-        result, details = self._spool.get("run", self._stage.host)
-        if not details.get("fails_for_drift"):
+        if not (spooled := self._spool.get("run", self._stage.host)):
+            raise CdsError(_PASSED_OVER)
+        run = HostRun(self._stage.host, *spooled)
+        if not run.details.get("fails_for_drift"):
             return {"skipped": True}
-        drifted = [namespace["name"] for namespace in result["namespaces"].values() if namespace["changed"]]
+        self._spool.put("judged", run.host, True)
+        drifted = [namespace["name"] for namespace in run.namespaces.values() if namespace["changed"]]
         return {"failed": True, "msg": f"Drifted: {some(drifted, 'the report')}."}
 
     def _close(self) -> Result:
         opening = self._spool.once(self._open)
         runs = [HostRun.of(host, self._spool.get("run", host)) for host in self._stage.tenants_in_play]
         summary = self._job.close(runs, opening.get("notes", {}))
+        is_unjudged = (run.details.get("fails_for_drift") and not self._spool.get("judged", run.host) for run in runs)
+        if any(is_unjudged) or all(run.failure == NOT_REACHED for run in runs):
+            summary.error = summary.error or _PASSED_OVER
         if journal := opening.get("journal"):
             history.add_to_summary(summary, journal, self._fleet)
         statistics = {"cds_summary": {"playbook": self._job.name, **summary.statistic()}, **summary.published}
@@ -121,6 +130,8 @@ class Frame:
             slips.refuse_near_misses(variables.host, job.variables)
             options = job.options(variables)
             options[FLEET] = {**fleet, "claims": str(self._spool.folder / "claims"), **options.get(FLEET, {})}
+            if job.step == "baseline":
+                options[FLEET] |= asdict(concerns_about(variables, self._stage))
             if is_rehearsal:
                 options["impact"] = False
             result = self._stage.call_module(options, check_mode=is_rehearsal or not job.writes)

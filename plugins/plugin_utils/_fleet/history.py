@@ -41,6 +41,7 @@ class PastRun(NamedTuple):
     header: dict[str, Any]
     tenants: list[TenantChanges]
     is_cut_off: bool
+    unconfirmed: list[str]  # the hosts with a write that no read had shown
 
 
 def new_journal(playbook: str, header: Mapping[str, Any], fleet: Fleet) -> dict[str, Any]:
@@ -66,7 +67,7 @@ def new_journal(playbook: str, header: Mapping[str, Any], fleet: Fleet) -> dict[
 def add_to_summary(summary: Summary, journal: Mapping[str, Any], fleet: Fleet) -> None:
     path, run_id = Path(journal["path"]), journal["header"]["run"]
     if os.path.exists(path):
-        folder = {_FOLDER: short_path(path.parent)} if journal["is_required"] else {}
+        folder: dict[str, Any] = {_FOLDER: short_path(path.parent)} if journal["is_required"] else {}
         summary.facts["run"] = run_id
         summary.ending += [f"Run: {run_id}", f"To take it back: {fleet.next_command('undo', cds_run=run_id, **folder)}"]
     elif summary.changed:
@@ -103,6 +104,7 @@ def read(path: Path) -> PastRun:
     if is_cut_off := steps[-1:] == [None]:
         steps.pop()
     made: dict[tuple[str, str], dict[str, dict[object, Record]]] = {}
+    is_unsure: dict[tuple[str, str], bool] = {}
     for number, step in enumerate(steps, start=2):
         place = f"{what}, at step {number},"
         try:
@@ -111,13 +113,15 @@ def read(path: Path) -> PastRun:
             namespaces = made.setdefault((str(host), fold(tenant_id)), {})
             # A write that never said how it ended may have landed, so what it announced stands.
             namespaces[namespace_id] = {WRITING: namespaces.get(namespace_id, {}), WRITTEN: {}}[event] | records
+            is_unsure[str(host), namespace_id] = event == WRITING or step.get("unconfirmed") is True
         except (KeyError, TypeError):
             raise CdsError(f"{place} is damaged. Use a copy that is whole, or restore a backup.") from None
     tenants = [
         TenantChanges(host, tenant_id, [record for records in namespaces.values() for record in records.values()])
         for (host, tenant_id), namespaces in made.items()
     ]
-    return PastRun(header["run"], header, [tenant for tenant in tenants if tenant.changes], is_cut_off)
+    unconfirmed = sorted({host for (host, _namespace_id), unsure in is_unsure.items() if unsure})
+    return PastRun(header["run"], header, [tenant for tenant in tenants if tenant.changes], is_cut_off, unconfirmed)
 
 
 def _values(text: str, what: str) -> Iterator[Any]:

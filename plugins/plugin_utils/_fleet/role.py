@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Any
 
 from ...module_utils._base.errors import CdsError
@@ -14,6 +15,7 @@ from ...module_utils._tasks.task import Result
 from .._ansible.stage import Stage
 from . import slips
 from .baseline import baseline_options
+from .oversights import concerns_about
 from .specs import NAMES, ROLE_DEFAULTS, ROLE_SPECS
 from .variables import Variables
 
@@ -24,12 +26,13 @@ def run_role(stage: Stage, args: dict[str, Any]) -> Result:
     try:
         slips.refuse_cut_values(ROLE_SPECS)
         slips.refuse_near_misses(variables.host, ROLE_SPECS)
-        options = baseline_options(variables)
+        options, concerns = baseline_options(variables), asdict(concerns_about(variables, stage))
     except CdsError as error:
         return refusal(error)
     # In a loop, a host may ask for one thing after another on purpose.
     claims = None if stage.is_in_a_loop else str(stage.task_folder)
-    return stage.call_module({**args, **options, FLEET: {"host": stage.host, "names": NAMES, "claims": claims}})
+    fleet = {"host": stage.host, "names": NAMES, "claims": claims, **concerns}
+    return stage.call_module({**args, **options, FLEET: fleet})
 
 
 def refusal(error: CdsError | str) -> Result:

@@ -38,15 +38,24 @@ _LONG_WORD = 10  # In a shorter one, two slips make another word: auditors is no
 def refuse_near_misses(variables: HostVariables, used: Collection[str]) -> None:
     """Users have variables of their own with our prefixes, so one is a slip only while its likeness is not set."""
     slips = [
-        f"{name} is no variable of cds.access, and {meant} is not set. Did you mean {meant}?"
-        for name in map(str, variables.given)
-        if (meant := _likeness(name))
-        and unlabelled(meant) in used
-        and not any(map(variables.is_set, _CREDENTIALS if meant in _CREDENTIALS else [meant]))
-        and not _is_referred_to(name, variables)
+        f"{name} is no variable of cds.access, and {meant} is not set. {suggestion(name, meant)}"
+        for name, meant in near_misses(variables, used)
+        if not any(map(variables.is_set, _CREDENTIALS if meant in _CREDENTIALS else [meant]))
     ]
     if slips:
         raise CdsError(" ".join([*slips, "If a variable is your own, give it another name."]))
+
+
+def near_misses(variables: HostVariables, used: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Each variable that nothing of ours reads, with the one of ours that it resembles."""
+    for name in map(str, variables.given):
+        if (meant := _likeness(name)) and unlabelled(meant) in used and not _is_referred_to(name, variables):
+            yield name, meant
+
+
+def suggestion(name: str, meant: str) -> str:
+    label = name.removeprefix(f"{meant}_") if meant in LISTS and name.startswith(f"{meant}_") else ""
+    return f"Did you mean {meant}{LABEL_MARK + label if label else ''}?"
 
 
 def refuse_cut_values(used: Collection[str]) -> None:

@@ -15,7 +15,17 @@ from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import fold, quoted
 from ...module_utils._planning.entries import shape_advice
 from .._ansible.variables import OMITTED, HostVariables
-from .specs import LABEL_MARK, PLAYBOOK_SPECS, PREFIX, ROLE_DEFAULTS, SCOPE, SECRETS, SPECS, option_of, unlabelled
+from .specs import (
+    CONNECTION,
+    PLAYBOOK_SPECS,
+    PREFIX,
+    ROLE_DEFAULTS,
+    SCOPE,
+    SECRETS,
+    SPECS,
+    option_of,
+    unlabelled,
+)
 
 # A pipeline passes an empty value for one that it failed to fill in, which would turn these checks off.
 _NEVER_EMPTY = ("cds_plan_digest", "cds_max_removals")
@@ -30,6 +40,8 @@ class Variables:
         value = self.host.value(name, is_secret=name in SECRETS)
         if value is OMITTED:
             return ROLE_DEFAULTS.get(name, OMITTED)
+        if value is None and SPECS[unlabelled(name)]["type"] == "bool" and name not in CONNECTION:
+            raise CdsError(f"{name} is empty. Set it to true or false, or leave it out.")
         if name not in SECRETS:
             _validated(name, value)
         return value
@@ -57,12 +69,20 @@ class Variables:
                 options[option_of(name)] = value
         return options
 
+    @property
+    def shut_out(self) -> list[str]:
+        """The labelled variables that do not count."""
+        return [] if self._labelled else self._all_labelled
+
+    @cached_property
+    def _all_labelled(self) -> list[str]:
+        return sorted(name for name in map(str, self.host.given) if unlabelled(name) != name)
+
     @cached_property
     def _labelled(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
-        for name in sorted(str(name) for name in self.host.given if LABEL_MARK in str(name)):
-            if unlabelled(name) != name:
-                found.setdefault(unlabelled(name), []).append(name)
+        for name in self._all_labelled:
+            found.setdefault(unlabelled(name), []).append(name)
         switch = f"{PREFIX}join_labelled"
         return found if found and _validated(switch, self.get(switch)) else {}
 

@@ -79,6 +79,7 @@ def _tenant(run: HostRun) -> dict[str, Any]:
         "namespaces": namespaces,
         "skipped_namespaces": run.result.get("skipped_namespaces", []),
         "skipped_names": run.result.get("skipped_names", {}),
+        "out_of_scope": run.details.get("out_of_scope", {}),
     }
 
 

@@ -6,12 +6,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from .drift import Report, in_words
 from .files import replace_file
 from .page import render
+from .summary import by_name
 from .table import to_csv
 
 # New columns go at the end, since people's spreadsheets count them.
@@ -21,12 +22,14 @@ _COLUMNS = (
 )
 
 
-def write_report(report: Report, directory: Path) -> Path:
-    """Returns the path of the page."""
+def write_report(report: Report, directory: Path, names: Mapping[str, str]) -> Path:
+    """Returns the path of the page, which shows the `names` of namespaces in place of their ids."""
+    scope = {key: by_name(report["scope"][key], names) for key in ("namespaces", "exclude_namespaces")}
+    for_people = {"scope": report["scope"] | scope, "baselines": _baselines(report), "rights_in_words": in_words}
     files = {
         "drift.json": json.dumps(report, indent=2) + "\n",
         "drift.csv": to_csv(_COLUMNS, ({**row, "checked_at": report["generated_at"]} for row in _rows(report))),
-        "drift.html": render("drift.html.j2", {**report, "baselines": _baselines(report), "rights_in_words": in_words}),
+        "drift.html": render("drift.html.j2", {**report, **for_people}),
     }
     for name, text in files.items():
         replace_file(directory / name, text, "cds_report_dir")

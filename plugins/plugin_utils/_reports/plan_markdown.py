@@ -153,6 +153,6 @@ def _fitting(lines: Iterable[str], room: float) -> list[str]:
 def _text(text: str) -> str:
     """As code, a name can be no markup, link or mention."""
     shown = printable(text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…")
-    if not re.search(r"[`<>\[\]|@\\]|^ | $|^$", shown):
+    if not re.search(r"[`<>|@\\]|\]\(|^ | $|^$", shown):
         return f"`{shown}`"
     return "<code>" + re.sub(r"[^\w ,()]|_", lambda found: f"&#{ord(found[0])};", shown) + "</code>"

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 from ...module_utils._base import times
 from ...module_utils._base.text import fold
 from ...module_utils._model.roster import Roster
-from .summary import HostRun
+from ...module_utils._tasks.access import HELD_ELSEWHERE
+from .summary import HostRun, by_name
 
 _SELECTORS = ("namespaces", "exclude_namespaces")
 
@@ -37,6 +38,8 @@ class TenantReview:
     notes: list[str]
     namespaces: list[NamespaceReview]
     skipped: dict[str, str]  # names by id
+    out_of_scope: dict[str, str]
+    names: dict[str, str]  # of all of its namespaces
     roster: Roster
 
     @classmethod
@@ -66,6 +69,8 @@ class TenantReview:
             [*run.doubts, *details.get("warnings", []), *result.get("notes", [])],
             sorted(namespaces, key=lambda namespace: (fold(namespace.name), namespace.id)),
             result.get("skipped_names", {}),
+            details.get("out_of_scope", {}),
+            run.namespace_names,
             Roster.unpacked(details["roster"]) if "roster" in details else Roster(),
         )
 
@@ -73,6 +78,11 @@ class TenantReview:
     def errors(self) -> list[str]:
         in_namespaces = [f"{namespace.label}: {namespace.error}" for namespace in self.namespaces if namespace.error]
         return [self.error, *in_namespaces] if self.error else in_namespaces
+
+    @property
+    def held_elsewhere(self) -> list[str]:
+        """These notes are no gap, since nobody could close it, but they mean that others have access."""
+        return [note for note in self.notes if note.endswith(HELD_ELSEWHERE)]
 
     @property
     def is_complete(self) -> bool:
@@ -97,6 +107,11 @@ class FleetReview:
             key: [*dict.fromkeys(it for tenant in self.tenants for it in tenant.scope[key])] for key in _SELECTORS
         }
         return {**joined, "limit": self.limit}
+
+    @property
+    def scope_by_name(self) -> dict[str, Any]:
+        names = {key: name for tenant in self.tenants for key, name in tenant.names.items()}
+        return self.scope | {key: by_name(self.scope[key], names) for key in _SELECTORS}
 
     @property
     def verdict(self) -> str:

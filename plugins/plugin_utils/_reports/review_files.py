@@ -46,7 +46,7 @@ def _json(review: FleetReview) -> Iterator[str]:
         fields = {
             name: getattr(tenant, name) for name in ("host", "tenant_id", "scope", "rights", "error", "gaps", "notes")
         }
-        fields |= {"complete": tenant.is_complete, "skipped_names": tenant.skipped}
+        fields |= {"complete": tenant.is_complete, "skipped_names": tenant.skipped, "out_of_scope": tenant.out_of_scope}
         return _object(fields, "namespaces", (namespace_in(tenant, it) for it in tenant.namespaces), 2)
 
     fields = {name: getattr(review, name) for name in ("generated_at", "verdict", "error", "scope", "totals")}
@@ -72,6 +72,7 @@ def _rows(review: FleetReview) -> Iterator[dict[str, str]]:
         if tenant.error:
             yield {**whose, "kind": "error", "note": tenant.error}
         yield from ({**whose, "kind": "gap", "note": gap} for gap in tenant.gaps)
+        yield from ({**whose, "kind": "note", "note": note} for note in tenant.held_elsewhere)
         for namespace_id, name in tenant.skipped.items():
             yield {**whose, "namespace": namespace_id, "namespace_name": name, "kind": "skipped", "note": "Not Active"}
         for namespace in tenant.namespaces:

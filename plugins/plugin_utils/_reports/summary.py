@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -37,6 +37,13 @@ class HostRun:
     @property
     def namespaces(self) -> dict[str, Any]:
         return dict(self.result.get("namespaces", {}))
+
+    @property
+    def namespace_names(self) -> dict[str, str]:
+        """By id in lower case, for showing a selector that is an id."""
+        names = {key: namespace["name"] for key, namespace in self.namespaces.items()}
+        names |= self.result.get("skipped_names", {}) | self.details.get("out_of_scope", {})
+        return {key.lower(): name for key, name in names.items()}
 
     @property
     def doubts(self) -> list[str]:
@@ -132,6 +139,7 @@ class Summary:
                     "": [namespace["name"] for namespace in found if not namespace.get("not_covered")],
                     "not covered: ": [namespace["name"] for namespace in found if namespace.get("not_covered")],
                     "not Active: ": list(run.result.get("skipped_names", {}).values()),
+                    "out of scope: ": list(run.details.get("out_of_scope", {}).values()),
                 }
                 text = "; ".join(words + some(names, rest_in) for words, names in parts.items() if names)
                 hosts.setdefault(text or "none", []).append(run.host)
@@ -148,3 +156,7 @@ def some(names: Sequence[str], rest_in: str) -> str:
 def _cut(lines: list[str], rest_in: str) -> list[str]:
     more = [f"  and {len(lines) - _MOST_NAMES:,} more in {rest_in}"] if len(lines) > _MOST_NAMES else []
     return lines[:_MOST_NAMES] + more
+
+
+def by_name(selectors: Iterable[str], names: Mapping[str, str]) -> list[str]:
+    return list(dict.fromkeys(names.get(selector.lower(), selector) for selector in selectors))

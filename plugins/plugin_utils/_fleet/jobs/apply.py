@@ -62,7 +62,7 @@ class Apply(Job):
     def _document(self) -> tuple[Any, str]:
         """The plan, and what to call it."""
         variables = self.fleet.setter_of("cds_plan")
-        given = variables.host.given.get("cds_plan")
+        given = variables.host.as_written("cds_plan")
         # A plan itself is not templated, so that the names in it stay text.
         is_the_plan = isinstance(given, Mapping) or (isinstance(given, str) and _JSON_TEXT.match(given))
         value = plain(given) if is_the_plan else variables.setting("cds_plan")

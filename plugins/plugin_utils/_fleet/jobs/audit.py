@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ....module_utils._tasks.module import secrets_in
 from ....module_utils._tasks.task import Result
 from ..._ansible import command_line
 from ..._reports.drift import findings
@@ -35,7 +36,8 @@ class Audit(BaselineJob):
         fails_on_drift = variables.setting("cds_fail_on") == "drift"
         run.details["scope"] = variables.options(SCOPE)
         if "changes" in run.details:  # The module has accepted the baseline, so it has the right form.
-            run.details["baseline"] = list(in_sentences(self._options))
+            hide = secrets_in(self._options).hide
+            run.details["baseline"] = list(map(hide, in_sentences(self._options, run.namespace_names)))
         if run.result.get("nothing_to_enforce"):  # A tenant that was compared with nothing is not in line.
             return {**run.result, "failed": True, "msg": _NOTHING_CHECKED, "namespaces": {}, "doubts": []}
         run.details["fails_for_drift"] = bool(run.details.get("changes")) and fails_on_drift
@@ -47,10 +49,11 @@ class Audit(BaselineJob):
         summary.facts["differences"] = report["totals"]["differences"]
         summary.add_loans(report["loans"])
         with summary.catching():
-            summary.ending.append(f"Report: {write_report(report, self.fleet.folder('cds_report_dir'))}")
+            names = {key: name for run in runs for key, name in run.namespace_names.items()}
+            summary.ending.append(f"Report: {write_report(report, self.fleet.folder('cds_report_dir'), names)}")
         if summary.changed:
-            summary.ending.append(f"To plan the repair: {self.fleet.next_command('plan')}")
+            summary.ending.append(f"To plan the repair: {self.fleet.next_command('plan', same_scope=True)}")
         return summary
 
     def abandon(self, error: str) -> None:
-        write_report(findings([], command_line.limit(), error), self.fleet.folder("cds_report_dir"))
+        write_report(findings([], command_line.limit(), error), self.fleet.folder("cds_report_dir"), {})

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+from os.path import isdir, isfile
 from typing import Any
 
 from ....module_utils._base.errors import CdsError
@@ -55,6 +56,10 @@ class Restore(Job):
 
 
 def _load(path: str) -> backups.Backup:
+    if not isfile(user_path(path)) and (isdir(user_path(path)) or set(path) & {",", "*"}):
+        raise CdsError(
+            """cds_backup takes files, by their names. For several, write -e '{"cds_backup": ["a", "b"]}'."""
+        )
     backup = backups.load(str(user_path(path)))
     acl = Acl.parse(backup.acl, Roles(backup.tenant_id), f"The acl in {quoted(path)}")
     if not acl.grants:

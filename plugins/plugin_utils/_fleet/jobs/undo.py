@@ -28,6 +28,9 @@ class Undo(Job):
         lines = [f"Undoing: {run.id}" + ("" if run.tenants else ", which changed nothing")]
         if run.is_cut_off:
             lines.append("Its journal ends in the middle of a line. If this is a copy, use the original as well.")
+        if run.unconfirmed:
+            hosts = some(run.unconfirmed, "the journal")
+            lines.append(f"A write to {hosts} was unconfirmed and may show late, so undo this run again in a minute.")
         notes = {"lines": lines, "undoes": run.id, "left": dealt.left, "lacking": dealt.lacking}
         return Opening(dealt.orders, {"undoes": run.id}, notes)
 
