@@ -6,7 +6,7 @@ import re
 import pytest
 
 from ..sandbox import SECRET
-from .support import allow, prefixed, write_inventory
+from .support import absent, allow, prefixed, write_inventory
 from .test_slips import GUESTS, ROLE_PLAY, fleet
 
 STRICT = {**GUESTS, "strict": True}
@@ -86,6 +86,15 @@ def test_a_pinned_tenant_says_what_its_export_leaves_out(ansible, sandbox):
 def test_a_host_that_was_copied_with_its_ids_warns(ansible, sandbox, tenant):
     inventory = write_inventory(ansible, sandbox, {"north": tenant, "south": tenant}, GUESTS)
     assert '"north" and "south" cover the same namespaces' in ansible.playbook(*inventory, "cds.access.plan").text
+
+
+def test_two_hosts_cannot_plan_different_changes_to_one_entry(ansible, sandbox, tenant):
+    tenant.grant("prod", "Guests", 7)
+    revoking = {right: prefixed({"entries": [absent("Guests", rights=right)]}) for right in ("write", "delete")}
+    inventory = write_inventory(ansible, sandbox, dict.fromkeys(revoking, tenant), **revoking)
+    assert "in different ways" in ansible.playbook(*inventory, "cds.access.plan").text
+    run = ansible.playbook(*inventory, "cds.access.apply", "-e", "cds_plan=cds-plan")
+    assert (run.status, tenant.acl()) == (2, {"Guests": 7})
 
 
 def test_the_next_command_keeps_the_scope_and_the_safeguards(ansible, sandbox):

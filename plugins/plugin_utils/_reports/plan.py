@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.text import fold
+from ...module_utils._base.text import fold, quoted
 from ...module_utils._model.acl import COLLECTION
 from ...module_utils._model.records import Record
 from .summary import HostRun
@@ -54,6 +54,20 @@ def from_runs(runs: list[HostRun], limit: str | None = None) -> Document:
         },
         "tenants": tenants,
     }
+
+
+def clash_in(plan: Document) -> str | None:
+    """Of two different changes to one entry, the first would make the second stale."""
+    seen: dict[object, tuple[str, int]] = {}
+    for host, tenant_id, records in changes_in(plan["tenants"], "The plan"):
+        for record in records:
+            other, after = seen.setdefault((tenant_id, record.subject), (host, record.after))
+            if after != record.after:
+                return (
+                    f"The hosts {quoted(other)} and {quoted(host)} change the entry of {quoted(record.trustee_name)} "
+                    f"in {quoted(record.namespace_name)} in different ways. Give that entry to one of them."
+                )
+    return None
 
 
 def without_personal_data(plan: Document) -> Document:

@@ -39,6 +39,9 @@ class Plan(BaselineJob):
             folder = self.fleet.folder("cds_plan_dir")
             if len(summary.failed) == len(runs):
                 withdraw_plan(folder, f"No tenant could be planned. {runs[0].host}: {runs[0].failure}")
+            elif clash := plans.clash_in(plan):
+                withdraw_plan(folder, clash)
+                raise CdsError(f"{clash} There is no plan to apply.")
             elif most is not None and totals["removals"] > most:
                 excess = f"{counted(totals['removals'], 'entry', 'entries')} would lose a right or gain a deny"
                 error = f"{excess}, and cds_max_removals is {most}."
