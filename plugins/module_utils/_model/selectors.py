@@ -18,6 +18,8 @@ from .._base.text import Name, as_name
 _SPECIAL = r"[*?[,]"
 _ESCAPED = re.compile(rf"\[({_SPECIAL})\]")
 _BETWEEN_COMMAS = re.compile(r"(?:\[[^][]*\]|[^,])+")  # The comma of prod[1,2] divides nothing.
+_IN_BRACKETS = re.compile(r"\s*\[((?:\[[^][]*\]|[^][])*)\]\s*")
+_IN_QUOTES = re.compile(r"""(["'])(.+)\1""")
 
 
 def parse_selectors(value: object, where: str) -> list[Name]:
@@ -58,7 +60,7 @@ def quoted_list(text: str) -> list[Name] | None:
 
 def without_brackets(text: str) -> str | None:
     """The inside of [prod, qa]."""
-    found = re.fullmatch(r"\s*\[((?:\[[^][]*\]|[^][])*)\]\s*", text)
+    found = _IN_BRACKETS.fullmatch(text)
     return found[1] if found else None
 
 
@@ -72,5 +74,5 @@ def between_commas(text: str) -> list[str]:
 
 
 def unquoted(text: str) -> str:
-    found = re.fullmatch(r"""(["'])(.+)\1""", text.strip())
+    found = _IN_QUOTES.fullmatch(text.strip())
     return found[2] if found else text.strip()

@@ -22,6 +22,7 @@ from .transport import Reply
 _FIELDS = {"error": "Error", "reason": "Reason", "resolution": "Resolution", "operation_id": "OperationId"}
 _OAUTH_FIELDS = {"error": "error", "reason": "error_description"}
 _LONGEST_FIELD = 500
+_COUNT = re.compile(r"[0-9]{1,20}")
 
 
 def content(reply: Reply) -> Any:
@@ -33,7 +34,7 @@ def content(reply: Reply) -> Any:
 
 def total_count(reply: Reply) -> int | None:
     total = reply.headers.get("Total-Count", "").strip()
-    return int(total) if re.fullmatch(r"[0-9]{1,20}", total) else None
+    return int(total) if _COUNT.fullmatch(total) else None
 
 
 def failure(reply: Reply, secrets: Secrets, advice: str = "", kind: type[ServiceError] = ServiceError) -> ServiceError:

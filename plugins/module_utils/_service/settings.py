@@ -28,6 +28,7 @@ _FILE_KEYS = {
     "client_id": "ClientId",
     "client_secret": "ClientSecret",
 }
+_TOKEN = re.compile(r"[!-~]+")
 
 
 @dataclass(frozen=True)
@@ -178,6 +179,6 @@ def _credentials(sources: list[_Source]) -> Client | str:
 
 
 def bearer_token(value: object, what: str) -> str:
-    if not isinstance(value, str) or not re.fullmatch(r"[!-~]+", value):
+    if not isinstance(value, str) or not _TOKEN.fullmatch(value):
         raise CdsError(f"{what} is not a bearer token, which is one line of ASCII with no spaces.")
     return value

@@ -16,6 +16,8 @@ from .._base.text import quoted
 _REGIONS = tuple(f"https://{region}.datahub.connect.aveva.com" for region in ("uswe", "euno", "auea", "jpea"))
 DEFAULT_URL = _REGIONS[0]
 _DEFAULT_PORTS = {"http": 80, "https": 443}
+_HOST_AND_PORT = re.compile(r"[\w.:\[\]-]+")
+_PASTED_ROUTE = re.compile(r"(?i)/api(/v\d.*|/*)$")
 
 
 class Origin(NamedTuple):
@@ -28,7 +30,7 @@ class Origin(NamedTuple):
         """None unless every URL parser would agree on the host."""
         try:
             parts = urlsplit(url)
-            if parts.scheme in _DEFAULT_PORTS and parts.hostname and re.fullmatch(r"[\w.:\[\]-]+", parts.netloc):
+            if parts.scheme in _DEFAULT_PORTS and parts.hostname and _HOST_AND_PORT.fullmatch(parts.netloc):
                 return cls(parts.scheme, parts.hostname, parts.port or _DEFAULT_PORTS[parts.scheme])
         except ValueError:
             pass
@@ -56,7 +58,7 @@ def base_url(typed: str) -> str:
         raise CdsError(
             f"`url` {origin} would send credentials unencrypted. Use https: plain http is only for loopback."
         )
-    return str(origin) + re.sub(r"(?i)/api(/v\d.*|/*)$", "", urlsplit(typed).path).rstrip("/")
+    return str(origin) + _PASTED_ROUTE.sub("", urlsplit(typed).path).rstrip("/")
 
 
 def regional_url(configured: str, link: str | None) -> str:

@@ -10,6 +10,7 @@ import sys
 from contextlib import suppress
 
 from ansible.plugins.loader import filter_loader, test_loader
+from jinja2 import Environment
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._service.tls import default_ca_path, tls_context
@@ -24,6 +25,7 @@ def preload() -> None:
     prepare_for_forks()
     filter_loader.get("default")  # Any one filter or test loads them all.
     test_loader.get("defined")
+    Environment(trim_blocks=True).parse("")  # Jinja builds its lexer once for these settings, which are Ansible's.
     if CAN_RUN_HERE:
         with suppress(CdsError):
             tls_context(default_ca_path())
