@@ -9,7 +9,8 @@ import threading
 import pytest
 
 from ..sandbox import Fault
-from .support import PUT_ACL, SIGN_IN, write_inventory
+from ..sandbox.faults import echo
+from .support import GET_ACL, PUT_ACL, SIGN_IN, write_inventory
 
 BASELINE = {"editors": ["Operators"], "denied": ["Guests"]}
 ENFORCED = {"Operators": 3, "deny Guests": 15}
@@ -99,3 +100,19 @@ def test_runs_at_the_same_time_keep_their_own_journals(ansible, tenants, invento
     north_run = re.search(r"^Run: (.*)", outputs[0], re.MULTILINE)[1]
     assert run("undo", "-e", f"cds_run={north_run}").status == 0
     assert acls(tenants) == [{"Operators": 1}, ENFORCED, ENFORCED]
+
+
+@pytest.mark.parametrize("length", [0, 50], ids=["first-line-only", "within-a-line"])
+def test_a_journal_that_breaks_off_is_not_undone_in_green(ansible, run, length):
+    run("enforce")
+    (journal,) = ansible.directory.glob("cds-journal/*")
+    header, first, *_rest = journal.read_text().splitlines()
+    journal.write_text(f"{header}\n{first[:length]}")
+    undone = run("undo", *LAST)
+    assert (undone.status, "The journal breaks off" in undone.text) == (2, True)
+
+
+def test_an_undo_says_that_an_unconfirmed_write_may_show_late(sandbox, run):
+    sandbox.faults += [Fault(PUT_ACL, 200, echo), Fault(GET_ACL, 503, skip=2)]
+    run("enforce", "--limit", "north", "-e", "cds_retries=0")
+    assert "A write to north was unconfirmed" in run("undo", *LAST).summary

@@ -101,8 +101,8 @@ def read(path: Path) -> PastRun:
     if version != FORMAT_VERSION or header.get("collection") != COLLECTION or not isinstance(header.get("run"), str):
         raise CdsError(f"{quoted(path)} is not a journal of cds.access. Give a file from {_FOLDER}.")
 
-    if is_cut_off := steps[-1:] == [None]:
-        steps.pop()
+    is_cut_off = steps[-1:] in ([], [None])  # The first line is never written alone.
+    steps = steps[:-1] if is_cut_off else steps
     made: dict[tuple[str, str], dict[str, dict[object, Record]]] = {}
     is_unsure: dict[tuple[str, str], bool] = {}
     for number, step in enumerate(steps, start=2):

@@ -25,13 +25,12 @@ class Undo(Job):
         run = history.read(history.find(typed, self.fleet))
         backwards = (it._replace(changes=[record.backwards() for record in it.changes]) for it in run.tenants)
         dealt = deal(backwards, self.fleet)
-        lines = [f"Undoing: {run.id}" + ("" if run.tenants else ", which changed nothing")]
-        if run.is_cut_off:
-            lines.append("Its journal ends in the middle of a line. If this is a copy, use the original as well.")
+        lines = [f"Undoing: {run.id}" + ("" if run.tenants or run.is_cut_off else ", which changed nothing")]
         if run.unconfirmed:
             hosts = some(run.unconfirmed, "the journal")
             lines.append(f"A write to {hosts} was unconfirmed and may show late, so undo this run again in a minute.")
-        notes = {"lines": lines, "undoes": run.id, "left": dealt.left, "lacking": dealt.lacking}
+        notes: dict[str, Any] = {"lines": lines, "undoes": run.id, "left": dealt.left, "lacking": dealt.lacking}
+        notes["is_cut_off"] = run.is_cut_off
         return Opening(dealt.orders, {"undoes": run.id}, notes)
 
     def close(self, runs: list[HostRun], notes: dict[str, Any]) -> Summary:
@@ -39,6 +38,11 @@ class Undo(Job):
         summary = Summary(runs, "Already as before", "Would take back" if is_preview else "Taken back", is_preview)
         summary.facts |= {"undoes": notes.get("undoes"), "left": len(left)}
         summary.ending += [*notes.get("lines", []), *left_by_limit(left, "the journal")]
+        if notes.get("is_cut_off"):
+            summary.error = (
+                "The journal breaks off, so the run may have changed more than it says. "
+                "If this is a copy, undo the original too. After a power cut, nothing is missing."
+            )
         # Unlike apply, it does what it can: one tenant that has left the inventory must not block a way back.
         if lacking := notes.get("lacking"):
             summary.error = (
