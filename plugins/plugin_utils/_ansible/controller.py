@@ -25,13 +25,15 @@ from .values import plain
 # Marks the last layer of a task's environment as ours: the one that blanks its secrets.
 _BLANKED = "CDS_SECRETS_ARE_IN_ARGUMENTS"
 
-preload()  # Ansible imports this file before it forks.
-
 
 class ControllerAction(ActionBase):
     module: ClassVar[Module]
     _supports_check_mode = True
     _supports_async = True
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        preload()  # Ansible imports a task's action plugin before it forks.
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> Result:
         super().run(tmp, task_vars)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import gc
 import sys
 from contextlib import suppress
+from functools import cache
 
 from ansible.plugins.loader import filter_loader, test_loader
 from jinja2 import Environment
@@ -21,6 +22,7 @@ from ...module_utils._writing.interruption import prepare_for_forks
 CAN_RUN_HERE = HAS_REQUESTS and sys.platform != "darwin"
 
 
+@cache
 def preload() -> None:
     prepare_for_forks()
     filter_loader.get("default")  # Any one filter or test loads them all.
