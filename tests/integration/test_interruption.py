@@ -101,3 +101,26 @@ def test_a_task_leaves_the_signal_handlers_as_it_found_them(sandbox, tenant):
     before = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
     assert execute(sandbox, tenant)["changed"]
     assert (signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)) == before
+
+
+BOTH_AT_ONCE = """
+import os, signal, time
+from unittest.mock import Mock
+from ansible_collections.cds.access.plugins.module_utils._writing.interruption import Interruption
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+both = signal.SIGINT, signal.SIGTERM
+try:
+    with Interruption(Mock(), str).watched():
+        signal.pthread_sigmask(signal.SIG_BLOCK, both)
+        for number in both:
+            os.kill(os.getpid(), number)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, both)
+except KeyboardInterrupt:
+    time.sleep(0.01)
+"""
+
+
+def test_ctrl_c_and_sigterm_at_the_same_moment_leave_one_message_and_no_traceback(ansible):
+    run = ansible.command("python", "-c", BOTH_AT_ONCE)
+    assert (run.output.count("Stopped."), "race condition" in run.output) == (1, False)

@@ -72,6 +72,7 @@ class Interruption:
             for other in handlers:
                 signal.signal(other, lambda _number, _frame: None)
             self._stop()
+            signal.raise_signal(number)  # Python then also drops any signal that came at the same moment.
             restore()
             signal.raise_signal(number)
 
