@@ -9,7 +9,7 @@ import sys
 from contextlib import closing
 
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
-from ansible_collections.cds.access.plugins.module_utils._base.options import as_typed
+from ansible_collections.cds.access.plugins.module_utils._base.option_names import as_typed
 from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
 from ansible_collections.cds.access.plugins.module_utils._base.text import as_guid, printable
 

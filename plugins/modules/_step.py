@@ -37,7 +37,7 @@ EXAMPLES = r"""
 
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
 from ansible_collections.cds.access.plugins.module_utils._tasks.options import ACL_OPTIONS
-from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_in_process
+from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_as_module
 from ansible_collections.cds.access.plugins.module_utils._tasks.steps import run_step
 
 _MODULE = Module(
@@ -51,7 +51,7 @@ _MODULE = Module(
 
 
 def main() -> None:
-    run_in_process(_MODULE)
+    run_as_module(_MODULE)
 
 
 if __name__ == "__main__":

@@ -146,13 +146,13 @@ service_error:
 
 from ansible_collections.cds.access.plugins.module_utils._tasks.access import ACCESS_OPTIONS, access_info
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
-from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_in_process
+from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_as_module
 
 _MODULE = Module(run=access_info, options=ACCESS_OPTIONS)
 
 
 def main() -> None:
-    run_in_process(_MODULE)
+    run_as_module(_MODULE)
 
 
 if __name__ == "__main__":

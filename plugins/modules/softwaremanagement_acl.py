@@ -302,14 +302,14 @@ service_error:
 
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
 from ansible_collections.cds.access.plugins.module_utils._tasks.options import ACL_OPTIONS
-from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_in_process
+from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_as_module
 from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import reconcile
 
 _MODULE = Module(run=reconcile, options=ACL_OPTIONS)
 
 
 def main() -> None:
-    run_in_process(_MODULE)
+    run_as_module(_MODULE)
 
 
 if __name__ == "__main__":

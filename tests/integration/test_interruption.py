@@ -76,7 +76,7 @@ def test_an_interrupted_playbook(ansible, sandbox, plant, send, number):
 
 
 def test_a_signal_that_another_thread_takes_still_stops_the_writes(sandbox, plant, capfd, monkeypatch):
-    monkeypatch.setattr(interruption._surroundings, "stderr", 2)
+    monkeypatch.setattr(interruption._process, "stderr", 2)
     hold_writes(sandbox, lambda: signal.pthread_kill(threading.get_ident(), signal.SIGTERM), 2)
     passed_on = []
     usual = signal.signal(signal.SIGTERM, lambda number, _frame: passed_on.append(number))

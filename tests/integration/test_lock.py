@@ -21,7 +21,7 @@ def refuse_to_wait(_seconds):
 
 def test_a_lock_on_a_file_that_was_replaced_is_no_turn(tmp_path, monkeypatch):
     """Between our open and our flock, the last holder leaves and a third task takes its turn on a new file."""
-    flock, third = fcntl.flock, lock.turn("t", "n", refuse_to_wait, str(tmp_path))
+    flock, third = fcntl.flock, lock.acl_lock("t", "n", refuse_to_wait, str(tmp_path))
 
     def overtaken(descriptor, operation):
         monkeypatch.setattr(fcntl, "flock", flock)
@@ -30,7 +30,7 @@ def test_a_lock_on_a_file_that_was_replaced_is_no_turn(tmp_path, monkeypatch):
         flock(descriptor, operation)
 
     monkeypatch.setattr(fcntl, "flock", overtaken)
-    with pytest.raises(WaitedError), lock.turn("t", "n", refuse_to_wait, str(tmp_path)):
+    with pytest.raises(WaitedError), lock.acl_lock("t", "n", refuse_to_wait, str(tmp_path)):
         pass
     third.__exit__(None, None, None)
 

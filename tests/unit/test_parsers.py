@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
 from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._model.catalogue import Catalogue
+from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
-from ansible_collections.cds.access.plugins.module_utils._model.selection import select
+from ansible_collections.cds.access.plugins.module_utils._model.scope import select
 from ansible_collections.cds.access.plugins.module_utils._model.selectors import parse_selectors
 from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
 from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
-from ansible_collections.cds.access.plugins.module_utils._planning.wanted import resolve
+from ansible_collections.cds.access.plugins.module_utils._planning.layers import resolve
 from ansible_collections.cds.access.plugins.module_utils._service import replies, urls
 from ansible_collections.cds.access.plugins.module_utils._service import settings as _settings
 from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply
@@ -61,7 +61,7 @@ entries = st.lists(
 @given(entries, st.lists(shaped(namespaces=texts, entries=entries), max_size=1))
 def test_entries(entries, overrides):
     with a_value_or_a_clear_error():
-        selection = select(Catalogue([Namespace("prod")]), ["*"], [])
+        selection = select(NamespaceIndex([Namespace("prod")]), ["*"], [])
         layers = parse_layers(entries, overrides, "present")
         resolve(layers, Roles("tenant", [Role(GUID, "Role")]), selection, Concerns(), append=False, exclusive=False)
 
@@ -70,7 +70,7 @@ def test_entries(entries, overrides):
 @example([{"Id": "a"}, {"Id": "a", "Self": "x"}], "a", None)
 def test_namespaces(listed, include, exclude):
     with a_value_or_a_clear_error():
-        catalogue = Catalogue(map(Namespace.from_service, listed))
+        catalogue = NamespaceIndex(map(Namespace.from_service, listed))
         for namespace in select(catalogue, parse_selectors(include, "in"), parse_selectors(exclude, "out")).chosen:
             urls.segment(namespace.id)
             urls.regional_url(urls.DEFAULT_URL, namespace.link)

@@ -4,15 +4,15 @@ import random
 
 from ansible_collections.cds.access.plugins.module_utils._base.errors import LockoutError
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._model.catalogue import Catalogue
+from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Caller, Kind, Role, Roles
-from ansible_collections.cds.access.plugins.module_utils._model.selection import select
+from ansible_collections.cds.access.plugins.module_utils._model.scope import select
 from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
 from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
+from ansible_collections.cds.access.plugins.module_utils._planning.layers import resolve
 from ansible_collections.cds.access.plugins.module_utils._planning.lockout import guard
 from ansible_collections.cds.access.plugins.module_utils._planning.plan import make_plan
-from ansible_collections.cds.access.plugins.module_utils._planning.wanted import resolve
 from ansible_collections.cds.access.plugins.module_utils._tasks.render import Renderer
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -38,7 +38,7 @@ modes = st.fixed_dictionaries({"append": st.booleans(), "exclusive": st.booleans
 
 def plan(rows, entries, append=False, exclusive=False):
     assume(not exclusive or any(entry.get("state", "").lower() != "absent" for entry in entries))
-    selection = select(Catalogue([Namespace("prod")]), ["prod"], [])
+    selection = select(NamespaceIndex([Namespace("prod")]), ["prod"], [])
     wanted = resolve(
         parse_layers(entries, None, "present"), ROLES, selection, Concerns(), append=append, exclusive=exclusive
     )

@@ -1,8 +1,8 @@
 import os
 
 import pytest
+from ansible_collections.cds.access.plugins.plugin_utils._reports.csv_file import to_csv
 from ansible_collections.cds.access.plugins.plugin_utils._reports.files import replace_file
-from ansible_collections.cds.access.plugins.plugin_utils._reports.table import to_csv
 
 
 @pytest.fixture

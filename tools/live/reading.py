@@ -7,8 +7,8 @@ from contextlib import suppress
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
 from ansible_collections.cds.access.plugins.module_utils._base.text import as_guid, counted, quoted
 from ansible_collections.cds.access.plugins.module_utils._model import rights as _rights
-from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl, Slot, rights_of
-from ansible_collections.cds.access.plugins.module_utils._model.catalogue import Catalogue
+from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl, EntryKey, rights_of
+from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._model.rights import ALL, MANAGE, READ, WRITE, Rights
 from ansible_collections.cds.access.plugins.module_utils._model.roles import (
@@ -33,7 +33,7 @@ def check_namespaces(target: Target) -> list[Namespace]:
     target.findings.set("namespaces", listed is not None)
     if listed is None:
         return []
-    catalogue = Catalogue(listed)
+    catalogue = NamespaceIndex(listed)
     found = catalogue.matches([target.namespace.id], "CDS_NAMESPACE")
     if len(found) != 1 or not found[0].is_named:
         raise CdsError(f"The tenant has no namespace {quoted(target.namespace.id)}. Give one name or id.")
@@ -109,6 +109,7 @@ def _sample(target: Target, namespace: Namespace, caller_rights: Rights) -> Acl 
 
 def _has_defaults(acl: Acl, roles: Roles) -> bool:
     return all(
-        (role := roles.built_in(name)) and acl.grants.get(Slot(role, Access.ALLOW), 0) & ALL == _DEFAULTS.get(name, 0)
+        (role := roles.built_in(name))
+        and acl.grants.get(EntryKey(role, Access.ALLOW), 0) & ALL == _DEFAULTS.get(name, 0)
         for name in BUILT_IN.values()
     )

@@ -66,6 +66,6 @@ def unless_refused(request: Callable[[], _Answer]) -> _Answer | None:
     try:
         return request()
     except ServiceError as error:
-        if not error.is_withheld:
+        if not error.is_forbidden_or_missing:
             raise
         return None

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, ServiceError
 from ansible_collections.cds.access.plugins.module_utils._base.text import quoted
-from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Grants, Slot
+from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, EntryKey, Grants
 from ansible_collections.cds.access.plugins.module_utils._model.rights import READ, WRITE, Rights
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Kind, Trustee
 from ansible_collections.cds.access.plugins.module_utils._model.selectors import literal
@@ -20,17 +20,17 @@ def check_writes(target: Target, role_name: str, *, probes: bool) -> None:
     findings, before = target.findings, _held(target)
     if not (role := target.roles.find(role_name, "--write")):
         raise CdsError(f"--write: {target.roles.describe_unknown(role_name)}")
-    if Slot(role, Access.ALLOW) in before:
+    if EntryKey(role, Access.ALLOW) in before:
         raise CdsError(f"--write: {quoted(role_name)} has an entry already. Name a role that has none.")
     findings.set("write", False)
     with _for_a_moment(target, role, READ):
-        findings.set("write", _held(target) == {**before, Slot(role, Access.ALLOW): READ})
+        findings.set("write", _held(target) == {**before, EntryKey(role, Access.ALLOW): READ})
     findings.set("remove", _held(target) == before)
     if not probes:
         return
     findings.add("needs_read", _is_refused(target, role, WRITE))
     client = target.roles.trustee(Kind.CLIENT, target.client_id) if target.client_id else None
-    if client and Slot(client, Access.ALLOW) not in before:
+    if client and EntryKey(client, Access.ALLOW) not in before:
         findings.add("only_roles", _is_refused(target, client, READ))
     findings.add("remove", _held(target) == before)
 

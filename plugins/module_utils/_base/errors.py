@@ -39,18 +39,18 @@ class ServiceError(CdsError):
         message: str,
         *,
         status: int | None = None,
-        passing: bool = False,
+        retryable: bool = False,
         retry_after: float | None = None,
         explanation: dict[str, str] | None = None,
     ) -> None:
         super().__init__(message)
         self.status = status
-        self.passing = passing
+        self.retryable = retryable
         self.retry_after = retry_after
         self.explanation = explanation or {}
 
     @property
-    def is_withheld(self) -> bool:
+    def is_forbidden_or_missing(self) -> bool:
         """The caller may not have what it asked for, or it is not there."""
         return self.status in (403, 404) and not isinstance(self, SignInError)
 

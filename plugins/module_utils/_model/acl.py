@@ -27,7 +27,7 @@ class Access(IntEnum):
     DENY = 1
 
 
-class Slot(NamedTuple):
+class EntryKey(NamedTuple):
     """One trustee with one kind of access: what an entry is about."""
 
     trustee: Trustee
@@ -35,11 +35,11 @@ class Slot(NamedTuple):
 
 
 # The meaning of an ACL. It holds no empty masks, so equal meanings are equal mappings.
-Grants = Mapping[Slot, Rights]
+Grants = Mapping[EntryKey, Rights]
 
 
 class Change(NamedTuple):
-    slot: Slot
+    key: EntryKey
     before: Rights
     after: Rights
 
@@ -53,28 +53,28 @@ class Change(NamedTuple):
 
 
 def compare(before: Grants, after: Grants) -> list[Change]:
-    changes = (Change(slot, before.get(slot, 0), after.get(slot, 0)) for slot in {**before, **after})
+    changes = (Change(key, before.get(key, 0), after.get(key, 0)) for key in {**before, **after})
     return [change for change in changes if change.before != change.after]
 
 
-def overlay(grants: Grants, updates: Mapping[Slot, Rights]) -> Grants:
-    return {slot: rights for slot, rights in {**grants, **updates}.items() if rights}
+def overlay(grants: Grants, updates: Mapping[EntryKey, Rights]) -> Grants:
+    return {key: rights for key, rights in {**grants, **updates}.items() if rights}
 
 
 def rights_of(grants: Grants, trustees: Iterable[Trustee], access: Access) -> Rights:
-    return _rights.union(grants.get(Slot(trustee, access), 0) for trustee in trustees)
+    return _rights.union(grants.get(EntryKey(trustee, access), 0) for trustee in trustees)
 
 
 def effective_rights(grants: Grants, trustees: Collection[Trustee]) -> Rights:
     """Denied wins, whichever role it comes through, and whichever tenant the deny names."""
     ids = {trustee.id for trustee in trustees}
-    namesakes = (slot.trustee for slot in grants if slot.trustee.id in ids)
+    namesakes = (key.trustee for key in grants if key.trustee.id in ids)
     return rights_of(grants, trustees, Access.ALLOW) & ~rights_of(grants, namesakes, Access.DENY)
 
 
 class _Row(NamedTuple):
     raw: Any
-    slot: Slot | None  # None if the row names no trustee that an entry could name
+    key: EntryKey | None  # None if the row names no trustee that an entry could name
     rights: Rights
 
 
@@ -94,28 +94,28 @@ class Acl:
         if not isinstance(raw_rows, list):
             raise CdsError(f"{what} is not an ACL: its {_ENTRIES} is not a list.")
         rows = [_parse_row(raw, roles, f"{what} is not an ACL: entry {index}") for index, raw in enumerate(raw_rows)]
-        grants: dict[Slot, Rights] = {}
+        grants: dict[EntryKey, Rights] = {}
         for row in rows:
-            if row.slot and row.rights:
-                grants[row.slot] = grants.get(row.slot, 0) | row.rights
+            if row.key and row.rights:
+                grants[row.key] = grants.get(row.key, 0) | row.rights
         return cls(document, grants, etag, rows)
 
     @property
     def nameless_entries(self) -> dict[int, Any]:
         """The rows, by position, that grant or deny something but name nobody."""
-        return {index: row.raw for index, row in enumerate(self._rows) if row.rights and not row.slot}
+        return {index: row.raw for index, row in enumerate(self._rows) if row.rights and not row.key}
 
     def document_with(self, changes: Iterable[Change]) -> dict[str, Any]:
         """The document to send. Whatever the changes do not touch goes back exactly as it came."""
-        changed = {change.slot: change.after for change in changes}
-        unwritten = {slot: _rights.to_service(rights) for slot, rights in changed.items() if rights}
+        changed = {change.key: change.after for change in changes}
+        unwritten = {key: _rights.to_service(rights) for key, rights in changed.items() if rights}
         raw_rows = []
         for row in self._rows:
-            if row.slot not in changed:
+            if row.key not in changed:
                 raw_rows.append(row.raw)
-            elif row.slot in unwritten:
-                raw_rows.append({**row.raw, "AccessRights": unwritten.pop(row.slot)})
-        raw_rows += [_new_row(slot, rights) for slot, rights in unwritten.items()]
+            elif row.key in unwritten:
+                raw_rows.append({**row.raw, "AccessRights": unwritten.pop(row.key)})
+        raw_rows += [_new_row(key, rights) for key, rights in unwritten.items()]
         return {**self.document, _ENTRIES: raw_rows}
 
 
@@ -133,11 +133,11 @@ def _parse_row(raw: object, roles: Roles, what: str) -> _Row:
     tenant_id = trustee.get("TenantId")
     if not kind or not object_id or not isinstance(tenant_id, (str, type(None))):
         return _Row(raw, None, rights)
-    return _Row(raw, Slot(roles.trustee(Kind(kind), object_id, tenant_id), Access(access)), rights)
+    return _Row(raw, EntryKey(roles.trustee(Kind(kind), object_id, tenant_id), Access(access)), rights)
 
 
-def _new_row(slot: Slot, mask: int) -> dict[str, Any]:
-    trustee: dict[str, Any] = {"Type": int(slot.trustee.kind), "ObjectId": slot.trustee.id}
-    if slot.trustee.written_tenant_id:
-        trustee["TenantId"] = slot.trustee.written_tenant_id
-    return {"Trustee": trustee, "AccessType": int(slot.access), "AccessRights": mask}
+def _new_row(key: EntryKey, mask: int) -> dict[str, Any]:
+    trustee: dict[str, Any] = {"Type": int(key.trustee.kind), "ObjectId": key.trustee.id}
+    if key.trustee.written_tenant_id:
+        trustee["TenantId"] = key.trustee.written_tenant_id
+    return {"Trustee": trustee, "AccessType": int(key.access), "AccessRights": mask}

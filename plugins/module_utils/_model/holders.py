@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import NamedTuple, TypeVar
 
-from .acl import Access, Grants, Slot, effective_rights, rights_of
+from .acl import Access, EntryKey, Grants, effective_rights, rights_of
 from .identities import CLIENT, TRUSTEE_KINDS, USER, Identity, reading_order
 from .rights import Rights
 from .roles import MEMBER, Kind, Roles, Trustee
@@ -44,9 +44,9 @@ def standing(grants: Grants, held: Held) -> Standing:
     by_role, rights = only_roles(held), effective_rights(grants, held)
     rights_if_ignored = None if by_role == held else effective_rights(grants, by_role)
     possible, allowed = rights | (rights_if_ignored or 0), rights_of(grants, held, Access.ALLOW)
-    given = {trustee: grants.get(Slot(trustee, Access.ALLOW), 0) & possible for trustee in held}
+    given = {trustee: grants.get(EntryKey(trustee, Access.ALLOW), 0) & possible for trustee in held}
     ids = {trustee.id for trustee in held}
-    denials = (slot.trustee for slot, denied in grants.items() if slot.access is Access.DENY and denied & allowed)
+    denials = (key.trustee for key, denied in grants.items() if key.access is Access.DENY and denied & allowed)
     return Standing(
         rights,
         rights_if_ignored,
@@ -60,7 +60,7 @@ class Population:
 
     def __init__(self, identities: Iterable[Identity], roles: Roles, acls: Iterable[Grants]) -> None:
         self._roles = roles
-        named = {slot.trustee for grants in acls for slot in grants}
+        named = {key.trustee for grants in acls for key in grants}
         named_ids = {trustee.id for trustee in named}
         everyone = frozenset(filter(None, [roles.built_in(MEMBER)]))
 
@@ -85,13 +85,13 @@ class Population:
 
     def each_cohort(self, acls: Iterable[Grants], work: Callable[[Held], _Answer]) -> list[_Answer]:
         """`work` is called once for all the cohorts that hold the same of what these ACLs name."""
-        named_ids, once = {slot.trustee.id for grants in acls for slot in grants}, cache(work)
+        named_ids, once = {key.trustee.id for grants in acls for key in grants}, cache(work)
         return [once(frozenset(trustee for trustee in held if trustee.id in named_ids)) for held in self.cohorts]
 
     def roles_without_holders(self, grants: Grants) -> dict[Trustee, Rights]:
         """The roles that nobody is known to hold, with what a holder would get."""
         everyone = [*filter(None, [self._roles.built_in(MEMBER)])]
-        vacant = {slot.trustee for slot in grants if slot.trustee.kind is Kind.ROLE} - self._known
+        vacant = {key.trustee for key in grants if key.trustee.kind is Kind.ROLE} - self._known
         given = {
             role: rights_of(grants, [role], Access.ALLOW)
             & effective_rights(grants, [role] if self._roles.is_held_elsewhere(role) else [role, *everyone])

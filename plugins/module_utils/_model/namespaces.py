@@ -52,5 +52,5 @@ class Namespace(NamedTuple):
         return self.state in (ACTIVE, None)
 
     @property
-    def is_going(self) -> bool:
+    def is_deleted(self) -> bool:
         return self.state in ("Deleting", "Deleted")

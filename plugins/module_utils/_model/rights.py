@@ -31,7 +31,7 @@ def union(masks: Iterable[Rights]) -> Rights:
     return reduce(or_, masks, 0)
 
 
-def spell(rights: Rights) -> list[str | int]:
+def to_words(rights: Rights) -> list[str | int]:
     """Valid input for exactly these rights. Never `all`, which would leave other bits in place."""
     words: list[str | int] = [name for bit, name in NAMES.items() if rights & bit]
     unnamed = rights & ~sum(NAMES)
@@ -39,7 +39,7 @@ def spell(rights: Rights) -> list[str | int]:
 
 
 def join(rights: Rights) -> str:
-    return ", ".join(map(str, spell(rights)))
+    return ", ".join(map(str, to_words(rights)))
 
 
 def from_word(word: object) -> Rights | None:

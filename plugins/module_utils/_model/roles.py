@@ -95,11 +95,11 @@ class Role(NamedTuple):
 
 
 class Roles:
-    """One tenant's roles. If the service would not list them, `refusal` says why and only ids work."""
+    """One tenant's roles. If the service would not list them, `listing_error` says why and only ids work."""
 
-    def __init__(self, tenant_id: str, roles: Iterable[Role] = (), refusal: str | None = None) -> None:
+    def __init__(self, tenant_id: str, roles: Iterable[Role] = (), listing_error: str | None = None) -> None:
         self.tenant_id = tenant_id.lower()
-        self.refusal = refusal
+        self.listing_error = listing_error
         self._by_id = {role.id: role for role in roles}
         self._by_name = NameIndex((role.name, role) for role in self._by_id.values() if role.name.strip())
         self._built_in = {fold(role.built_in_name): role for role in self._by_id.values() if role.built_in_name}
@@ -141,11 +141,13 @@ class Roles:
 
     def is_deleted(self, trustee: Trustee) -> bool:
         is_our_role = trustee.kind is Kind.ROLE and not self.is_foreign(trustee)
-        return is_our_role and not self.refusal and trustee.id not in self._by_id
+        return is_our_role and not self.listing_error and trustee.id not in self._by_id
 
     def find(self, typed: Name, where: str) -> Trustee | None:
-        if self.refusal:
-            raise CdsError(f"{where}: give the id of {quoted(typed)}, since roles cannot be listed. {self.refusal}")
+        if self.listing_error:
+            raise CdsError(
+                f"{where}: give the id of {quoted(typed)}, since roles cannot be listed. {self.listing_error}"
+            )
         found = self._named(typed)
         if len(found) > 1:
             choices = ", ".join(f"{role.id} ({quoted(role.name)})" for role in found)

@@ -46,8 +46,10 @@ class Holding(NamedTuple):
         return self.rights | (self.rights_if_ignored or 0)
 
     def described(self) -> dict[str, Any]:
-        ignored = {} if self.rights_if_ignored is None else {"rights_if_ignored": _rights.spell(self.rights_if_ignored)}
-        spelled = _rights.spell(self.rights)
+        ignored = (
+            {} if self.rights_if_ignored is None else {"rights_if_ignored": _rights.to_words(self.rights_if_ignored)}
+        )
+        spelled = _rights.to_words(self.rights)
         return {"rights": spelled, **ignored, "through": list(self.through), "denied_by": list(self.denied_by)}
 
 

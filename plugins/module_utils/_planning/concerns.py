@@ -31,22 +31,22 @@ def in_each(plans: Mapping[Namespace, Plan], roles: Roles, find: Callable[[Plan,
 
 def doubts(plan: Plan, roles: Roles) -> Iterator[str]:
     member = roles.built_in(MEMBER)
-    for slot, rule in plan.wanted.rules.items():
-        for denied in dict.fromkeys(filter(None, (slot.trustee, member))):
+    for key, rule in plan.wanted.rules.items():
+        for denied in dict.fromkeys(filter(None, (key.trustee, member))):
             cancelled = rule.gives & rights_of(plan.after, [denied], Access.DENY)
-            if cancelled and slot.access is Access.ALLOW:
+            if cancelled and key.access is Access.ALLOW:
                 yield (
-                    f"{rule.where} allows {quoted(roles.label(slot.trustee))} {_rights.join(cancelled)}, "
+                    f"{rule.where} allows {quoted(roles.label(key.trustee))} {_rights.join(cancelled)}, "
                     f"but a deny on {quoted(roles.label(denied))} cancels that"
                 )
     if plan.wanted.exclusive and plan.current.nameless_entries:
         yield "`exclusive` cannot remove entries that name no role, user or client"
 
 
-def surprises(plan: Plan, roles: Roles) -> Iterator[str]:
+def warnings(plan: Plan, roles: Roles) -> Iterator[str]:
     member, administrator = roles.built_in(MEMBER), roles.built_in(ADMINISTRATOR)
     for change in plan.changes:
-        (trustee, access), cause = change.slot, plan.cause(change.slot)
+        (trustee, access), cause = change.key, plan.cause(change.key)
         if not change.before and trustee.kind is not Kind.ROLE:
             yield f"{cause} adds a {trustee.kind.name.lower()} entry, but the service may accept only roles"
         if access is Access.ALLOW and change.after & (READ | WRITE) == WRITE:

@@ -24,7 +24,7 @@ from .._model.acl import Access
 from .._model.rights import Rights
 from .._model.roles import Kind
 from .._model.selectors import parse_selectors
-from .rules import Loan
+from .wanted import Loan
 
 # Private keys of the role's. One has messages name its variables instead of the module's options, and the other
 # marks the layer that is not expected to narrow the denies below it.

@@ -39,7 +39,7 @@ def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) ->
     losses = _manage_losses(plan)
 
     def refuse(victim: str, held: Collection[Trustee], way_out: str) -> NoReturn:
-        at_fault = [change for change in losses if change.slot.trustee in held] or losses or plan.changes
+        at_fault = [change for change in losses if change.key.trustee in held] or losses or plan.changes
         raise LockoutError(
             f"{_describe(at_fault, plan, roles)}, which would leave {victim} without manage_access_control. "
             f"Keep that right for {way_out}, or set `allow_lockout`: true."
@@ -69,7 +69,7 @@ def _everyone(roles: Roles) -> list[Trustee]:
 
 
 def _has_manager(grants: Grants, roles: Roles) -> bool:
-    holders = (slot.trustee for slot, rights in grants.items() if rights & MANAGE)
+    holders = (key.trustee for key, rights in grants.items() if rights & MANAGE)
     living_roles = (trustee for trustee in holders if trustee.kind is Kind.ROLE and not roles.is_deleted(trustee))
     return any(can_manage(grants, [role, *_everyone(roles)]) for role in living_roles)
 
@@ -79,14 +79,14 @@ def _manage_losses(plan: Plan) -> list[Change]:
     return [
         change
         for change in plan.changes
-        if MANAGE & (change.removed if change.slot.access is Access.ALLOW else change.added)
+        if MANAGE & (change.removed if change.key.access is Access.ALLOW else change.added)
     ]
 
 
 def _describe(changes: Iterable[Change], plan: Plan, roles: Roles) -> str:
     return " and ".join(
-        f"{plan.cause(change.slot)} {_verb(change)} the {change.slot.access.name.lower()} entry of "
-        f"{quoted(roles.label(change.slot.trustee))}"
+        f"{plan.cause(change.key)} {_verb(change)} the {change.key.access.name.lower()} entry of "
+        f"{quoted(roles.label(change.key.trustee))}"
         for change in changes
     )
 

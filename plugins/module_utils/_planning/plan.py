@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .._model.acl import Acl, Change, Grants, Slot, compare, overlay
-from .rules import Wanted
+from .._model.acl import Acl, Change, EntryKey, Grants, compare, overlay
+from .wanted import Wanted
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class Plan:
     def before(self) -> Grants:
         return self.current.grants
 
-    def cause(self, slot: Slot) -> str:
-        """The entry or option that changes this slot."""
-        rule = self.wanted.rules.get(slot)
+    def cause(self, key: EntryKey) -> str:
+        """The entry or option that changes this key."""
+        rule = self.wanted.rules.get(key)
         return rule.where if rule else "`exclusive`"
 
 
 def make_plan(wanted: Wanted, current: Acl) -> Plan:
-    ruled = {slot: rule.apply(current.grants.get(slot, 0)) for slot, rule in wanted.rules.items()}
+    ruled = {key: rule.apply(current.grants.get(key, 0)) for key, rule in wanted.rules.items()}
     after = overlay({} if wanted.exclusive else current.grants, ruled)
     return Plan(wanted, current, after, compare(current.grants, after))

@@ -63,7 +63,7 @@ class Api:
                 "PUT", self._route(namespace, "accesscontrol"), document, headers, self._needs_manage
             )
         except ServiceError as error:
-            error.passing = error.passing or error.status in CONFLICTS
+            error.retryable = error.retryable or error.status in CONFLICTS
             raise
 
     def _route(self, namespace: Namespace, resource: str) -> str:

@@ -26,32 +26,32 @@ Submit = Callable[[Callable[[], Any]], Future[Any]]
 _deadline: ContextVar[float] = ContextVar("deadline")
 
 
-def allow(seconds: float) -> None:
+def start_deadline(seconds: float) -> None:
     """Start the clock for this thread's next exchange."""
     _deadline.set(time.monotonic() + seconds)
 
 
-def adopt(pool: Any) -> None:
+def use_in(pool: Any) -> None:
     """Make one of urllib3's pools use these connections."""
     pool.ConnectionCls = _bounded(type(pool).ConnectionCls)
 
 
-class Spares:
+class Preopened:
     """Connections that are opened ahead for one pool, which takes them as it needs more."""
 
     def __init__(self) -> None:
         self._opening: deque[Future[Any]] = deque()
 
     def open(self, pool: Any, count: int, seconds: float, submit: Submit) -> None:
-        self._opening.extend(submit(partial(_connected, pool._new_conn(), seconds)) for _spare in range(count))
-        pool.ConnectionCls = partial(pool.ConnectionCls, spares=self)
+        self._opening.extend(submit(partial(_connected, pool._new_conn(), seconds)) for _number in range(count))
+        pool.ConnectionCls = partial(pool.ConnectionCls, preopened=self)
 
     def take(self) -> Any:
         """None if there is no good one. The request then connects by itself, and meets the error itself."""
         with suppress(IndexError, CancelledError):
             opening = self._opening.popleft()
             if not opening.exception():
-                if _is_quiet(opening.result().sock):
+                if _is_idle(opening.result().sock):
                     return opening.result()
                 opening.result().close()
         return None
@@ -63,7 +63,7 @@ class Spares:
 
 
 def _connected(connection: Any, seconds: float) -> Any:
-    allow(seconds)
+    start_deadline(seconds)
     connection.timeout = seconds
     try:
         connection.connect()
@@ -78,7 +78,7 @@ def _discard(opening: Future[Any]) -> None:
         opening.result().close()
 
 
-def _is_quiet(sock: socket.socket) -> bool:
+def _is_idle(sock: socket.socket) -> bool:
     """urllib3's own test would take the session tickets of TLS 1.3 for a hang-up."""
     try:
         sock.settimeout(0)
@@ -131,13 +131,13 @@ def _bounded(base: Any) -> Any:
     class Connection(base):  # type: ignore[misc]
         response_class = _Response
 
-        def __init__(self, *args: Any, spares: Spares | None = None, **kwargs: Any) -> None:
+        def __init__(self, *args: Any, preopened: Preopened | None = None, **kwargs: Any) -> None:
             super().__init__(*args, **kwargs)
-            self._spares = spares
+            self._preopened = preopened
 
         def connect(self) -> None:
-            if self._spares and (spare := self._spares.take()):
-                self.sock, self.is_verified = spare.sock, spare.is_verified
+            if self._preopened and (ready := self._preopened.take()):
+                self.sock, self.is_verified = ready.sock, ready.is_verified
                 return
             self.timeout = _seconds_left()
             super().connect()

@@ -31,36 +31,36 @@ class Outage:
                 f"Not tried, because the service failed for more than {MAX_PARALLEL_REQUESTS} namespaces in a row. "
                 "Run again when it is back."
             )
-        trial = _Trial(self, region)
-        token = _trial.set(trial)
+        attempt = _NamespaceAttempt(self, region)
+        token = _attempt.set(attempt)
         try:
             yield
         finally:
-            _trial.reset(token)
+            _attempt.reset(token)
             with self._lock:
                 others = [failed for failed in self._streak if failed != region]
-                self._streak = [*self._streak, region] if trial.gave_up else others
+                self._streak = [*self._streak, region] if attempt.gave_up else others
 
     def is_likely(self, region: object) -> bool:
         return len(self._streak) >= MAX_PARALLEL_REQUESTS and region in self._streak
 
 
 @dataclass
-class _Trial:
+class _NamespaceAttempt:
     outage: Outage
     region: object
     gave_up: bool = False
 
 
-_trial: ContextVar[_Trial | None] = ContextVar("trial", default=None)
+_attempt: ContextVar[_NamespaceAttempt | None] = ContextVar("attempt", default=None)
 
 
 def is_retrying_futile() -> bool:
     """For the namespace that this thread works on."""
-    trial = _trial.get()
-    return bool(trial and trial.outage.is_likely(trial.region))
+    attempt = _attempt.get()
+    return bool(attempt and attempt.outage.is_likely(attempt.region))
 
 
 def note_giving_up() -> None:
-    if trial := _trial.get():
-        trial.gave_up = True
+    if attempt := _attempt.get():
+        attempt.gave_up = True

@@ -16,7 +16,7 @@ from .._base import documents
 from .._base.errors import CdsError, ServiceError
 from .._base.secrets import Secrets
 from .._base.text import printable
-from .retry import PASSING_STATUSES
+from .retry import RETRYABLE_STATUSES
 from .transport import Reply
 
 _FIELDS = {"error": "Error", "reason": "Reason", "resolution": "Resolution", "operation_id": "OperationId"}
@@ -41,13 +41,13 @@ def failure(reply: Reply, secrets: Secrets, advice: str = "", kind: type[Service
     explanation = _explanation(reply, secrets)
     if 300 <= reply.status < 400:
         advice = "Credentials do not follow this redirect. Set `url` to the service's own address."
-    elif reply.status in PASSING_STATUSES:
+    elif reply.status in RETRYABLE_STATUSES:
         advice = "This may pass: run again later, or raise `retries`."
     said = "".join(f" {_FIELDS[key]}: {text.rstrip('.')}." for key, text in explanation.items())
     return kind(
         f"{reply.request} failed with status {reply.status}.{said} {advice}".rstrip(),
         status=reply.status,
-        passing=reply.status in PASSING_STATUSES,
+        retryable=reply.status in RETRYABLE_STATUSES,
         retry_after=_seconds(reply.headers.get("Retry-After", "")),
         explanation=explanation,
     )

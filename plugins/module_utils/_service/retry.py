@@ -12,7 +12,7 @@ from .._base.errors import ServiceError, StaleTokenError
 from .._base.limits import MAX_RETRY_AFTER_SECONDS
 from . import outage
 
-PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+RETRYABLE_STATUSES = (408, 429, 500, 502, 503, 504)
 
 _FIRST_PAUSE_SECONDS = 0.25
 _LONGEST_PAUSE_SECONDS = 8
@@ -33,7 +33,7 @@ class Attempts:
             self._just_renewed = not self._just_renewed
             return self._just_renewed
         self._just_renewed = False
-        if not error.passing:
+        if not error.retryable:
             return False
         if self._spent >= self._retries or outage.is_retrying_futile():
             outage.note_giving_up()
@@ -46,4 +46,4 @@ class Attempts:
 
 
 def asked_pause(error: ServiceError) -> float:
-    return min(error.retry_after or 0, MAX_RETRY_AFTER_SECONDS) if error.passing else 0
+    return min(error.retry_after or 0, MAX_RETRY_AFTER_SECONDS) if error.retryable else 0

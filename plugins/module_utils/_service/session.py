@@ -37,9 +37,9 @@ class Session:
         self._token = ""
         self._renew_at = -math.inf
         self._refused_tokens: set[str] = set()
-        self._refusal: SignInError | None = None
-        self._quiet_lock = threading.Lock()
-        self._quiet_until = -math.inf
+        self._sign_in_error: SignInError | None = None
+        self._retry_lock = threading.Lock()
+        self._retry_at = -math.inf
 
     def stop(self) -> None:
         """Threads that are still at work stop at their next request or pause."""
@@ -56,10 +56,10 @@ class Session:
         if self._closed.wait(seconds):
             raise CdsError("The task was stopped.")
 
-    def keep_quiet(self) -> bool:
+    def wait_for_retry_after(self) -> bool:
         """Wait out the Retry-After of any of the tenant's replies. True if there was one to wait for."""
         waited_until = -math.inf
-        while (until := self._quiet_until) > max(now := time.monotonic(), waited_until):
+        while (until := self._retry_at) > max(now := time.monotonic(), waited_until):
             self.pause(until - now)
             waited_until = until
         return waited_until > -math.inf
@@ -70,7 +70,7 @@ class Session:
     def get(self, url: str, advice: str = "") -> Reply:
         attempts = self.attempts()
         while True:
-            self.keep_quiet()
+            self.wait_for_retry_after()
             try:
                 return self.send("GET", url, advice=advice)
             except ServiceError as error:
@@ -92,15 +92,15 @@ class Session:
         if 200 <= reply.status < 300:
             return reply
         if reply.status != 401:
-            raise self._heeded(replies.failure(reply, self._secrets, advice if reply.status == 403 else ""))
+            raise self._note_retry_after(replies.failure(reply, self._secrets, advice if reply.status == 403 else ""))
         if not isinstance(self._settings.credentials, Client):
             raise replies.failure(reply, self._secrets, "The token is wrong or has expired. Get a new one.")
         self._refused_tokens.add(token)
         raise replies.failure(reply, self._secrets, self._settings.tenant_advice, StaleTokenError)
 
-    def _heeded(self, error: ServiceError) -> ServiceError:
-        with self._quiet_lock:
-            self._quiet_until = max(self._quiet_until, time.monotonic() + asked_pause(error))
+    def _note_retry_after(self, error: ServiceError) -> ServiceError:
+        with self._retry_lock:
+            self._retry_at = max(self._retry_at, time.monotonic() + asked_pause(error))
         return error
 
     def _current_token(self) -> str:
@@ -108,18 +108,20 @@ class Session:
         if not isinstance(credentials, Client):
             self._secrets.add(credentials)
             return credentials
-        earlier_refusal = self._refusal
+        earlier_sign_in_error = self._sign_in_error
         with self._token_lock:
             # Offering a refused secret once for each thread could get the client blocked.
             # A passing failure counts for all who waited on it, or they would time out one after another.
-            if self._refusal and (not self._refusal.passing or self._refusal is not earlier_refusal):
-                raise self._refusal
+            if self._sign_in_error and (
+                not self._sign_in_error.retryable or self._sign_in_error is not earlier_sign_in_error
+            ):
+                raise self._sign_in_error
             if time.monotonic() >= self._renew_at or self._token in self._refused_tokens:
                 try:
                     self._sign_in(credentials)
-                    self._refusal = None
+                    self._sign_in_error = None
                 except SignInError as error:
-                    self._refusal = error
+                    self._sign_in_error = error
                     raise
             return self._token
 
@@ -131,10 +133,12 @@ class Session:
         try:
             reply = self._transport.send("POST", url, headers, body)
         except ServiceError as error:
-            raise SignInError(str(error), passing=error.passing) from None
+            raise SignInError(str(error), retryable=error.retryable) from None
         if reply.status != 200:
             advice = "Check `url`, `client_id` and `client_secret`, and that the secret has not expired."
-            raise self._heeded(replies.failure(reply, self._secrets, advice if reply.status < 408 else "", SignInError))
+            raise self._note_retry_after(
+                replies.failure(reply, self._secrets, advice if reply.status < 408 else "", SignInError)
+            )
         parsed = replies.content(reply)
         grant = parsed if isinstance(parsed, dict) else {}
         if "access_token" not in grant:

@@ -16,7 +16,7 @@ from .._base.limits import MAX_PARALLEL_REQUESTS
 from .._base.secrets import Secrets
 from .._base.text import Name
 from .._model.acl import Acl
-from .._model.catalogue import Catalogue
+from .._model.namespace_index import NamespaceIndex
 from .._model.namespaces import ACTIVE, NOT_ACTIVE, Namespace
 from .._model.roles import MEMBER, Caller, Kind, Roles
 from .._model.selectors import is_pattern
@@ -58,7 +58,7 @@ class Tenant:
         client = self.settings.credentials
         if not isinstance(client, Client):
             return None
-        held, _refusal = _unless_refused(lambda: self.api.client_roles(client.id))
+        held, _listing_error = _unless_refused(lambda: self.api.client_roles(client.id))
         # The caller holds Tenant Member too, so without that role's id its roles are not all known.
         if not held or not (self.roles.built_in(MEMBER) or any(role.built_in_name == MEMBER for role in held)):
             return None
@@ -71,21 +71,21 @@ class Tenant:
         count = most if any(map(is_pattern, selectors)) else min(len(selectors), most)
         self.session.connect_ahead(1 + count, self._threads.submit)
 
-    def catalogue(self, typed: Iterable[Name]) -> Catalogue:
+    def namespace_index(self, typed: Iterable[Name]) -> NamespaceIndex:
         """`typed` stands in for the list if the service withholds it."""
         try:
-            listed, refusal = _unless_refused(self.api.namespaces)
+            listed, listing_error = _unless_refused(self.api.namespaces)
         except ServiceError as error:
             if error.status == 400 and not isinstance(error, SignInError):  # An id that is no GUID, say.
                 error.args = (f"{error} {self.settings.tenant_advice}",)
             raise
-        if refusal:
-            return Catalogue.unlisted(typed, f"{self.settings.tenant_advice} {refusal}")
-        return Catalogue(item._replace(is_name_secret=self._is_secret(item.given_name)) for item in listed)
+        if listing_error:
+            return NamespaceIndex.unlisted(typed, f"{self.settings.tenant_advice} {listing_error}")
+        return NamespaceIndex(item._replace(is_name_secret=self._is_secret(item.given_name)) for item in listed)
 
     def as_inactive(self, namespace: Namespace, error: CdsError) -> Namespace | None:
         """For a namespace that was listed with no State and then failed: has the service said that it is not Active?"""
-        if not isinstance(error, ServiceError) or isinstance(error, SignInError) or error.passing:
+        if not isinstance(error, ServiceError) or isinstance(error, SignInError) or error.retryable:
             return None
         with suppress(CdsError):
             if state := self.api.namespace(namespace.id).state:
@@ -142,10 +142,10 @@ class Tenant:
 
     def _list_roles(self) -> Roles:
         # Every tenant has built-in roles. Believing an empty list would leave nothing to revoke from any name.
-        listed, refusal = _unless_refused(lambda: self.api.roles() or self.api.roles())
-        refusal = refusal or (None if listed else "The service listed no role at all. Run again later.")
+        listed, listing_error = _unless_refused(lambda: self.api.roles() or self.api.roles())
+        listing_error = listing_error or (None if listed else "The service listed no role at all. Run again later.")
         roles = (role._replace(is_name_secret=self._is_secret(role.name)) for role in listed)
-        return Roles(self.settings.tenant_id, roles, refusal)
+        return Roles(self.settings.tenant_id, roles, listing_error)
 
     def _is_secret(self, name: str) -> bool:
         return self.secrets.hide(name) != name
@@ -156,6 +156,6 @@ def _unless_refused(listing: Callable[[], list[_Answer]]) -> tuple[list[_Answer]
     try:
         return listing(), None
     except ServiceError as error:
-        if not error.is_withheld:
+        if not error.is_forbidden_or_missing:
             raise
         return [], str(error)

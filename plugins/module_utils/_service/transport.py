@@ -20,7 +20,7 @@ from .._base.errors import CdsError, ServiceError
 from .._base.limits import MAX_BYTES, MAX_MEBIBYTES, MAX_PARALLEL_REQUESTS
 from .._base.text import printable
 from . import connections
-from .retry import PASSING_STATUSES
+from .retry import RETRYABLE_STATUSES
 from .settings import Settings
 from .tls import default_ca_path, tls_context
 from .urls import Origin
@@ -51,10 +51,10 @@ class Transport:
         self._adapter = requests.adapters.HTTPAdapter(pool_maxsize=MAX_PARALLEL_REQUESTS)
         self._pools: dict[Origin, Any] = {}
         self._pools_lock = threading.Lock()
-        self._spares = connections.Spares()
+        self._preopened = connections.Preopened()
 
     def close(self) -> None:
-        self._spares.close()
+        self._preopened.close()
         for pool in list(self._pools.values()):
             pool.close()
 
@@ -63,14 +63,14 @@ class Transport:
         try:
             pool = self._pool_for(url)
             if not pool.proxy:
-                self._spares.open(pool, count, self._timeout, submit)
+                self._preopened.open(pool, count, self._timeout, submit)
         except (OSError, ValueError, urllib3.exceptions.HTTPError):
             return  # The first request meets the same error, and explains it.
 
     def send(self, method: str, url: str, headers: Mapping[str, str], body: bytes | None = None) -> Reply:
         """Follows a redirect only within the origin, and only if that keeps the method."""
         origin = Origin.of(url)
-        connections.allow(self._timeout)
+        connections.start_deadline(self._timeout)
         for _hop in range(_MAX_REDIRECTS + 1):
             reply = self._exchange(method, url, headers, body)
             keeps_method = reply.status in (307, 308) or (method == "GET" and reply.status in (301, 302, 303))
@@ -101,7 +101,7 @@ class Transport:
                     raise ValueError
                 manager = self._adapter.proxy_manager_for(proxy)
         pool = manager.connection_from_url(str(origin), tls)
-        connections.adopt(pool)
+        connections.use_in(pool)
         return pool
 
     def _exchange(self, method: str, url: str, headers: Mapping[str, str], body: bytes | None) -> Reply:
@@ -129,7 +129,7 @@ class Transport:
         error = _root_cause(error)
         if isinstance(error, TimeoutError):
             return ServiceError(
-                f"{label} timed out after {self._timeout:g} s. Raise `timeout`, or try later.", passing=True
+                f"{label} timed out after {self._timeout:g} s. Raise `timeout`, or try later.", retryable=True
             )
         # urllib3 1 has an error of its own for a certificate of another host.
         if isinstance(error, ssl.SSLCertVerificationError) or type(error).__name__ == "CertificateError":
@@ -140,13 +140,13 @@ class Transport:
             advice = "Check the user name and password in HTTPS_PROXY" if status == 407 else "Check `url` and the proxy"
             return ServiceError(
                 f"{label} failed: the proxy answered with status {status}. {advice}.",
-                passing=status in PASSING_STATUSES,
+                retryable=status in RETRYABLE_STATUSES,
             )
         # Only the system's own words are quoted: other exceptions repeat a proxy's URL or the reply.
         detail = error if isinstance(error, OSError) and not is_mistyped else type(error).__name__
         return ServiceError(
             f"{label} failed: {printable(str(detail))}. Check `url`, the network and the proxy variables.",
-            passing=not is_mistyped,
+            retryable=not is_mistyped,
         )
 
 

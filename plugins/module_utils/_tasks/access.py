@@ -46,14 +46,14 @@ def review(task: Task) -> Result:
     """The playbook's step. All that is personal goes in `details`, which Ansible never shows."""
     wanted = task.fleet["rights"]
     roster, result = _survey(task, wanted)
-    rights = None if wanted == _rights.EVERY_BIT else _rights.spell(wanted)
+    rights = None if wanted == _rights.EVERY_BIT else _rights.to_words(wanted)
     return {**result, "details": {"roster": roster.packed(), "rights": rights}}
 
 
 def directory_of(task: Task) -> Directory:
     directory, roles = list_identities(task.tenant), task.tenant.roles
     if not roles.built_in(MEMBER):
-        directory.gaps.append(f"{MEMBER_UNKNOWN} {roles.refusal or 'Check that `url` names the service.'}")
+        directory.gaps.append(f"{MEMBER_UNKNOWN} {roles.listing_error or 'Check that `url` names the service.'}")
     return directory
 
 
@@ -79,7 +79,7 @@ def parse_rights(value: object, where: str) -> Rights:
 
 
 def _survey(task: Task, wanted: Rights) -> tuple[Roster, Result]:
-    selection, answers = task.read(task.select_namespaces(), task.tenant.read_acls)
+    scope, answers = task.read(task.select_namespaces(), task.tenant.read_acls)
     acls = {namespace: acl for namespace, acl in answers.items() if isinstance(acl, Acl)}
     roles = task.tenant.roles
     directory = directory_of(task) if acls else Directory()
@@ -88,14 +88,14 @@ def _survey(task: Task, wanted: Rights) -> tuple[Roster, Result]:
     def describe(acl: Acl) -> Result:
         vacant = {roles.label(role): rights for role, rights in population.roles_without_holders(acl.grants).items()}
         listed = [name for name in sorted(vacant, key=fold) if vacant[name] & wanted]
-        return {"roles_without_holders": [{"role": name, "rights": _rights.spell(vacant[name])} for name in listed]}
+        return {"roles_without_holders": [{"role": name, "rights": _rights.to_words(vacant[name])} for name in listed]}
 
-    result = task.result(selection, {ns: describe(it) if isinstance(it, Acl) else it for ns, it in answers.items()})
+    result = task.result(scope, {ns: describe(it) if isinstance(it, Acl) else it for ns, it in answers.items()})
     gaps = [*directory.gaps, *_not_understood(acls, roles)]
     return Roster.of(population, roles, {ns.id: acl.grants for ns, acl in acls.items()}, wanted), result | {
         "complete": not gaps and len(acls) == len(answers),
-        "gaps": [task.say(gap) for gap in gaps],
-        "notes": [task.say(note) for note in (*_held_outside(acls, roles), *directory.notes)],
+        "gaps": [task.for_user(gap) for gap in gaps],
+        "notes": [task.for_user(note) for note in (*_held_outside(acls, roles), *directory.notes)],
     }
 
 
@@ -107,9 +107,9 @@ def _not_understood(acls: Mapping[Namespace, Acl], roles: Roles) -> Iterator[str
                 f"The ACL of {quoted(namespace.label)} has an entry whose trustee is not understood. "
                 "See its document with softwaremanagement_acl_info."
             )
-        for trustee in (slot.trustee for slot in acl.grants if slot.access is Access.ALLOW):
+        for trustee in (key.trustee for key in acl.grants if key.access is Access.ALLOW):
             ours = roles.trustee(trustee.kind, trustee.id)
-            if trustee.kind is Kind.ROLE and trustee != ours and not roles.refusal and not roles.is_deleted(ours):
+            if trustee.kind is Kind.ROLE and trustee != ours and not roles.listing_error and not roles.is_deleted(ours):
                 yield (
                     f"The ACL of {quoted(namespace.label)} has an entry for {quoted(roles.label(ours))} that names "
                     "another tenant, so the role's holders here may have its rights too. Remove that entry."
@@ -117,6 +117,6 @@ def _not_understood(acls: Mapping[Namespace, Acl], roles: Roles) -> Iterator[str
 
 
 def _held_outside(acls: Mapping[Namespace, Acl], roles: Roles) -> list[str]:
-    allowed = {slot.trustee for acl in acls.values() for slot in acl.grants if slot.access is Access.ALLOW}
+    allowed = {key.trustee for acl in acls.values() for key in acl.grants if key.access is Access.ALLOW}
     names = sorted(roles.label(trustee) for trustee in allowed if roles.is_held_elsewhere(trustee))
     return [f"Those who hold {quoted(name)} {HELD_ELSEWHERE}" for name in names]

@@ -16,16 +16,16 @@ from .._model.identities import USER, Directory, Identity
 from .._planning.impact import Shift, impact
 from .._writing.write import Outcome
 from .access import HELD_ELSEWHERE, directory_of
-from .converge import Convergence
 from .task import Result
+from .update import TenantUpdate
 
 _MOST_LINES, _MOST_NAMES = 6, 5
 
 
-def add_impact(run: Convergence, result: Result) -> None:
+def add_impact(run: TenantUpdate, result: Result) -> None:
     """It comes after the write, so nothing here may fail the task."""
     task, roles = run.task, run.task.tenant.roles
-    outcomes = ((namespace, run.outcomes[namespace]) for namespace in run.selection.chosen)
+    outcomes = ((namespace, run.outcomes[namespace]) for namespace in run.scope.chosen)
     changed = {ns: it for ns, it in outcomes if isinstance(it, Outcome) and it.changes}
     result["impact_gaps"] = []
     if not changed:
@@ -41,14 +41,14 @@ def add_impact(run: Convergence, result: Result) -> None:
     gaps = list(directory.gaps)
     for position, (namespace, outcome) in enumerate(changed.items()):
         shifts = impact(population, outcome.before, outcome.after)
-        trustees = [change.slot.trustee for change in outcome.changes]
+        trustees = [change.key.trustee for change in outcome.changes]
         outside = sorted(roles.label(trustee) for trustee in trustees if roles.is_held_elsewhere(trustee))
         gaps += [f"Those who hold {quoted(role)} {HELD_ELSEWHERE}" for role in outside]
         result["namespaces"][namespace.id]["impact"] = [_describe(identity, shift) for identity, shift in shifts]
         if task.diff_mode:
             lines = _in_lines(shifts, is_complete=not (directory.gaps or outside))
             result["diff"][position]["prepared"] = "".join(f"{printable(line)}\n" for line in lines)
-    result["impact_gaps"] = [task.say(gap) for gap in dict.fromkeys(gaps)]
+    result["impact_gaps"] = [task.for_user(gap) for gap in dict.fromkeys(gaps)]
     if gaps:
         task.warn(" ".join(["The impact is incomplete.", *dict.fromkeys(gaps)]))
 
@@ -58,8 +58,8 @@ def _describe(identity: Identity, shift: Shift) -> Result:
         "kind": identity.kind,
         "id": identity.id,
         "name": identity.name,
-        "gains": _rights.spell(shift.gains),
-        "loses": _rights.spell(shift.loses),
+        "gains": _rights.to_words(shift.gains),
+        "loses": _rights.to_words(shift.loses),
         **({"enabled": False} if identity.enabled is False else {}),
         **({"uncertain": True} if shift.is_uncertain else {}),
     }

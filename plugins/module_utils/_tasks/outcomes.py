@@ -9,15 +9,15 @@ from .._base.errors import CdsError
 from .._base.text import quoted
 from .._model.acl import compare
 from .._writing.write import Outcome
-from .converge import Convergence
 from .render import Renderer
 from .task import Result
+from .update import TenantUpdate
 
 
-def report(run: Convergence) -> Result:
+def report(run: TenantUpdate) -> Result:
     task, renderer = run.task, Renderer(run.task.tenant.roles)
-    outcomes = {namespace: run.outcomes[namespace] for namespace in run.selection.chosen}
-    result = task.result(run.selection, {ns: _describe(outcome, renderer) for ns, outcome in outcomes.items()})
+    outcomes = {namespace: run.outcomes[namespace] for namespace in run.scope.chosen}
+    result = task.result(run.scope, {ns: _describe(outcome, renderer) for ns, outcome in outcomes.items()})
     for namespace, plan in run.plans.items():
         if not plan.wanted.is_covered:
             result["namespaces"][namespace.id]["not_covered"] = True

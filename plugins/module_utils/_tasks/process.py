@@ -31,7 +31,7 @@ class _Process(AnsibleModule):
         self.exit_json(**masked)
 
 
-def run_in_process(module: Module) -> None:
+def run_as_module(module: Module) -> None:
     process = _Process(module)
     if not HAS_REQUESTS:
         process.fail_json(missing_required_lib("requests"))

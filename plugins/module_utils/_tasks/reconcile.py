@@ -8,12 +8,12 @@ from __future__ import annotations
 from .._base.errors import CdsError
 from .._planning import concerns
 from .._planning.entries import parse_layers
-from .._planning.wanted import resolve
-from .._writing.claims import claim
-from .converge import Convergence, read_acls
+from .._planning.layers import resolve
+from .._writing.host_conflicts import claim
 from .impact import add_impact
 from .outcomes import report
 from .task import Result, Task
+from .update import TenantUpdate, read_acls
 
 _NOTHING_TO_ENFORCE = (
     "No entry applies to any namespace, so there is nothing to enforce. "
@@ -25,7 +25,7 @@ def reconcile(task: Task) -> Result:
     return reconcile_in_full(task)[1]
 
 
-def reconcile_in_full(task: Task) -> tuple[Convergence, Result]:
+def reconcile_in_full(task: Task) -> tuple[TenantUpdate, Result]:
     params = task.params
     if params["exclusive"] and params["state"] == "absent":
         raise CdsError("exclusive cannot go with state: absent. List the entries that should stay, or drop exclusive.")
@@ -33,15 +33,15 @@ def reconcile_in_full(task: Task) -> tuple[Convergence, Result]:
     task.concerns.warnings += task.fleet.get("warnings", [])
     layers = parse_layers(params["entries"], params["overrides"], params["state"])
 
-    selection, acls = read_acls(task, task.select_namespaces())
+    scope, acls = read_acls(task, task.select_namespaces())
     roles = task.tenant.roles
-    wanted = resolve(layers, roles, selection, task.concerns, append=params["append"], exclusive=params["exclusive"])
+    wanted = resolve(layers, roles, scope, task.concerns, append=params["append"], exclusive=params["exclusive"])
     if folder := task.fleet.get("claims"):
         task.concerns.warnings += claim(folder, task.fleet["host"], wanted, roles)
     if is_idle := not any(its.is_covered for its in wanted.values()):
         task.concerns.doubts.append(_NOTHING_TO_ENFORCE)
 
-    run = Convergence.plan(task, selection, acls, wanted)
+    run = TenantUpdate.plan(task, scope, acls, wanted)
     task.concerns.doubts += concerns.in_each(run.plans, roles, concerns.doubts)
     run.write()
     result = report(run) | ({"nothing_to_enforce": True} if is_idle else {})

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._base.text import fold, printable
 from .._model import rights as _rights
-from .._model.acl import Change, Grants, Slot
+from .._model.acl import Change, EntryKey, Grants
 from .._model.namespaces import Namespace
 from .._model.roles import BUILT_IN, Kind, Roles
 
@@ -25,49 +25,49 @@ class Renderer:
     def entries(self, grants: Grants) -> list[dict[str, Any]]:
         """Valid input for exactly these grants."""
         return [
-            {**self._identify(slot), "rights": _rights.spell(grants[slot])} for slot in sorted(grants, key=self._order)
+            {**self._identify(key), "rights": _rights.to_words(grants[key])} for key in sorted(grants, key=self._order)
         ]
 
     def changes(self, changes: list[Change]) -> list[dict[str, Any]]:
         return [
             {
-                **self._identify(change.slot),
-                "added": _rights.spell(change.added),
-                "removed": _rights.spell(change.removed),
+                **self._identify(change.key),
+                "added": _rights.to_words(change.added),
+                "removed": _rights.to_words(change.removed),
             }
             for change in self.in_order(changes)
         ]
 
     def in_order(self, changes: list[Change]) -> list[Change]:
-        return sorted(changes, key=lambda change: self._order(change.slot))
+        return sorted(changes, key=lambda change: self._order(change.key))
 
     def diff(self, namespace: Namespace, before: Grants, after: Grants) -> dict[str, str]:
         labels = {
-            slot: printable(self._roles.label(slot.trustee)) for slot in sorted({**before, **after}, key=self._order)
+            key: printable(self._roles.label(key.trustee)) for key in sorted({**before, **after}, key=self._order)
         }
         width = max(map(len, labels.values()))
 
         def table(grants: Grants) -> str:
             return "".join(
-                f"{slot.access.name.lower():5}  {text:{width}}  {_rights.join(grants[slot])}\n"
-                for slot, text in labels.items()
-                if slot in grants
+                f"{key.access.name.lower():5}  {text:{width}}  {_rights.join(grants[key])}\n"
+                for key, text in labels.items()
+                if key in grants
             )
 
         header = printable(f"{self._roles.tenant_id}/{namespace.label}")
         return {"before_header": header, "after_header": header, "before": table(before), "after": table(after)}
 
-    def _identify(self, slot: Slot) -> dict[str, Any]:
-        trustee = slot.trustee
+    def _identify(self, key: EntryKey) -> dict[str, Any]:
+        trustee = key.trustee
         foreign = {"tenant_id": stated} if (stated := self._roles.stated_tenant_id(trustee)) else {}
-        return {trustee.kind.name.lower(): self._name(trustee), **foreign, "access": slot.access.name.lower()}
+        return {trustee.kind.name.lower(): self._name(trustee), **foreign, "access": key.access.name.lower()}
 
-    def _order(self, slot: Slot) -> tuple[Any, ...]:
+    def _order(self, key: EntryKey) -> tuple[Any, ...]:
         """Allow before deny; then the built-in roles, other roles by name, and users and clients."""
-        trustee, name = slot.trustee, self._name(slot.trustee)
+        trustee, name = key.trustee, self._name(key.trustee)
         rank = _BUILT_IN_ORDER.get(name, len(BUILT_IN))
         return (
-            slot.access,
+            key.access,
             trustee.kind is not Kind.ROLE,
             rank,
             fold(name),

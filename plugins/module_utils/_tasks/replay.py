@@ -12,17 +12,17 @@ from .._base import times
 from .._base.errors import CdsError
 from .._base.text import quoted
 from .._model import rights as _rights
-from .._model.acl import Acl, Grants, Slot
+from .._model.acl import Acl, EntryKey, Grants
+from .._model.changes import StoredChange
 from .._model.namespaces import Namespace
-from .._model.records import Record
 from .._model.roles import Roles
 from .._planning.plan import Plan
-from .._planning.rules import Rule, Wanted
+from .._planning.wanted import Wanted, WantedEntry
 from .._writing.write import Outcome
-from .converge import Convergence, read_acls
 from .outcomes import report
 from .stored import find_namespaces
 from .task import Result, Task
+from .update import TenantUpdate, read_acls
 
 _STALE = "The plan is stale: make a new one."
 _SPARED = "That is left as it is. To take it back too, change it by hand or restore a backup."
@@ -30,19 +30,19 @@ _SPARED = "That is left as it is. To take it back too, change it by hand or rest
 
 def replay(task: Task, *, spares_later_changes: bool) -> Result:
     """An obstacle stops the whole tenant, unless later changes are spared. Either way the tenant fails."""
-    stored = [Record.parse(item, "A change") for item in task.fleet["orders"]["changes"]]
-    selection, found, obstacles = find_namespaces(task, {it.namespace_id: it.namespace_name for it in stored})
+    stored = [StoredChange.parse(item, "A change") for item in task.fleet["orders"]["changes"]]
+    scope, found, obstacles = find_namespaces(task, {it.namespace_id: it.namespace_name for it in stored})
     if obstacles and not (spares_later_changes and found):
         raise CdsError(" ".join(obstacles) + ("" if spares_later_changes else f" {_STALE}"))
-    selection, acls = read_acls(task, selection)
+    scope, acls = read_acls(task, scope)
 
     roles = task.tenant.roles
-    replays = {namespace: _Replay(namespace, roles, {}) for namespace in selection.chosen}
+    replays = {namespace: _Replay(namespace, roles, {}) for namespace in scope.chosen}
     for record in stored:
         if (namespace := found.get(record.namespace_id)) and isinstance(acl := acls[namespace], Acl):
             obstacles += replays[namespace].add(record, acl, task)
     source = "the undo" if spares_later_changes else "the plan"
-    run = Convergence.plan(task, selection, acls, {ns: it.wanted(source) for ns, it in replays.items()})
+    run = TenantUpdate.plan(task, scope, acls, {ns: it.wanted(source) for ns, it in replays.items()})
 
     if spares_later_changes:
         run.write(needs_every_acl=False)
@@ -65,13 +65,13 @@ class _Replay:
 
     namespace: Namespace
     roles: Roles
-    records: dict[Slot, Record]
+    records: dict[EntryKey, StoredChange]
 
-    def add(self, record: Record, acl: Acl, task: Task) -> Iterator[str]:
+    def add(self, record: StoredChange, acl: Acl, task: Task) -> Iterator[str]:
         """Yields why the change can no longer be made, if that is so."""
-        slot = record.slot(self.roles)
-        would_add = record.added and acl.grants.get(slot, 0) != record.after
-        if self.roles.is_deleted(slot.trustee) and not record.was_deleted:
+        key = record.key(self.roles)
+        would_add = record.added and acl.grants.get(key, 0) != record.after
+        if self.roles.is_deleted(key.trustee) and not record.was_deleted:
             deleted = f"The role {quoted(record.trustee_name)} has been deleted."
             if would_add:
                 yield deleted
@@ -80,22 +80,22 @@ class _Replay:
         if would_add and record.expires and record.expires <= times.stamp(times.now()):
             yield f"The loan to {quoted(record.trustee_name)} ended on {times.in_words(record.expires)}."
             return
-        self.records[slot] = record
+        self.records[key] = record
 
     def wanted(self, source: str) -> Wanted:
         rules = {
-            slot: Rule(source, it.after, reason=it.reason, expects=it.before, expires=it.expires)
-            for slot, it in self.records.items()
+            key: WantedEntry(source, it.after, reason=it.reason, expects=it.before, expires=it.expires)
+            for key, it in self.records.items()
         }
         return Wanted(rules)
 
     def stale(self, grants: Grants) -> Iterator[str]:
-        for slot in self.wanted("").stale(grants):
-            record = self.records[slot]
-            name = record.trustee_name if self.roles.is_deleted(slot.trustee) else self.roles.label(slot.trustee)
-            held, expected = (_rights.join(rights) or "nothing" for rights in (grants.get(slot, 0), record.before))
+        for key in self.wanted("").stale(grants):
+            record = self.records[key]
+            name = record.trustee_name if self.roles.is_deleted(key.trustee) else self.roles.label(key.trustee)
+            held, expected = (_rights.join(rights) or "nothing" for rights in (grants.get(key, 0), record.before))
             yield (
-                f"In {quoted(self.namespace.label)}, the {slot.access.name.lower()} entry of {quoted(name)} "
+                f"In {quoted(self.namespace.label)}, the {key.access.name.lower()} entry of {quoted(name)} "
                 f"has changed since: it holds [{held}], not [{expected}]."
             )
 

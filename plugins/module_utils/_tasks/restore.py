@@ -12,21 +12,21 @@ from .._base.errors import CdsError
 from .._base.text import quoted
 from .._model.acl import Acl
 from .._model.roles import Roles
-from .._planning.rules import Wanted
+from .._planning.wanted import Wanted
 from .._writing.backup import Backup
-from .converge import Convergence, read_acls
 from .outcomes import report
 from .stored import find_namespaces
 from .task import Result, Task
+from .update import TenantUpdate, read_acls
 
 
 def restore(task: Task) -> Result:
     backups = [Backup(**fields) for fields in task.fleet["orders"]["backups"]]
     names = {backup.namespace: backup.namespace_name or backup.namespace for backup in backups}
-    selection, found, gone = find_namespaces(task, names)
+    scope, found, gone = find_namespaces(task, names)
     if gone:
         raise CdsError(f"{' '.join(gone)} Its backup cannot be restored.")
-    selection, acls = read_acls(task, selection)
+    scope, acls = read_acls(task, scope)
 
     wanted, roles = {}, task.tenant.roles
     for backup in backups:
@@ -37,7 +37,7 @@ def restore(task: Task) -> Result:
             _require_restorable(saved, held, what)
         task.concerns.doubts += _deleted_roles(backup, saved, roles, what)
         wanted[namespace] = Wanted.exactly(saved.grants, "the backup")
-    run = Convergence.plan(task, selection, acls, wanted)
+    run = TenantUpdate.plan(task, scope, acls, wanted)
     run.write()
     return report(run)
 
@@ -54,7 +54,7 @@ def _require_restorable(saved: Acl, held: Acl, what: str) -> None:
 
 def _deleted_roles(backup: Backup, saved: Acl, roles: Roles, what: str) -> Iterator[str]:
     names = backup.role_names
-    for trustee in dict.fromkeys(slot.trustee for slot in saved.grants):
+    for trustee in dict.fromkeys(key.trustee for key in saved.grants):
         # One that the backup's own list of names lacks was gone already when it was saved.
         if roles.is_deleted(trustee) and (names is None or trustee.id in names):
             role = quoted(names[trustee.id]) if names else trustee.id

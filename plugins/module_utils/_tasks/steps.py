@@ -27,6 +27,6 @@ _STEPS: dict[str, Callable[[Task], Result]] = {
 def run_step(task: Task) -> Result:
     result = _STEPS[task.fleet["step"]](task)
     # Each ansible-core hands a module's warnings on in another form.
-    warnings = [task.say(warning) for warning in dict.fromkeys(task.concerns.warnings)]
+    warnings = [task.for_user(warning) for warning in dict.fromkeys(task.concerns.warnings)]
     out_of_scope = {namespace.id: namespace.name for namespace in task.out_of_scope}
     return {**result, "details": {**result.get("details", {}), "warnings": warnings, "out_of_scope": out_of_scope}}

@@ -13,13 +13,13 @@ from .._base.errors import CdsError
 from .._model import rights as _rights
 from .._planning import concerns
 from .._planning.plan import make_plan
-from .._planning.rules import Wanted
-from .converge import Convergence
-from .inspect import describe_acls
-from .keeper import records
+from .._planning.wanted import Wanted
+from .info import describe_acls
 from .reconcile import reconcile_in_full
+from .recorder import records
 from .render import Renderer
 from .task import Result, Task
+from .update import TenantUpdate
 
 
 def compare_with_baseline(task: Task) -> Result:
@@ -35,28 +35,28 @@ def compare_with_baseline(task: Task) -> Result:
 
 def snapshot(task: Task) -> Result:
     """The ACLs as entries to store, and whether a strict run would accept them as its baseline."""
-    selection, acls = task.read(task.select_namespaces(), task.tenant.read_acls)
+    scope, acls = task.read(task.select_namespaces(), task.tenant.read_acls)
     roles = task.tenant.roles
     held = [acl for acl in acls.values() if not isinstance(acl, CdsError)]
     is_doubtful = any(
-        any(roles.is_deleted(slot.trustee) for slot in acl.grants)
+        any(roles.is_deleted(key.trustee) for key in acl.grants)
         or any(concerns.doubts(make_plan(Wanted.exactly(acl.grants, "the export"), acl), roles))
         for acl in held
     )
-    result = task.result(selection, describe_acls(task, acls, Renderer(roles, to_store=True)))
+    result = task.result(scope, describe_acls(task, acls, Renderer(roles, to_store=True)))
     return {**result, "details": {"is_doubtful": is_doubtful}}
 
 
-def _running_loans(run: Convergence) -> Iterator[dict[str, Any]]:
+def _running_loans(run: TenantUpdate) -> Iterator[dict[str, Any]]:
     tenant = run.task.tenant
     for namespace, plan in run.plans.items():
-        for slot, rule in plan.wanted.rules.items():
+        for key, rule in plan.wanted.rules.items():
             for loan in (loan for loan in rule.loans if loan.is_running):
                 yield {
                     "namespace": {"id": namespace.id, "name": namespace.label},
-                    "trustee": tenant.roles.label(slot.trustee),
-                    "access": slot.access.name.lower(),
-                    "rights": _rights.spell(loan.rights),
+                    "trustee": tenant.roles.label(key.trustee),
+                    "access": key.access.name.lower(),
+                    "rights": _rights.to_words(loan.rights),
                     "expires": times.stamp(loan.expires),
                     "reason": tenant.secrets.hide_in(loan.reason),
                 }

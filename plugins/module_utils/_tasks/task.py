@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from .._base.errors import CdsError, NotTriedError, ServiceError
-from .._base.options import as_typed
+from .._base.option_names import as_typed
 from .._base.secrets import Secrets
 from .._base.text import counted, places_by_message
 from .._model.namespaces import Namespace
-from .._model.selection import NO_NAMESPACES, Selection, select
+from .._model.scope import NO_NAMESPACES, Scope, select
 from .._model.selectors import parse_selectors
 from .._planning.concerns import Concerns
 from .._service.tenant import Tenant
@@ -49,54 +49,56 @@ class Task:
     def warn(self, message: str) -> None:
         self.concerns.warnings.append(message)
 
-    def say(self, message: str) -> str:
+    def for_user(self, message: str) -> str:
         return for_user(message, self.params, self.tenant.secrets)
 
-    def select_namespaces(self) -> Selection:
+    def select_namespaces(self) -> Scope:
         typed = self.params["namespaces"]
         include = parse_selectors(self.tenant.settings.default_namespace if typed is None else typed, "`namespaces`")
         if not include:
             raise CdsError(NO_NAMESPACES)
         exclude = parse_selectors(self.params["exclude_namespaces"], "`exclude_namespaces`")
         self.tenant.connect_ahead(include)
-        selection = select(self.tenant.catalogue(include), include, exclude)
-        in_scope = {*selection.chosen, *selection.skipped}
-        self.out_of_scope = [it for it in selection.catalogue.namespaces if it not in in_scope and not it.is_going]
-        return selection
+        scope = select(self.tenant.namespace_index(include), include, exclude)
+        in_scope = {*scope.chosen, *scope.skipped}
+        self.out_of_scope = [it for it in scope.index.namespaces if it not in in_scope and not it.is_deleted]
+        return scope
 
     def read(
-        self, selection: Selection, read_each: Callable[[list[Namespace]], dict[Namespace, _Answer | CdsError]]
-    ) -> tuple[Selection, dict[Namespace, _Answer | CdsError]]:
-        """Ask each chosen namespace. The selection comes back without those that proved not to be Active."""
-        answers = read_each(selection.chosen)
+        self, scope: Scope, read_each: Callable[[list[Namespace]], dict[Namespace, _Answer | CdsError]]
+    ) -> tuple[Scope, dict[Namespace, _Answer | CdsError]]:
+        """Ask each chosen namespace. The scope comes back without those that proved not to be Active."""
+        answers = read_each(scope.chosen)
         errors = {namespace: answer for namespace, answer in answers.items() if isinstance(answer, CdsError)}
-        withheld = [error for error in errors.values() if isinstance(error, ServiceError) and error.is_withheld]
-        if selection.catalogue.refusal and withheld and len(withheld) == len(answers):
+        withheld = [
+            error for error in errors.values() if isinstance(error, ServiceError) and error.is_forbidden_or_missing
+        ]
+        if scope.index.listing_error and withheld and len(withheld) == len(answers):
             # Nothing at all is on offer, which is how a wrong tenant looks.
-            withheld[0].args = (f"{selection.catalogue.refusal} No namespace can be read by its id either.",)
+            withheld[0].args = (f"{scope.index.listing_error} No namespace can be read by its id either.",)
             raise withheld[0]
 
-        failed = [namespace for namespace in selection.unproven if namespace in errors]
+        failed = [namespace for namespace in scope.state_unknown if namespace in errors]
         verdicts = self.tenant.for_each(failed, lambda namespace: self.tenant.as_inactive(namespace, errors[namespace]))
-        selection = selection.without([verdict for verdict in verdicts.values() if isinstance(verdict, Namespace)])
-        self.concerns.doubts += selection.doubts()
-        if not selection.chosen and not selection.skipped:
+        scope = scope.without([verdict for verdict in verdicts.values() if isinstance(verdict, Namespace)])
+        self.concerns.doubts += scope.doubts()
+        if not scope.chosen and not scope.skipped:
             self.warn("`exclude_namespaces` leaves no namespace to work on.")
-        return selection, {namespace: answers[namespace] for namespace in selection.chosen}
+        return scope, {namespace: answers[namespace] for namespace in scope.chosen}
 
-    def result(self, selection: Selection, answers: Mapping[Namespace, Result | CdsError]) -> Result:
+    def result(self, scope: Scope, answers: Mapping[Namespace, Result | CdsError]) -> Result:
         """The task's result, from each namespace's. An answer that failed partway holds its `error`."""
         namespaces, errors = {}, {}
         for namespace, answer in answers.items():
             entry: Result = {"error": answer} if isinstance(answer, CdsError) else answer
             if error := entry.get("error"):
                 errors[namespace] = error
-                entry = {**entry, "error": self.say(_without_id(error, namespace)), **error.as_result()}
+                entry = {**entry, "error": self.for_user(_without_id(error, namespace)), **error.as_result()}
             namespaces[namespace.id] = {"name": namespace.name, **entry}
         result = {
             "namespaces": namespaces,
-            "skipped_namespaces": sorted(namespace.id for namespace in selection.skipped),
-            "skipped_names": {namespace.id: namespace.name for namespace in selection.skipped},
+            "skipped_namespaces": sorted(namespace.id for namespace in scope.skipped),
+            "skipped_names": {namespace.id: namespace.name for namespace in scope.skipped},
         }
         if not errors:
             return result

@@ -23,19 +23,19 @@ _UNDER_WAY, _CHANGED = "Under way, and may have been changed", "Changed"
 
 
 @dataclass
-class _Surroundings:
+class _ProcessState:
     stderr: int = 2
     forked_by: int | None = None
 
 
-_surroundings = _Surroundings()
+_process = _ProcessState()
 
 
 def prepare_for_forks() -> None:
     """Call before Ansible forks. Its workers lose the terminal, and some releases let them outlive the run."""
     with suppress(OSError):
-        _surroundings.stderr = os.dup(2)
-    os.register_at_fork(after_in_child=lambda: setattr(_surroundings, "forked_by", os.getppid()))
+        _process.stderr = os.dup(2)
+    os.register_at_fork(after_in_child=lambda: setattr(_process, "forked_by", os.getppid()))
 
 
 class Interruption:
@@ -48,7 +48,7 @@ class Interruption:
         self._is_stopped = False
 
     def before_put(self, namespace: Namespace) -> None:
-        if _surroundings.forked_by not in (None, os.getppid()):
+        if _process.forked_by not in (None, os.getppid()):
             self._stop()
         # Noted before the PUT looks whether the task was stopped, so none can slip past the message.
         self._states[namespace] = _UNDER_WAY
@@ -95,4 +95,4 @@ class Interruption:
                 lines.append(f"{state}: {names}.")
         with suppress(OSError):
             text = self._say(" ".join(lines))
-            os.write(_surroundings.stderr, f"\n[WARNING]: {text}\n".encode(errors="backslashreplace"))
+            os.write(_process.stderr, f"\n[WARNING]: {text}\n".encode(errors="backslashreplace"))

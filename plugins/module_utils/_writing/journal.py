@@ -18,8 +18,8 @@ from typing import Any
 from .._base import times
 from .._base.errors import CdsError
 from .._base.text import quoted
+from .._model.changes import StoredChange
 from .._model.namespaces import Namespace
-from .._model.records import Record
 from .disk import private, sync_folder
 
 FORMAT_VERSION = 1
@@ -36,7 +36,7 @@ class Journal:
     is_required: bool  # The user chose the folder.
     warn: Callable[[str], None]
 
-    def writing(self, namespace: Namespace, records: Iterable[Record]) -> None:
+    def writing(self, namespace: Namespace, records: Iterable[StoredChange]) -> None:
         """Returns once the changes would survive a power cut, so that a run that is killed can be undone."""
         if problem := self._append(WRITING, namespace, records):
             advice = "Set cds_journal_dir to a writable folder."
@@ -44,11 +44,11 @@ class Journal:
                 raise CdsError(f"{problem}, so the ACL was not written. {advice}")
             self.warn(f"{problem}, so this run cannot be undone. {advice}")
 
-    def written(self, namespace: Namespace, records: Iterable[Record], *, is_unconfirmed: bool) -> None:
+    def written(self, namespace: Namespace, records: Iterable[StoredChange], *, is_unconfirmed: bool) -> None:
         if problem := self._append(WRITTEN, namespace, records, unconfirmed=is_unconfirmed):
             self.warn(f"{problem}, so it does not say how the writes ended.")
 
-    def _append(self, event: str, namespace: Namespace, records: Iterable[Record], **more: bool) -> str | None:
+    def _append(self, event: str, namespace: Namespace, records: Iterable[StoredChange], **more: bool) -> str | None:
         line = {"event": event, "at": times.stamp(times.now()), **self.writer, "namespace_id": namespace.id, **more}
         line["changes"] = [record.to_json() for record in records]
         folder = os.path.dirname(self.path)

@@ -29,7 +29,7 @@ def lock_path(tenant_id: str, namespace_id: str, folder: str | None = None) -> s
 
 
 @contextmanager
-def turn(
+def acl_lock(
     tenant_id: str, namespace_id: str, sleep: Callable[[float], object], folder: str | None = None
 ) -> Iterator[None]:
     """The kernel drops the lock with its process, so a killed run blocks nobody."""

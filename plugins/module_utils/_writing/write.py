@@ -10,14 +10,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from .._base.errors import CdsError, EmptyAclError, ServiceError, SignInError
-from .._model.acl import Acl, Change, Grants, Slot, compare, overlay
+from .._model.acl import Acl, Change, EntryKey, Grants, compare, overlay
 from .._model.namespaces import Namespace
 from .._planning.plan import Plan, make_plan
 from .._service.api import CONFLICTS
 from .._service.tenant import Tenant
 from .._service.transport import Reply
 from . import lock
-from .receipt import Receipt, shows_none, visible
+from .verification import WriteVerification, shows_none, visible
 
 # Seconds between reads while a write, ours or a colleague's, may not be visible yet.
 _LAG_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
@@ -70,21 +70,21 @@ class Writer:
         self._unanswered: list[Change] = []  # of the last PUT that may land yet
         self._unconfirmed: list[Change] = []
         self._has_had_entries = bool(plan.before)
-        self._ours: dict[Slot, Change] = {}  # Only our own changes, so that an undo spares a colleague's.
+        self._ours: dict[EntryKey, Change] = {}  # Only our own changes, so that an undo spares a colleague's.
         self._backup_file: str | None = None
 
     def write(self, lock_dir: str | None) -> Outcome:
         error, tenant = None, self._tenant
         try:
-            with lock.turn(tenant.settings.tenant_id, self._namespace.id, tenant.session.pause, lock_dir):
+            with lock.acl_lock(tenant.settings.tenant_id, self._namespace.id, tenant.session.pause, lock_dir):
                 self._write_until_held()
         except CdsError as caught:
             error = caught
             if not self._unconfirmed and shows_none(self._unanswered, self._held):
                 self._unconfirmed = self._unanswered
-        self._record(self._unconfirmed, overlay(self._held, {it.slot: it.after for it in self._unconfirmed}))
+        self._record(self._unconfirmed, overlay(self._held, {it.key: it.after for it in self._unconfirmed}))
         held, made = self._held, [change for change in self._ours.values() if change.before != change.after]
-        before = overlay(held, {it.slot: held.get(it.slot, 0) & ~it.added | it.removed for it in made})
+        before = overlay(held, {it.key: held.get(it.key, 0) & ~it.added | it.removed for it in made})
         wanted = self._plan.after if error else held
         return Outcome(before, held, wanted, error, self._backup_file, bool(self._unconfirmed), made)
 
@@ -100,7 +100,7 @@ class Writer:
         while self._plan.changes:
             plan = self._plan
             self._guard(plan)
-            if session.keep_quiet():  # No pause may come between the read and the PUT.
+            if session.wait_for_retry_after():  # No pause may come between the read and the PUT.
                 self._replan(may_lag=False)
                 continue
             backup_file = self._keep(plan)
@@ -123,7 +123,7 @@ class Writer:
                     raise
             else:
                 self._unanswered = []
-                self._confirm(Receipt(plan, self._stored(plan, reply)))
+                self._confirm(WriteVerification(plan, self._stored(plan, reply)))
                 return
 
     def _replan(self, *, may_lag: bool) -> None:
@@ -140,25 +140,25 @@ class Writer:
                 return grants
         return None
 
-    def _confirm(self, receipt: Receipt) -> None:
+    def _confirm(self, verification: WriteVerification) -> None:
         """Read the write back while it is still our turn, so the next task cannot plan on a lagging read."""
-        plan = receipt.plan
-        self._unconfirmed = receipt.claimed or plan.changes
+        plan = verification.plan
+        self._unconfirmed = verification.claimed or plan.changes
         try:
-            current = self._read_until(receipt.is_met_by, is_emptied=not plan.after)
+            current = self._read_until(verification.is_met_by, is_emptied=not plan.after)
         except ServiceError as error:
-            if not receipt.is_faithful:
+            if not verification.is_faithful:
                 raise
             # A caller who gave up the right can no longer read. The reply is then all the evidence there can be.
-            if error.status == 403 and error.is_withheld and self._hands_over(plan):
+            if error.status == 403 and error.is_forbidden_or_missing and self._hands_over(plan):
                 self._record(plan.changes, plan.after)
                 self._unconfirmed = []
             return
-        self._record(receipt.ours_in(current), current.grants)
-        if receipt.is_hidden_in(current):
+        self._record(verification.ours_in(current), current.grants)
+        if verification.is_hidden_in(current):
             raise CdsError(f"{_NOT_HELD}, or its reads lag by more than {sum(_LAG_PAUSES):g} s. Run again in a minute.")
         self._unconfirmed = []
-        if not receipt.is_met_by(current):
+        if not verification.is_met_by(current):
             raise CdsError(f"{_NOT_HELD}. Compare entries with previous in the result, then run the task again.")
 
     def _read_until(self, is_settled: Callable[[Acl], bool], *, is_emptied: bool = False) -> Acl:
@@ -181,9 +181,9 @@ class Writer:
     def _record(self, ours: Iterable[Change], held: Grants) -> None:
         for change in ours:
             # If a colleague came between two writes of ours, the way back ends at the colleague's.
-            earlier = self._ours.get(change.slot)
+            earlier = self._ours.get(change.key)
             start = earlier.before if earlier and earlier.after == change.before else change.before
-            self._ours[change.slot] = change._replace(before=start)
+            self._ours[change.key] = change._replace(before=start)
         self._held = held
 
 

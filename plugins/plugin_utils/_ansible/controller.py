@@ -19,7 +19,7 @@ from ...module_utils._tasks.module import Module, secrets_in
 from ...module_utils._tasks.options import SECRET_ENVIRONMENT
 from ...module_utils._tasks.task import Result
 from .preload import CAN_RUN_HERE, preload
-from .surroundings import as_module_process
+from .process_state import as_module_process
 from .values import plain
 
 # Marks the last layer of a task's environment as ours: the one that blanks its secrets.

@@ -10,14 +10,14 @@ from dataclasses import asdict
 from typing import Any
 
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.options import as_typed
+from ...module_utils._base.option_names import as_typed
 from ...module_utils._base.text import quoted
 from ...module_utils._tasks.options import FLEET
 from ...module_utils._tasks.task import Result
-from .._ansible import screen
+from .._ansible import output
 from .._ansible.stage import GROUP, Stage
 from .._ansible.values import plain
-from .._reports.summary import NOT_REACHED, HostRun, some
+from .._reports.summary import NOT_REACHED, HostRun, truncated_list
 from . import history, slips
 from .fleet import Fleet
 from .jobs.table import JOBS
@@ -53,7 +53,9 @@ class Frame:
         if self._fleet.hosts:
             return {}
         failed = self._stage.tenants_in_play
-        error = f"Every tenant failed in an earlier play: {some(failed, 'the recap')}." if failed else _NO_TENANTS
+        error = (
+            f"Every tenant failed in an earlier play: {truncated_list(failed, 'the recap')}." if failed else _NO_TENANTS
+        )
         with suppress(CdsError):
             self._job.abandon(error)
         raise CdsError(error)
@@ -77,7 +79,7 @@ class Frame:
             return {"skipped": True}
         self._spool.put("judged", run.host, True)
         drifted = [namespace["name"] for namespace in run.namespaces.values() if namespace["changed"]]
-        return {"failed": True, "msg": f"Drifted: {some(drifted, 'the report')}."}
+        return {"failed": True, "msg": f"Drifted: {truncated_list(drifted, 'the report')}."}
 
     def _close(self) -> Result:
         opening = self._spool.once(self._open)
@@ -89,7 +91,7 @@ class Frame:
         if journal := opening.get("journal"):
             history.add_to_summary(summary, journal, self._fleet)
         statistics = {"cds_summary": {"playbook": self._job.name, **summary.statistic()}, **summary.published}
-        message = screen.as_message(summary.lines(shared_error=opening.get("error")))
+        message = output.as_message(summary.lines(shared_error=opening.get("error")))
         if summary.error:
             return {"failed": True, "msg": summary.error}
         return {**message, "ansible_stats": {"data": statistics, "per_host": False, "aggregate": False}}

@@ -21,7 +21,7 @@ from ...module_utils._base.errors import CdsError
 from ...module_utils._base.limits import MAX_STORED_MEBIBYTES
 from ...module_utils._base.text import fold, quoted
 from ...module_utils._model.acl import COLLECTION
-from ...module_utils._model.records import Record
+from ...module_utils._model.changes import StoredChange
 from ...module_utils._writing.journal import FORMAT_VERSION, WRITING, WRITTEN
 from .._ansible.command_line import short_path
 from .._ansible.variables import OMITTED
@@ -103,13 +103,13 @@ def read(path: Path) -> PastRun:
 
     is_cut_off = steps[-1:] in ([], [None])  # The first line is never written alone.
     steps = steps[:-1] if is_cut_off else steps
-    made: dict[tuple[str, str], dict[str, dict[object, Record]]] = {}
+    made: dict[tuple[str, str], dict[str, dict[object, StoredChange]]] = {}
     is_unsure: dict[tuple[str, str], bool] = {}
     for number, step in enumerate(steps, start=2):
         place = f"{what}, at step {number},"
         try:
             event, host, tenant_id, namespace_id = (step[key] for key in ("event", "host", "tenant_id", "namespace_id"))
-            records = {it.subject: it for it in (Record.parse(item, place) for item in step["changes"])}
+            records = {it.subject: it for it in (StoredChange.parse(item, place) for item in step["changes"])}
             namespaces = made.setdefault((str(host), fold(tenant_id)), {})
             # A write that never said how it ended may have landed, so what it announced stands.
             namespaces[namespace_id] = {WRITING: namespaces.get(namespace_id, {}), WRITTEN: {}}[event] | records

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.options import as_typed
+from ...module_utils._base.option_names import as_typed
 from ...module_utils._tasks.options import FLEET
 from ...module_utils._tasks.task import Result
 from .._ansible.stage import Stage

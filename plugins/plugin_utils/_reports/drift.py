@@ -12,7 +12,7 @@ from ...module_utils._base import times
 from ...module_utils._base.text import fold
 from ...module_utils._model import rights as _rights
 from ...module_utils._model.acl import Access
-from ...module_utils._model.records import Record
+from ...module_utils._model.changes import StoredChange
 from .summary import HostRun
 
 _FORMAT_VERSION = 1
@@ -59,7 +59,7 @@ def findings(runs: list[HostRun], limit: str | None = None, error: str | None = 
 def _tenant(run: HostRun) -> dict[str, Any]:
     differences: dict[str, list[dict[str, Any]]] = {}
     for change in run.details.get("changes", ()):
-        record = Record.parse(change, "A change")
+        record = StoredChange.parse(change, "A change")
         differences.setdefault(record.namespace_id, []).extend(_differences(record))
     namespaces = [_namespace(key, outcome, differences.get(key, [])) for key, outcome in run.namespaces.items()]
     namespaces.sort(key=lambda namespace: (_badness(namespace, [namespace]), fold(namespace["name"]), namespace["id"]))
@@ -97,11 +97,11 @@ def _namespace(namespace_id: str, outcome: Mapping[str, Any], differences: list[
     }
 
 
-def _differences(record: Record) -> Iterator[dict[str, Any]]:
+def _differences(record: StoredChange) -> Iterator[dict[str, Any]]:
     for is_added, rights in ((False, record.removed), (True, record.added)):
         if rights:
             kind, sentence = _FINDINGS[record.access, is_added]
-            description = sentence.format(who=record.trustee_name, rights=in_words(_rights.spell(rights)))
+            description = sentence.format(who=record.trustee_name, rights=in_words(_rights.to_words(rights)))
             is_loan = record.expires and is_added == bool(record.added)
             loan = (
                 f"loan {'until' if is_added else 'ended'} {times.in_words(record.expires or '')}" if is_loan else None
@@ -111,7 +111,7 @@ def _differences(record: Record) -> Iterator[dict[str, Any]]:
                 "trustee": record.trustee_name,
                 "access": record.access.name.lower(),
                 "kind": kind,
-                "rights": _rights.spell(rights),
+                "rights": _rights.to_words(rights),
                 "description": f"{description} ({why})" if why else description,
             }
 

@@ -9,11 +9,11 @@ import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from .csv_file import to_csv
 from .drift import Report, in_words
 from .files import replace_file
 from .page import render
 from .summary import by_name
-from .table import to_csv
 
 # New columns go at the end, since people's spreadsheets count them.
 _COLUMNS = (

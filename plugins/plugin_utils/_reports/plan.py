@@ -14,7 +14,7 @@ from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import fold, quoted
 from ...module_utils._model.acl import COLLECTION
-from ...module_utils._model.records import Record
+from ...module_utils._model.changes import StoredChange
 from .summary import HostRun
 
 _FORMAT_VERSION = 1
@@ -25,7 +25,7 @@ Document = dict[str, Any]
 class TenantChanges(NamedTuple):
     host: str
     tenant_id: str  # in lower case
-    changes: list[Record]
+    changes: list[StoredChange]
 
 
 class StoredPlan(NamedTuple):
@@ -101,7 +101,7 @@ def parse(document: object, what: str) -> StoredPlan:
 
 def changes_in(tenants: Iterable[Document], what: str) -> Iterator[TenantChanges]:
     for tenant in tenants:
-        if records := [Record.parse(item, what) for item in tenant["changes"]]:
+        if records := [StoredChange.parse(item, what) for item in tenant["changes"]]:
             yield TenantChanges(str(tenant["host"]), fold(tenant["tenant_id"]), records)
 
 

@@ -13,7 +13,7 @@ from ...module_utils._base import times
 from ...module_utils._base.text import counted, printable
 from ...module_utils._model import rights as _rights
 from ...module_utils._model.acl import Access
-from ...module_utils._model.records import Record
+from ...module_utils._model.changes import StoredChange
 from .drift import in_words
 from .plan import Document, changes_in
 
@@ -87,13 +87,13 @@ def _changes(tenants: list[Document], *, takes_away: bool) -> Iterator[str]:
         yield sentence + _where(namespaces)
 
 
-def _sentence(record: Record, takes_away: bool) -> str | None:
+def _sentence(record: StoredChange, takes_away: bool) -> str | None:
     is_allow = record.access is Access.ALLOW
     is_added = takes_away != is_allow
     if not (rights := record.added if is_added else record.removed):
         return None
     verb = ("loses" if takes_away else "gets") if is_allow else ("is denied" if takes_away else "is no longer denied")
-    sentence = f"{_text(record.trustee_name)} {verb} **{in_words(_rights.spell(rights))}**"
+    sentence = f"{_text(record.trustee_name)} {verb} **{in_words(_rights.to_words(rights))}**"
     if record.expires and is_added == bool(record.added):
         sentence += f" {'until' if is_added else 'since its loan ended on'} {times.in_words(record.expires)}"
     return f"{sentence} (reason: {_text(record.reason)})" if record.reason else sentence

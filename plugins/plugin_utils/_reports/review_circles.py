@@ -71,7 +71,7 @@ def caveat(holding: Holding) -> str:
 @cache
 def in_words(rights: Rights, conjunction: str = "and") -> str:
     """The strongest first."""
-    words = [it if isinstance(it, str) else f"unnamed rights ({it})" for it in reversed(_rights.spell(rights))]
+    words = [it if isinstance(it, str) else f"unnamed rights ({it})" for it in reversed(_rights.to_words(rights))]
     *others, last = words or ["no rights"]
     listed = f"{', '.join(others)} {conjunction} {last}" if others else last
     return listed.replace("manage_access_control", "manage permissions")  # as the portal calls it

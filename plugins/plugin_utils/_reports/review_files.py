@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from .csv_file import csv_lines
 from .files import replace_file
 from .review import FleetReview, NamespaceReview, TenantReview
 from .review_page import to_html
-from .table import csv_lines
 
 _FORMAT_VERSION = 1
 _COLUMNS = (

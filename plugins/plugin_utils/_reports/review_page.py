@@ -23,7 +23,7 @@ from ...module_utils._model.roster import Holding, Member
 from .page import render
 from .review import FleetReview, NamespaceReview, TenantReview
 from .review_circles import Circle, Level, caveat, in_words, levels
-from .summary import some
+from .summary import truncated_list
 
 _COLUMNS = {MANAGE: "Manage permissions", DELETE: "Delete", WRITE: "Write", READ: "Only read"}
 _NAMES_ON_THE_PAGE = 10_000
@@ -90,7 +90,7 @@ def to_html(review: FleetReview) -> str:
         "most_names": max(_FEWEST_NAMES, min(_MOST_NAMES, _NAMES_ON_THE_PAGE // (circles or 1))),
         "rights_in_words": in_words,
         "mask": _mask,
-        "some": some,
+        "truncated_list": truncated_list,
         "script": script,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         "data": data.replace("<", r"\u003c"),  # Nothing else can end the element that holds it.

@@ -109,7 +109,7 @@ class Summary:
 
     def lines(self, shared_error: str | None = None) -> list[str]:
         """`shared_error` failed every tenant, and is said once."""
-        unchanged = some([run.host for run in self.unchanged], self.rest_in)
+        unchanged = truncated_list([run.host for run in self.unchanged], self.rest_in)
         lines = [f"{self.unchanged_word}: {len(self.unchanged)}" + (f" ({unchanged})" if unchanged else "")]
         if self.in_doubt:
             lines += [f"In doubt: {len(self.in_doubt)}"]
@@ -123,7 +123,7 @@ class Summary:
     def _what_changed(self, run: HostRun) -> str:
         changed = (namespace for namespace in run.namespaces.values() if namespace.get("changed"))
         names = [namespace["name"] + " (unconfirmed)" * namespace.get("unconfirmed", False) for namespace in changed]
-        return run.result.get("path") or some(
+        return run.result.get("path") or truncated_list(
             names, "the output of --diff" if self.rest_in == "the recap" else self.rest_in
         )
 
@@ -141,14 +141,14 @@ class Summary:
                     "not Active: ": list(run.result.get("skipped_names", {}).values()),
                     "out of scope: ": list(run.details.get("out_of_scope", {}).values()),
                 }
-                text = "; ".join(words + some(names, rest_in) for words, names in parts.items() if names)
+                text = "; ".join(words + truncated_list(names, rest_in) for words, names in parts.items() if names)
                 hosts.setdefault(text or "none", []).append(run.host)
         texts = sorted(hosts, key=lambda text: "not covered: " not in text)
-        lines = [f"  {some(hosts[text], rest_in)}: {text}" for text in texts]
+        lines = [f"  {truncated_list(hosts[text], rest_in)}: {text}" for text in texts]
         return ["Namespaces checked:", *_cut(lines, rest_in)] if lines else []
 
 
-def some(names: Sequence[str], rest_in: str) -> str:
+def truncated_list(names: Sequence[str], rest_in: str) -> str:
     more = f" and {len(names) - _MOST_NAMES:,} more in {rest_in}" if len(names) > _MOST_NAMES else ""
     return ", ".join(names[:_MOST_NAMES]) + more
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from ....module_utils._tasks.task import Result
-from ..._ansible import screen
+from ..._ansible import output
 from ..._reports.summary import HostRun
 from ..baseline import baseline_options
 from ..job import Job
@@ -27,5 +27,5 @@ class BaselineJob(Job):
     def after(self, variables: Variables, run: HostRun) -> Result:
         if self.writes:
             return run.result
-        screen.show_diff(run.result.get("diff", []))
+        output.show_diff(run.result.get("diff", []))
         return {**run.result, "changed": False, "drifted": bool(run.details.get("changes"))}

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ..._reports.plan import TenantChanges
-from ..._reports.summary import some
+from ..._reports.summary import truncated_list
 from ..fleet import Fleet
 
 
@@ -38,4 +38,4 @@ def deal(tenants: Iterable[TenantChanges], fleet: Fleet) -> Deal:
 
 
 def left_by_limit(hosts: list[str], rest_in: str) -> list[str]:
-    return [f"Left by --limit: {len(hosts)} ({some(hosts, rest_in)})"] if hosts else []
+    return [f"Left by --limit: {len(hosts)} ({truncated_list(hosts, rest_in)})"] if hosts else []

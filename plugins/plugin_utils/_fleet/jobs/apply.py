@@ -17,7 +17,7 @@ from ....module_utils._base.text import fold, quoted
 from ..._ansible.values import plain
 from ..._reports import plan as plans
 from ..._reports.files import user_path
-from ..._reports.summary import HostRun, Summary, some
+from ..._reports.summary import HostRun, Summary, truncated_list
 from ..job import Job, Opening
 from ._stored import deal, left_by_limit
 
@@ -41,8 +41,8 @@ class Apply(Job):
         dealt = deal(plan.tenants, self.fleet)
         if dealt.lacking:
             raise CdsError(
-                f"The plan has changes for {some(dealt.lacking, 'the plan')}, which no host in cds_tenants stands for. "
-                "Pass the inventory that the plan was made with."
+                f"The plan has changes for {truncated_list(dealt.lacking, 'the plan')}, "
+                "which no host in cds_tenants stands for. Pass the inventory that the plan was made with."
             )
         notes = {"left": dealt.left, "unplanned": plan.unplanned, "digest": plan.digest}
         return Opening(dealt.orders, {"plan_digest": plan.digest}, notes)
@@ -56,7 +56,7 @@ class Apply(Job):
         summary.facts |= {"digest": notes.get("digest"), "left": len(left)}
         summary.ending += left_by_limit(left, "the plan")
         if unplanned := notes.get("unplanned"):
-            summary.ending.append(f"Not in the plan, since planning failed: {some(unplanned, 'the plan')}")
+            summary.ending.append(f"Not in the plan, since planning failed: {truncated_list(unplanned, 'the plan')}")
         return summary
 
     def _document(self) -> tuple[Any, str]:

@@ -14,7 +14,7 @@ from ....module_utils._model.acl import Acl
 from ....module_utils._model.roles import Roles
 from ....module_utils._writing import backup as backups
 from ..._reports.files import user_path
-from ..._reports.summary import HostRun, Summary, some
+from ..._reports.summary import HostRun, Summary, truncated_list
 from ..job import Job, Opening
 from ..specs import PREFIX
 
@@ -34,7 +34,9 @@ class Restore(Job):
             if (other := paths.setdefault((fold(backup.tenant_id), fold(backup.namespace)), path)) != path:
                 raise CdsError(f"{quoted(other)} and {quoted(path)} are backups of one namespace. Give one of them.")
             if not (hosts := [host for host, tenant_id in ids.items() if tenant_id == fold(backup.tenant_id)]):
-                unknown = some([host for host, tenant_id in ids.items() if tenant_id is None], "the inventory")
+                unknown = truncated_list(
+                    [host for host, tenant_id in ids.items() if tenant_id is None], "the inventory"
+                )
                 raise CdsError(
                     f"The backup is of tenant {quoted(backup.tenant_id)}, which no host in cds_tenants stands for. "
                     "Check the inventory and --limit."

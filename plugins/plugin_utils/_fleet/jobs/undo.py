@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from ....module_utils._base.errors import CdsError
-from ..._reports.summary import HostRun, Summary, some
+from ..._reports.summary import HostRun, Summary, truncated_list
 from .. import history
 from ..job import Job, Opening
 from ._stored import deal, left_by_limit
@@ -27,7 +27,7 @@ class Undo(Job):
         dealt = deal(backwards, self.fleet)
         lines = [f"Undoing: {run.id}" + ("" if run.tenants or run.is_cut_off else ", which changed nothing")]
         if run.unconfirmed:
-            hosts = some(run.unconfirmed, "the journal")
+            hosts = truncated_list(run.unconfirmed, "the journal")
             lines.append(f"A write to {hosts} was unconfirmed and may show late, so undo this run again in a minute.")
         notes: dict[str, Any] = {"lines": lines, "undoes": run.id, "left": dealt.left, "lacking": dealt.lacking}
         notes["is_cut_off"] = run.is_cut_off
@@ -46,7 +46,7 @@ class Undo(Job):
         # Unlike apply, it does what it can: one tenant that has left the inventory must not block a way back.
         if lacking := notes.get("lacking"):
             summary.error = (
-                f"The run also changed {some(lacking, 'the journal')}, which no host in cds_tenants stands for. "
-                "To take that back too, pass the inventory of that run."
+                f"The run also changed {truncated_list(lacking, 'the journal')}, "
+                "which no host in cds_tenants stands for. To take that back too, pass the inventory of that run."
             )
         return summary

@@ -18,8 +18,8 @@ from .task import Result, Task
 
 
 def acl_info(task: Task) -> Result:
-    selection, acls = task.read(task.select_namespaces(), task.tenant.read_acls)
-    return task.result(selection, describe_acls(task, acls, Renderer(task.tenant.roles)))
+    scope, acls = task.read(task.select_namespaces(), task.tenant.read_acls)
+    return task.result(scope, describe_acls(task, acls, Renderer(task.tenant.roles)))
 
 
 def describe_acls(
@@ -42,13 +42,13 @@ def rights_info(task: Task) -> Result:
             rights |= bits or 0
         return rights
 
-    selection, held = task.read(task.select_namespaces(), lambda chosen: task.tenant.for_each(chosen, read))
+    scope, held = task.read(task.select_namespaces(), lambda chosen: task.tenant.for_each(chosen, read))
     answers: dict[Namespace, Result | CdsError] = {}
-    everywhere = _rights.EVERY_BIT if selection.chosen else 0
+    everywhere = _rights.EVERY_BIT if scope.chosen else 0
     for namespace, rights in held.items():
         if isinstance(rights, CdsError):
             answers[namespace], everywhere = rights, 0
         else:
-            answers[namespace] = {"rights": _rights.spell(rights)}
+            answers[namespace] = {"rights": _rights.to_words(rights)}
             everywhere &= rights
-    return {**task.result(selection, answers), "rights": _rights.spell(everywhere)}
+    return {**task.result(scope, answers), "rights": _rights.to_words(everywhere)}

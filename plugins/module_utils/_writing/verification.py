@@ -13,7 +13,7 @@ from .._planning.plan import Plan, make_plan
 
 
 @dataclass(frozen=True)
-class Receipt:
+class WriteVerification:
     plan: Plan
     stored: Grants | None  # what the reply says is held now, if it says
 
@@ -46,19 +46,18 @@ class Receipt:
         vouched = [
             change
             for change in echoed
-            if held.get(change.slot, 0) == change.after or (change in planned and not shows_none([change], held))
+            if held.get(change.key, 0) == change.after or (change in planned and not shows_none([change], held))
         ]
-        return list({change.slot: change for change in (*visible(self.plan.changes, held), *vouched)}.values())
+        return list({change.key: change for change in (*visible(self.plan.changes, held), *vouched)}.values())
 
 
 def visible(changes: Iterable[Change], held: Grants) -> list[Change]:
     """As much of each change as shows. Any other difference in its entry is a colleague's."""
     shown = (
-        Change(slot, before, before ^ (before ^ after) & (before ^ held.get(slot, 0)))
-        for slot, before, after in changes
+        Change(key, before, before ^ (before ^ after) & (before ^ held.get(key, 0))) for key, before, after in changes
     )
     return [change for change in shown if change.before != change.after]
 
 
 def shows_none(changes: Iterable[Change], held: Grants) -> bool:
-    return all(held.get(change.slot, 0) == change.before for change in changes)
+    return all(held.get(change.key, 0) == change.before for change in changes)

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 from .._base import times
 from .._model.acl import Acl, Change
+from .._model.changes import StoredChange
 from .._model.namespaces import Namespace
-from .._model.records import Record
 from .._model.roles import Kind
 from .._planning.plan import Plan
-from .._planning.rules import Rule, Wanted
+from .._planning.wanted import Wanted, WantedEntry
 from .._service.settings import Client
 from .._writing import backup
 from .._writing.journal import Journal
@@ -22,7 +22,7 @@ from .._writing.write import Outcome
 from .task import Task
 
 
-class Keeper:
+class WriteRecorder:
     def __init__(self, task: Task, namespace: Namespace) -> None:
         self._task = task
         self._namespace = namespace
@@ -49,18 +49,18 @@ class Keeper:
 
     def _backup_of(self, acl: Acl) -> backup.Backup:
         tenant = self._task.tenant
-        roles = (slot.trustee for slot in acl.grants if slot.trustee.kind is Kind.ROLE)
+        roles = (key.trustee for key in acl.grants if key.trustee.kind is Kind.ROLE)
         names = {role.id: tenant.roles.label(role) for role in roles if not tenant.roles.is_deleted(role)}
         document = tenant.secrets.hide_in(acl.document)
         return backup.Backup(tenant.settings.tenant_id, self._namespace.id, document, self._namespace.name, names)
 
 
-def records(task: Task, namespace: Namespace, changes: Iterable[Change], wanted: Wanted) -> list[Record]:
-    bare = ((Record.of(namespace, change, task.tenant.roles), wanted.rules.get(change.slot)) for change in changes)
+def records(task: Task, namespace: Namespace, changes: Iterable[Change], wanted: Wanted) -> list[StoredChange]:
+    bare = ((StoredChange.of(namespace, change, task.tenant.roles), wanted.rules.get(change.key)) for change in changes)
     return [_explained(record, rule, task) if rule else record for record, rule in bare]
 
 
-def _explained(record: Record, rule: Rule, task: Task) -> Record:
+def _explained(record: StoredChange, rule: WantedEntry, task: Task) -> StoredChange:
     begun = [loan for loan in rule.loans if loan.is_running and loan.rights & record.added & ~rule.grant]
     ended = [loan for loan in rule.loans if not loan.is_running and loan.rights & record.removed]
     reasons = dict.fromkeys(filter(None, (rule.reason, *(loan.reason for loan in begun + ended))))

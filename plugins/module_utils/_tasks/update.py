@@ -13,15 +13,15 @@ from .._base.errors import CdsError, LockoutError
 from .._model.acl import Acl
 from .._model.namespaces import Namespace
 from .._model.roles import ADMINISTRATOR
-from .._model.selection import Selection
+from .._model.scope import Scope
 from .._planning import concerns
 from .._planning.lockout import endangers_caller, guard, may_hand_over
 from .._planning.plan import Plan, make_plan
-from .._planning.rules import Wanted
+from .._planning.wanted import Wanted
 from .._service.settings import Client
 from .._writing.interruption import Interruption
 from .._writing.write import Outcome, Writer
-from .keeper import Keeper
+from .recorder import WriteRecorder
 from .task import Task
 
 _CALLER_UNKNOWN = (
@@ -31,11 +31,11 @@ _CALLER_UNKNOWN = (
 
 
 @dataclass
-class Convergence:
+class TenantUpdate:
     """One tenant's way from what it holds to what is wanted."""
 
     task: Task
-    selection: Selection
+    scope: Scope
     plans: dict[Namespace, Plan]
     outcomes: dict[Namespace, Outcome | CdsError]
     problems: list[str]  # They fail the tenant as a whole. One that is known in time stops every write.
@@ -44,13 +44,13 @@ class Convergence:
     def plan(
         cls,
         task: Task,
-        selection: Selection,
+        scope: Scope,
         acls: Mapping[Namespace, Acl | CdsError],
         wanted: Mapping[Namespace, Wanted],
-    ) -> Convergence:
+    ) -> TenantUpdate:
         plans = {ns: make_plan(wanted[ns], acl) for ns, acl in acls.items() if not isinstance(acl, CdsError)}
-        task.concerns.warnings += concerns.in_each(plans, task.tenant.roles, concerns.surprises)
-        return cls(task, selection, plans, {ns: acl for ns, acl in acls.items() if isinstance(acl, CdsError)}, [])
+        task.concerns.warnings += concerns.in_each(plans, task.tenant.roles, concerns.warnings)
+        return cls(task, scope, plans, {ns: acl for ns, acl in acls.items() if isinstance(acl, CdsError)}, [])
 
     def write(self, check: Callable[[Plan], None] | None = None, *, needs_every_acl: bool = True) -> None:
         """`check` sees every plan that was made again within the lock, and may refuse it."""
@@ -68,7 +68,7 @@ class Convergence:
 
     def _write_each(self, namespaces: list[Namespace], check: Callable[[Plan], None] | None) -> None:
         task = self.task
-        interruption = Interruption(task.tenant, task.say)
+        interruption = Interruption(task.tenant, task.for_user)
 
         def approve(plan: Plan) -> None:
             if check:
@@ -76,10 +76,10 @@ class Convergence:
             self._guard(plan)
 
         def write_one(namespace: Namespace) -> Outcome:
-            first_plan, keeper = self.plans[namespace], Keeper(task, namespace)
+            first_plan, recorder = self.plans[namespace], WriteRecorder(task, namespace)
 
             def keep(plan: Plan) -> str | None:
-                backup_file = keeper.before_put(plan)
+                backup_file = recorder.before_put(plan)
                 interruption.before_put(namespace)
                 return backup_file
 
@@ -88,7 +88,7 @@ class Convergence:
             if check and not writer.last_plan.changes:
                 with suppress(CdsError):  # There is no write left to refuse here, but there may be elsewhere.
                     check(writer.last_plan)
-            keeper.after_writing(outcome, first_plan.wanted)
+            recorder.after_writing(outcome, first_plan.wanted)
             interruption.after_writing(namespace, outcome)
             return outcome
 
@@ -122,5 +122,5 @@ class Convergence:
         return None
 
 
-def read_acls(task: Task, selection: Selection) -> tuple[Selection, dict[Namespace, Acl | CdsError]]:
-    return task.read(selection, lambda chosen: task.tenant.read_acls(chosen, may_be_empty=task.params["allow_lockout"]))
+def read_acls(task: Task, scope: Scope) -> tuple[Scope, dict[Namespace, Acl | CdsError]]:
+    return task.read(scope, lambda chosen: task.tenant.read_acls(chosen, may_be_empty=task.params["allow_lockout"]))

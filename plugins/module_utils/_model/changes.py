@@ -12,14 +12,14 @@ from .._base import times
 from .._base.errors import CdsError
 from .._base.text import as_guid, fold
 from . import rights as _rights
-from .acl import Access, Change, Slot
+from .acl import Access, Change, EntryKey
 from .namespaces import Namespace
 from .rights import Rights
 from .roles import Kind, Roles, Trustee
 
 
 @dataclass(frozen=True)
-class Record:
+class StoredChange:
     """One change within one tenant. The ids count, and the names are for people."""
 
     namespace_id: str
@@ -34,14 +34,14 @@ class Record:
     expires: str | None = None  # the end of the loan that the change begins or takes back
 
     @classmethod
-    def of(cls, namespace: Namespace, change: Change, roles: Roles) -> Record:
-        trustee, access = change.slot
+    def of(cls, namespace: Namespace, change: Change, roles: Roles) -> StoredChange:
+        trustee, access = change.key
         stored = Trustee(trustee.kind, trustee.id, roles.stated_tenant_id(trustee))
         name, was_deleted = roles.label(trustee), roles.is_deleted(trustee)
         return cls(namespace.id, namespace.label, stored, name, access, change.before, change.after, was_deleted)
 
     @classmethod
-    def parse(cls, item: Any, what: str) -> Record:
+    def parse(cls, item: Any, what: str) -> StoredChange:
         try:
             namespace, trustee, expires = item["namespace"], item["trustee"], item.get("expires")
             foreign_id = trustee.get("tenant_id")
@@ -68,8 +68,8 @@ class Record:
             "namespace": {"id": self.namespace_id, "name": self.namespace_name},
             "trustee": trustee | _those_set(tenant_id=self.trustee.tenant_id, deleted=self.was_deleted),
             "access": self.access.name.lower(),
-            "before": _rights.spell(self.before),
-            "after": _rights.spell(self.after),
+            "before": _rights.to_words(self.before),
+            "after": _rights.to_words(self.after),
             **_those_set(reason=self.reason, expires=self.expires),
         }
 
@@ -92,10 +92,10 @@ class Record:
         """The entry loses a right, or gains a deny."""
         return bool(self.removed if self.access is Access.ALLOW else self.added)
 
-    def slot(self, roles: Roles) -> Slot:
-        return Slot(roles.trustee(*self.trustee), self.access)
+    def key(self, roles: Roles) -> EntryKey:
+        return EntryKey(roles.trustee(*self.trustee), self.access)
 
-    def backwards(self) -> Record:
+    def backwards(self) -> StoredChange:
         return replace(self, before=self.after, after=self.before, reason=None, expires=None)
 
 

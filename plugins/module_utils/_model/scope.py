@@ -11,22 +11,22 @@ from dataclasses import dataclass, field, replace
 from .._base.errors import CdsError
 from .._base.limits import MAX_NAMESPACES
 from .._base.text import Name, quoted
-from .catalogue import Catalogue, reading_order
+from .namespace_index import NamespaceIndex, reading_order
 from .namespaces import Namespace
 
 NO_NAMESPACES = '`namespaces` is missing or empty. Set it to names, ids or patterns, such as "*".'
 
 
 @dataclass(frozen=True)
-class Selection:
-    catalogue: Catalogue
+class Scope:
+    index: NamespaceIndex
     chosen: list[Namespace]
     skipped: list[Namespace] = field(default_factory=list)  # matched by a pattern, but not Active
-    unproven: list[Namespace] = field(default_factory=list)  # chosen by a pattern alone, with no State
-    idle_exclusions: list[Name] = field(default_factory=list)
+    state_unknown: list[Namespace] = field(default_factory=list)  # chosen by a pattern alone, with no State
+    unmatched_exclusions: list[Name] = field(default_factory=list)
 
-    def without(self, inactive: Sequence[Namespace]) -> Selection:
-        """After the service has said that some of the unproven namespaces are not Active."""
+    def without(self, inactive: Sequence[Namespace]) -> Scope:
+        """After the service has said that some of the state_unknown namespaces are not Active."""
         ids = {namespace.id for namespace in inactive}
         chosen = [namespace for namespace in self.chosen if namespace.id not in ids]
         if inactive and not chosen:
@@ -34,40 +34,40 @@ class Selection:
         return replace(self, chosen=chosen, skipped=sorted([*self.skipped, *inactive], key=reading_order))
 
     def doubts(self) -> Iterator[str]:
-        for selector in self.idle_exclusions:
-            yield f"`exclude_namespaces`: {self.catalogue.describe_unknown(selector)}"
+        for selector in self.unmatched_exclusions:
+            yield f"`exclude_namespaces`: {self.index.describe_unknown(selector)}"
         for namespace in self.skipped:
-            if not namespace.is_going:
+            if not namespace.is_deleted:
                 yield (
                     f"{quoted(namespace.label)} is {namespace.state}, so it was not checked. "
                     "If that is expected, add it to `exclude_namespaces`."
                 )
 
 
-def select(catalogue: Catalogue, include: Sequence[Name], exclude: Sequence[Name]) -> Selection:
+def select(index: NamespaceIndex, include: Sequence[Name], exclude: Sequence[Name]) -> Scope:
     named: set[Namespace] = set()
     patterned: set[Namespace] = set()
-    if not (matches := catalogue.matches(include, "`namespaces`")):
+    if not (matches := index.matches(include, "`namespaces`")):
         raise CdsError(NO_NAMESPACES)
     for selector, found, is_named in matches:
         if not found:
-            raise CdsError(f"`namespaces`: {catalogue.describe_unknown(selector)}")
+            raise CdsError(f"`namespaces`: {index.describe_unknown(selector)}")
         if not is_named and not any(namespace.may_be_active for namespace in found):
             raise CdsError(f"`namespaces`: {quoted(selector)} {_only_inactive(found)}")
         (named if is_named else patterned).update(found)
 
-    exclusions = catalogue.matches(exclude, "`exclude_namespaces`", may_fit_several=True)
+    exclusions = index.matches(exclude, "`exclude_namespaces`", may_fit_several=True)
     left = (named | patterned).difference(*(exclusion.namespaces for exclusion in exclusions))
-    listed = [namespace for namespace in catalogue.namespaces if namespace in left]
+    listed = [namespace for namespace in index.namespaces if namespace in left]
     chosen = [namespace for namespace in listed if namespace in named or namespace.may_be_active]
     if len(chosen) > MAX_NAMESPACES:
         raise CdsError(f"`namespaces` matches {len(chosen):,}, over the limit of {MAX_NAMESPACES:,}. Split the task.")
-    return Selection(
-        catalogue,
+    return Scope(
+        index,
         chosen,
         skipped=[namespace for namespace in listed if namespace not in named and not namespace.may_be_active],
-        unproven=[namespace for namespace in chosen if namespace not in named and namespace.state is None],
-        idle_exclusions=[exclusion.selector for exclusion in exclusions if not exclusion.namespaces],
+        state_unknown=[namespace for namespace in chosen if namespace not in named and namespace.state is None],
+        unmatched_exclusions=[exclusion.selector for exclusion in exclusions if not exclusion.namespaces],
     )
 
 

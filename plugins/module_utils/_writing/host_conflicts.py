@@ -19,7 +19,7 @@ from .._base.text import fold, quoted
 from .._model.namespaces import Namespace
 from .._model.rights import EVERY_BIT
 from .._model.roles import Roles
-from .._planning.rules import Wanted
+from .._planning.wanted import Wanted
 
 # By entry: the rights that it must have, those that it may have, and its name.
 _Bounds = dict[str, tuple[int, int, str]]

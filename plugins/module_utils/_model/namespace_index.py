@@ -27,11 +27,11 @@ class Match(NamedTuple):
     is_named: bool  # by id or name, not by a pattern
 
 
-class Catalogue:
-    """If the service would not list the namespaces, `refusal` says why and it holds only the ids that were typed."""
+class NamespaceIndex:
+    """If the namespaces cannot be listed, `listing_error` says why and the index holds only the typed ids."""
 
-    def __init__(self, namespaces: Iterable[Namespace], refusal: str | None = None) -> None:
-        self.refusal = refusal
+    def __init__(self, namespaces: Iterable[Namespace], listing_error: str | None = None) -> None:
+        self.listing_error = listing_error
         unique = {namespace.id: namespace for namespace in namespaces}.values()
         uses = Counter(fold(namespace.name) for namespace in unique)
         self.namespaces = sorted(
@@ -41,16 +41,16 @@ class Catalogue:
         self._by_name = NameIndex((ns.given_name, ns) for ns in self.namespaces if ns.given_name)
 
     @classmethod
-    def unlisted(cls, typed: Iterable[Name], refusal: str) -> Catalogue:
+    def unlisted(cls, typed: Iterable[Name], listing_error: str) -> NamespaceIndex:
         namespaces = {}
         for selector, _found, _is_named in cls([]).matches(typed, "`namespaces`"):
             if selectors.is_pattern(selector):
-                raise CdsError(f"{refusal} Check `tenant_id`, or give ids in place of {quoted(selector)}.")
+                raise CdsError(f"{listing_error} Check `tenant_id`, or give ids in place of {quoted(selector)}.")
             if isinstance(selector, (bool, float)):
-                raise CdsError(f"`namespaces`: put quotes around the id that YAML read as {selector}. {refusal}")
+                raise CdsError(f"`namespaces`: put quotes around the id that YAML read as {selector}. {listing_error}")
             namespace_id = str(selectors.unescaped(selector)).strip()
             namespaces[fold(namespace_id)] = Namespace(namespace_id)
-        return cls(namespaces.values(), refusal)
+        return cls(namespaces.values(), listing_error)
 
     def with_id(self, namespace_id: str) -> Namespace | None:
         """For what was stored: an id that is gone must not be taken for another namespace's name."""
@@ -68,7 +68,7 @@ class Catalogue:
         return matches
 
     def describe_unknown(self, selector: Name) -> str:
-        if self.refusal:
+        if self.listing_error:
             return f"{quoted(selector)} matches no namespace of this task, and names cannot be listed. Give the id."
         names = [namespace.name for namespace in self.namespaces if not as_guid(namespace.name)]
         first_words = {name.split()[0]: name for name in names if name.strip()}
