@@ -3,7 +3,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 - name: Audit against the baseline
-  ansible.builtin.import_playbook: _frame.yml
+  ansible.builtin.import_playbook: _each_tenant.yml
   vars:
-    _cds_job: audit
+    _cds_playbook: audit  # plugins/plugin_utils/_playbooks/audit.py
     _cds_title: Audit against the baseline

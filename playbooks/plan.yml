@@ -3,7 +3,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 - name: Plan the changes
-  ansible.builtin.import_playbook: _frame.yml
+  ansible.builtin.import_playbook: _each_tenant.yml
   vars:
-    _cds_job: plan
+    _cds_playbook: plan  # plugins/plugin_utils/_playbooks/plan.py
     _cds_title: Plan the changes

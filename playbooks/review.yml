@@ -3,7 +3,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 - name: Review who has access
-  ansible.builtin.import_playbook: _frame.yml
+  ansible.builtin.import_playbook: _each_tenant.yml
   vars:
-    _cds_job: review
+    _cds_playbook: review  # plugins/plugin_utils/_playbooks/review.py
     _cds_title: Review who has access

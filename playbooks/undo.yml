@@ -3,7 +3,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 - name: Undo a run
-  ansible.builtin.import_playbook: _frame.yml
+  ansible.builtin.import_playbook: _each_tenant.yml
   vars:
-    _cds_job: undo
+    _cds_playbook: undo  # plugins/plugin_utils/_playbooks/undo.py
     _cds_title: Undo a run

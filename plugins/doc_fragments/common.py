@@ -49,7 +49,7 @@ options:
     default: 30
   retries:
     description:
-      - How often to try a request again after a dropped connection, a time-out or a passing error.
+      - How often to try a request again after a dropped connection, a time-out or a status such as 429 or 503.
       - After seven namespaces of a region have failed so in a row, the rest of that region are not tried.
     type: int
     default: 5

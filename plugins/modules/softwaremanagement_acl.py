@@ -68,7 +68,8 @@ options:
         description:
           - Makes a present entry a loan. Until then its rights are added to what the other entries give. From then on
             they are revoked, unless another entry gives them.
-          - A date such as V(2027-01-15), which means 00:00 UTC, or an ISO 8601 time with its offset.
+          - A date such as V(2027-01-15), which means 00:00 UTC, or a time with its offset. Other ways to write a date
+            work if they can mean only one day, as V(15 Jan 2027) does and V(01/02/2027) does not.
           - The service has no timer, so the loan ends at the first run after that time.
         type: raw
         version_added: 1.1.0
@@ -113,6 +114,50 @@ options:
         type: bool
         default: false
         version_added: 1.1.0
+  rules:
+    description:
+      - What an ACL must never be. A rule grants and revokes nothing, and is judged on the whole ACL after the task.
+      - A role has a right if someone who holds that role and Tenant Member would, after denies.
+      - A change that would bring in a breach fails before any write. A breach that is there already fails the task
+        after the writes.
+    type: list
+    elements: dict
+    version_added: 1.2.0
+    suboptions:
+      name:
+        description: Shown with every breach. No two rules have the same.
+        type: str
+        required: true
+      rights:
+        description: As in O(entries[].rights).
+        type: raw
+        required: true
+      only:
+        description:
+          - No other role, user or client has any of the rights. An empty list means nobody.
+          - Give exactly one of O(rules[].only) and O(rules[].never). A role that is not found is a doubt.
+        type: list
+        elements: raw
+      never:
+        description: None of these roles has any of the rights.
+        type: list
+        elements: raw
+      namespaces:
+        description: As in O(overrides[].namespaces). Left out, every namespace of the task.
+        type: raw
+        aliases: [namespace]
+      optional:
+        description: The tenant may lack these namespaces.
+        type: bool
+        default: false
+  optional_roles:
+    description:
+      - Roles that the tenant may lack. Their entries, and their place in rules, are then passed over.
+      - It is a doubt if such a role would be denied, and O(exclusive) would remove a deny that no entry names,
+        since the role may have been renamed.
+    type: list
+    elements: raw
+    version_added: 1.2.0
   strict:
     description:
       - Fail before any write, in check mode too, on a doubt. That is a sign that the entries may not do what their
@@ -141,13 +186,10 @@ options:
     type: path
   lock_dir:
     description:
-      - The folder of the lock files through which tasks take turns at an ACL. All runs must share it.
+      - The folder of the lock files which let one task at a time write an ACL. All runs must share it.
       - Falls back on E(CDS_LOCK_DIR), and then C(/tmp).
     type: path
     version_added: 1.1.0
-  _fleet:
-    description: Private. The role and the playbooks set it.
-    type: dict
 seealso:
   - module: cds.access.softwaremanagement_acl_info
   - module: cds.access.softwaremanagement_rights_info
@@ -236,6 +278,13 @@ namespaces:
       elements: dict
       sample: [{kind: user, id: 9c1f0000-0000-4000-8000-000000000001, name: Example User, gains: [], loses: [write]}]
       version_added: 1.1.0
+    breaches:
+      description: The breaches of O(rules) in the ACL as the task leaves it, or would.
+      returned: when the ACL could be read
+      type: list
+      elements: dict
+      sample: [{rule: Contractors never delete, trustee: Contractors, rights: [delete]}]
+      version_added: 1.2.0
     pending:
       description: Changes that are needed but were not made, in the form of RV(namespaces.changes).
       returned: when the task failed before making them
@@ -276,8 +325,14 @@ lockout:
   description: True. The first failure was a refusal by the lock-out guard.
   returned: when it was
   type: bool
+missing_optional_roles:
+  description: Those of O(optional_roles) that the tenant lacks.
+  returned: when the namespaces were planned
+  type: list
+  elements: str
+  version_added: 1.2.0
 nothing_to_enforce:
-  description: True. No entry applies to any of the task's namespaces, or every namespace is excluded.
+  description: True. No entry or rule applies to any of the task's namespaces, or every namespace is excluded.
   returned: when that is so
   type: bool
 skipped_namespaces:
@@ -303,9 +358,9 @@ service_error:
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
 from ansible_collections.cds.access.plugins.module_utils._tasks.options import ACL_OPTIONS
 from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_as_module
-from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import reconcile
+from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import reconcile_options
 
-_MODULE = Module(run=reconcile, options=ACL_OPTIONS)
+_MODULE = Module(run=reconcile_options, options=ACL_OPTIONS)
 
 
 def main() -> None:

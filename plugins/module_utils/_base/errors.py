@@ -5,7 +5,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
+
+_MOST_MESSAGES = 20
 
 
 class CdsError(Exception):
@@ -16,7 +20,20 @@ class CdsError(Exception):
         return {}
 
 
-class LockoutError(CdsError):
+class BaselineError(CdsError):
+    """Several mistakes, each a sentence, so that one run shows them all."""
+
+    def __init__(self, messages: Iterable[str]) -> None:
+        self.messages = list(dict.fromkeys(messages))
+        more = len(self.messages) - _MOST_MESSAGES
+        super().__init__(" ".join(self.messages[:_MOST_MESSAGES]) + (f" There are {more:,} more." if more > 0 else ""))
+
+
+class RefusedChangeError(CdsError):
+    """A rule or the lock-out guard refused a change."""
+
+
+class LockoutError(RefusedChangeError):
     """The lock-out guard refused a change."""
 
     def as_result(self) -> dict[str, Any]:
@@ -64,3 +81,12 @@ class SignInError(ServiceError):
 
 class StaleTokenError(ServiceError):
     """A 401 that a new token may cure."""
+
+
+@contextmanager
+def collecting(errors: list[str]) -> Iterator[None]:
+    """Add a failure's messages to `errors` and go on."""
+    try:
+        yield
+    except CdsError as error:
+        errors += error.messages if isinstance(error, BaselineError) else [str(error)]

@@ -9,7 +9,7 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Generic, TypeVar, Union
 
@@ -23,6 +23,8 @@ Name = Union[str, int, float]  # noqa: UP007 (the pylint of ansible-test rejects
 _GUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _BOOLEANS = {True: ("true", "yes", "on"), False: ("false", "no", "off")}
 _LONGEST_QUOTE = 200
+_LONG_WORD = 10  # In a shorter one, two typos make another word: auditors is not editors.
+MOST_NAMES = 10
 
 
 def fold(text: str) -> str:
@@ -73,8 +75,22 @@ def places_by_message(found: Iterable[tuple[str, str]]) -> dict[str, str]:
 def did_you_mean(typed: object, choices: Iterable[str], shown: Mapping[str, str] | None = None) -> str:
     """A sentence, with its leading space, or nothing. `shown` holds what to suggest in place of a choice."""
     by_fold = {fold(choice): (shown or {}).get(choice, choice) for choice in choices}
-    nearest = difflib.get_close_matches(fold(str(typed)), by_fold, n=1, cutoff=0.7)
-    return f" Did you mean {quoted(by_fold[nearest[0]])}?" if nearest else ""
+    text = fold(str(typed))
+    for choice in difflib.get_close_matches(text, by_fold, cutoff=0.7):
+        if is_near_spelling(text, choice) or text in choice or choice in text:
+            return f" Did you mean {quoted(by_fold[choice])}?"
+    return ""
+
+
+def is_near_spelling(typed: str, word: str) -> bool:
+    edits = difflib.SequenceMatcher(None, typed, word).get_opcodes()
+    typos = sum(max(end - start, to - at) for kind, start, end, at, to in edits if kind != "equal")
+    return typos <= (2 if len(word) >= _LONG_WORD or sorted(typed) == sorted(word) else 1)
+
+
+def truncated_list(names: Sequence[str], rest_in: str, most: int = MOST_NAMES) -> str:
+    more = f" and {len(names) - most:,} more in {rest_in}" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 class NameIndex(Generic[_Item]):

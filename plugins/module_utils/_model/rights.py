@@ -11,7 +11,8 @@ from contextlib import suppress
 from functools import reduce
 from operator import or_
 
-from .._base.text import fold
+from .._base.errors import CdsError
+from .._base.text import did_you_mean, fold, quoted
 
 # Not an IntFlag: bits that have no name must survive every operation.
 Rights = int
@@ -25,6 +26,7 @@ _SPELLINGS = {name.replace("_", ""): bit for bit, name in NAMES.items()} | {
     "manage": MANAGE,
     "managepermissions": MANAGE,
 }
+_WORDS = (*NAMES.values(), "all")
 
 
 def union(masks: Iterable[Rights]) -> Rights:
@@ -40,6 +42,33 @@ def to_words(rights: Rights) -> list[str | int]:
 
 def join(rights: Rights) -> str:
     return ", ".join(map(str, to_words(rights)))
+
+
+def to_prose(rights: Rights) -> str:
+    """For a sentence, with the portal's name for each right."""
+    *others, last = (word if isinstance(word, str) else f"unnamed rights ({word})" for word in to_words(rights))
+    listed = f"{', '.join(others)} and {last}" if others else last
+    return listed.replace(NAMES[MANAGE], "manage permissions")
+
+
+def parse(value: object, where: str, advice_if_empty: str) -> tuple[Rights, bool]:
+    """Rights as a user types them, and whether one of the words is `all`."""
+    words: list[object] = []
+    for item in [] if value is None else value if isinstance(value, list) else [value]:
+        words += [word for word in item.split(",") if word.strip()] if isinstance(item, str) else [item]
+    if not words:
+        raise CdsError(f"{where} is empty. {advice_if_empty}")
+    rights, says_all = 0, False
+    for word in words:
+        is_all = isinstance(word, str) and fold(word) == "all"
+        bits = ALL if is_all else from_word(word)
+        if bits is None or not 0 < bits <= EVERY_BIT:
+            raise CdsError(
+                f"{where}: {quoted(word)} is not a right.{did_you_mean(word, _WORDS)} "
+                f"Use {', '.join(_WORDS)} or a positive 64-bit mask."
+            )
+        rights, says_all = rights | bits, says_all or is_all
+    return rights, says_all
 
 
 def from_word(word: object) -> Rights | None:

@@ -136,6 +136,9 @@ class Roles:
         role = self._built_in.get(fold(name))
         return self.trustee(Kind.ROLE, role.id) if role else None
 
+    def every_role(self) -> list[Trustee]:
+        return [self.trustee(Kind.ROLE, role_id) for role_id in self._by_id]
+
     def is_foreign(self, trustee: Trustee) -> bool:
         return trustee.tenant_id not in (None, self.tenant_id)
 
@@ -154,6 +157,9 @@ class Roles:
             way_out = "Give the id" if isinstance(typed, str) else "Put the name in quotes, or give the id"
             raise CdsError(f"{where}: {quoted(typed)} fits {len(found)} roles: {choices}. {way_out}.")
         return self.trustee(Kind.ROLE, found[0].id) if found else None
+
+    def has(self, typed: Name) -> bool:
+        return bool(self._named(typed))
 
     def describe_unknown(self, typed: Name) -> str:
         parts = str(typed).split(",")

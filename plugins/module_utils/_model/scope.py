@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from .._base.errors import CdsError
 from .._base.limits import MAX_NAMESPACES
-from .._base.text import Name, quoted
+from .._base.text import Name, quoted, truncated_list
 from .namespace_index import NamespaceIndex, reading_order
 from .namespaces import Namespace
 
@@ -26,7 +26,7 @@ class Scope:
     unmatched_exclusions: list[Name] = field(default_factory=list)
 
     def without(self, inactive: Sequence[Namespace]) -> Scope:
-        """After the service has said that some of the state_unknown namespaces are not Active."""
+        """After the service has said that some namespaces with no State are not Active."""
         ids = {namespace.id for namespace in inactive}
         chosen = [namespace for namespace in self.chosen if namespace.id not in ids]
         if inactive and not chosen:
@@ -69,6 +69,28 @@ def select(index: NamespaceIndex, include: Sequence[Name], exclude: Sequence[Nam
         state_unknown=[namespace for namespace in chosen if namespace not in named and namespace.state is None],
         unmatched_exclusions=[exclusion.selector for exclusion in exclusions if not exclusion.namespaces],
     )
+
+
+@dataclass(frozen=True)
+class ScopeLimit:
+    """Namespaces that were given with -e to a playbook that makes stored changes. It must keep within them."""
+
+    include: Sequence[Name]
+    exclude: Sequence[Name]
+
+    def outside(self, index: NamespaceIndex) -> set[Namespace]:
+        def matched(selectors: Sequence[Name], where: str) -> set[Namespace]:
+            return {it for match in index.matches(selectors, where, may_fit_several=True) for it in match.namespaces}
+
+        inside = matched(self.include, "`namespaces`") - matched(self.exclude, "`exclude_namespaces`")
+        return set(index.namespaces) - inside
+
+    def require_within(self, index: NamespaceIndex, changed: Iterable[Namespace]) -> None:
+        if beyond := sorted(quoted(namespace.label) for namespace in self.outside(index).intersection(changed)):
+            raise CdsError(
+                f"This would change {truncated_list(beyond, 'the stored file')}, beyond the scope that was given with "
+                "-e. Stored changes are made whole, so drop `namespaces` and `exclude_namespaces`, or plan with them."
+            )
 
 
 def _only_inactive(inactive: Iterable[Namespace]) -> str:

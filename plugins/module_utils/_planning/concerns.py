@@ -31,13 +31,24 @@ def in_each(plans: Mapping[Namespace, Plan], roles: Roles, find: Callable[[Plan,
 
 def doubts(plan: Plan, roles: Roles) -> Iterator[str]:
     member = roles.built_in(MEMBER)
-    for key, rule in plan.wanted.rules.items():
+    for key, entry in plan.wanted.entries.items():
         for denied in dict.fromkeys(filter(None, (key.trustee, member))):
-            cancelled = rule.gives & rights_of(plan.after, [denied], Access.DENY)
+            cancelled = entry.gives(plan.made_at) & rights_of(plan.after, [denied], Access.DENY)
             if cancelled and key.access is Access.ALLOW:
                 yield (
-                    f"{rule.where} allows {quoted(roles.label(key.trustee))} {_rights.join(cancelled)}, "
+                    f"{entry.where} allows {quoted(roles.label(key.trustee))} {_rights.join(cancelled)}, "
                     f"but a deny on {quoted(roles.label(denied))} cancels that"
+                )
+    for change in plan.changes:
+        (trustee, access), cause = change.key, plan.wanted.entries.get(change.key)
+        role, is_deleted = quoted(roles.label(trustee)), roles.is_deleted(trustee)
+        if cause and cause.is_exception and change.added and is_deleted:
+            yield f"{cause.where} adds rights to {role}, but an exception can only keep what a deleted role has"
+        if not cause and access is Access.DENY and trustee.kind is Kind.ROLE and not is_deleted:
+            for missing in plan.wanted.missing_denied:
+                yield (
+                    f"The optional role {quoted(missing)} is missing, and `exclusive` would remove the deny of {role}. "
+                    "If the role was renamed, give its new name. If not, remove that deny with an absent entry"
                 )
     if plan.wanted.exclusive and plan.current.nameless_entries:
         yield "`exclusive` cannot remove entries that name no role, user or client"

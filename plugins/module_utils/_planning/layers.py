@@ -1,168 +1,213 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""From entries to what each namespace should hold: resolved against a tenant, merged and layered."""
+"""From a baseline's layers to what each namespace should hold: resolved against a tenant, merged and stacked."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
 
-from .._base.errors import CdsError
-from .._base.text import as_guid, quoted
+from .._base.errors import BaselineError, CdsError, collecting
+from .._base.text import Name, as_guid, quoted
 from .._model import rights as _rights
 from .._model.acl import Access, EntryKey
 from .._model.namespaces import Namespace
-from .._model.roles import Kind, Roles, Trustee
-from .._model.scope import Scope
-from .concerns import Concerns
-from .entries import Entry, Layer
+from .._model.roles import Kind, Trustee
+from .baseline import Baseline, Entry, Layer, Level
+from .lookup import Lookup
 from .wanted import Wanted, WantedEntry
 
 
-def resolve(
-    layers: Iterable[Layer], roles: Roles, scope: Scope, concerns: Concerns, *, append: bool, exclusive: bool
-) -> dict[Namespace, Wanted]:
-    resolver = _Resolver(roles, scope, concerns, append, exclusive)
-    rules: dict[Namespace, dict[EntryKey, WantedEntry]] = {namespace: {} for namespace in scope.chosen}
-    covered: set[Namespace] = set()
-    lending: list[Entry] = []
-    for layer in layers:
-        targets = [namespace for namespace in resolver.matched_by(layer) if namespace in rules]
-        # Without a target its roles are not looked up: a tenant that lacks these namespaces may well lack them too.
-        if targets and layer.entries:
-            covered.update(targets)
-            lending += [entry for entry in layer.entries if entry.loan and entry.loan.is_running]
-            layer_rules = {key: resolver.merge(entries) for key, entries in resolver.by_key(layer.entries).items()}
-            for namespace in targets:
-                resolver.lay_over(rules[namespace], layer, layer_rules)
+class Resolved(NamedTuple):
+    wanted: dict[Namespace, Wanted]
+    applied: list[tuple[Layer, list[Namespace]]]  # each layer that counts in this tenant, and where
 
-    lent = {loan for its_rules in rules.values() for rule in its_rules.values() for loan in rule.loans}
-    concerns.warnings += [
+
+class _Asked(NamedTuple):
+    """What the entries of one layer ask for one key."""
+
+    layer: Layer
+    entry: WantedEntry
+    only_lends: bool
+
+
+def resolve(baseline: Baseline, lookup: Lookup, now: datetime) -> Resolved:
+    resolver = _Resolver(baseline, lookup, now)
+    applied: list[tuple[Layer, list[Namespace]]] = []
+    positions: dict[Namespace, list[int]] = {namespace: [] for namespace in lookup.scope.chosen}
+    for layer in baseline.layers:
+        with collecting(resolver.errors):
+            # Without a namespace its roles are not looked up: a tenant that lacks the one may well lack the other.
+            if (namespaces := lookup.namespaces_of(layer)) and layer.entries:
+                resolver.add(layer)
+                for namespace in namespaces:
+                    positions[namespace].append(len(applied))
+                applied.append((layer, namespaces))
+    if resolver.errors:
+        raise BaselineError(resolver.errors)
+    stack = cache(resolver.stack)  # Most namespaces have the same layers.
+    wanted = {namespace: stack(tuple(its_positions)) for namespace, its_positions in positions.items()}
+    lookup.concerns.warnings += [
         f"{entry.where} lends nothing, since a later layer sets that entry in every namespace. Lend in an override."
-        for entry in lending
-        if entry.loan not in lent
+        for entry in resolver.running_loans
+        if entry.where not in resolver.accounted_for
     ]
-    for namespace, its_rules in rules.items():
-        if exclusive and not any(rule.gives for rule in its_rules.values()):
+    return Resolved(wanted, applied)
+
+
+def require_an_entry(wanted: Mapping[Namespace, Wanted], now: datetime) -> None:
+    for namespace, its in wanted.items():
+        if its.exclusive and not any(entry.gives(now) for entry in its.entries.values()):
             raise CdsError(
                 f"`exclusive` would empty the ACL of {quoted(namespace.label)}: `entries` holds no present entry "
                 "for it. List every entry that should stay."
             )
-    return {namespace: Wanted(rules[namespace], exclusive, namespace in covered) for namespace in rules}
 
 
-@dataclass(frozen=True)
-class _Asked:
-    """What the entries of one layer ask for one key."""
-
-    rule: WantedEntry
-    only_lends: bool
-
-
-@dataclass(frozen=True)
+@dataclass
 class _Resolver:
-    roles: Roles
-    scope: Scope
-    concerns: Concerns
-    append: bool
-    exclusive: bool
+    baseline: Baseline
+    lookup: Lookup
+    now: datetime
+    errors: list[str] = field(default_factory=list)
+    running_loans: list[Entry] = field(default_factory=list)
+    accounted_for: set[str] = field(default_factory=set)  # places that count somewhere, or are named in a doubt
+    _asked: list[dict[EntryKey, _Asked]] = field(default_factory=list)  # for each layer
+    _missing_denied: list[list[Name]] = field(default_factory=list)  # for each layer
 
-    def matched_by(self, layer: Layer) -> Iterable[Namespace]:
-        if layer.selectors is None:
-            return self.scope.chosen
-        index = self.scope.index
-        if not (matches := index.matches(layer.selectors, f"{layer.where}.namespaces")):
-            raise CdsError(f"{layer.where} needs namespaces: the names or patterns that it applies to.")
-        matched = dict.fromkeys(namespace for match in matches for namespace in match.namespaces)
-        if not layer.is_optional:
-            self.concerns.doubts += [
-                f"{layer.where}: {index.describe_unknown(match.selector)} "
-                "If this tenant may lack it, give the override optional: true."
-                for match in matches
-                if not match.namespaces
-            ]
-            if matched and self.scope.chosen and matched.keys().isdisjoint(self.scope.chosen):
-                typed = ", ".join(map(quoted, layer.selectors))
-                self.concerns.warnings.append(f"{layer.where}: {typed} matches no namespace of this task.")
-        return matched
-
-    def by_key(self, entries: Iterable[Entry]) -> dict[EntryKey, list[Entry]]:
+    def add(self, layer: Layer) -> None:
         grouped: dict[EntryKey, list[Entry]] = {}
-        for entry in entries:
-            if trustee := self._find_trustee(entry):
-                grouped.setdefault(EntryKey(trustee, entry.access), []).append(entry)
-                if entry.gives and self.roles.is_deleted(trustee):
-                    self.concerns.doubts.append(
-                        f"{entry.where}: {self.roles.label(trustee)} is no role of this tenant. "
-                        "Give an existing role, or remove the entry."
-                    )
-                continue
-            unknown = f"{entry.where}: {self.roles.describe_unknown(entry.name)}"
-            if entry.gives:
-                raise CdsError(f"{unknown} Give an existing role's name or id.")
-            if entry.loan:
-                way_out = "If it was renamed, it still has the lent rights: give its new name. Else remove the entry."
-                self.concerns.doubts.append(f"{unknown} {way_out}")
-            else:
-                self.concerns.warnings.append(f"{unknown} There is nothing to revoke.")
-        return grouped
+        missing_denied = []
+        for entry in layer.entries:
+            with collecting(self.errors):
+                if trustee := self._trustee_of(entry, layer):
+                    grouped.setdefault(EntryKey(trustee, entry.access), []).append(entry)
+                    self.running_loans += [entry] if entry.loan and entry.gives(self.now) else []
+                elif entry.access is Access.DENY and entry.gives(self.now):
+                    missing_denied.append(entry.name)
+        self._asked.append({key: self._merge(layer, entries) for key, entries in grouped.items()})
+        self._missing_denied.append(missing_denied)
 
-    def merge(self, entries: list[Entry]) -> _Asked:
+    def stack(self, positions: Sequence[int]) -> Wanted:
+        """What a namespace with these layers should hold."""
+        stacks: dict[EntryKey, list[_Asked]] = {}
+        for position in positions:
+            for key, asked in self._asked[position].items():
+                stacks.setdefault(key, []).append(asked)
+        entries = {key: self._winner(key, stack) for key, stack in stacks.items()}
+        missing_denied = dict.fromkeys(name for position in positions for name in self._missing_denied[position])
+        return Wanted(entries, self.baseline.exclusive, bool(positions), tuple(missing_denied))
+
+    def _winner(self, key: EntryKey, stack: list[_Asked]) -> WantedEntry:
+        """The last layer that sets the entry wins. One that only lends adds to what is below it."""
+        last = max((position for position, asked in enumerate(stack) if not asked.only_lends), default=0)
+        replaced, winner, lenders = stack[:last], stack[last], stack[last + 1 :]
+        setters = [asked for asked in stack if not asked.only_lends]
+        for lower, upper in pairwise(setters):
+            self._check_replacement(key, lower.entry, upper)
+        for loser in replaced:
+            self._check_label_order(key, loser, winner)
+        entry = replace(
+            winner.entry,
+            places=tuple(place for asked in (winner, *lenders) for place in asked.entry.places),
+            loans=tuple(loan for asked in (winner, *lenders) for loan in asked.entry.loans),
+            replaces=tuple(asked.entry for asked in replaced),
+        )
+        self.accounted_for.update(entry.places)
+        return entry
+
+    def _check_replacement(self, key: EntryKey, lower: WantedEntry, asked: _Asked) -> None:
+        upper, concerns = asked.entry, self.lookup.concerns
+        if asked.layer.level is Level.ENTRIES and key.access is Access.DENY and (lifted := lower.grant & ~upper.grant):
+            concerns.doubts.append(
+                f"{upper.where} replaces {lower.where}, so {quoted(self.lookup.roles.label(key.trustee))} is not "
+                f"denied {_rights.join(lifted)}. Remove one of the two."
+            )
+        elif lower.grant and not upper.grant and upper.revoke != _rights.EVERY_BIT:
+            concerns.warnings.append(
+                f"{upper.where} replaces {lower.where}, so it only revokes {_rights.join(upper.revoke)} "
+                "and leaves any other right as it is. To set the rights, list them in a present entry."
+            )
+
+    def _check_label_order(self, key: EntryKey, loser: _Asked, winner: _Asked) -> None:
+        """In Ansible a host wins over its groups, so nobody expects the order of two labels to reverse that."""
+        narrow, wide = loser.layer.set_in, winner.layer.set_in
+        if not (narrow and wide and wide.name in narrow.wider and loser.layer.level is winner.layer.level):
+            return
+        lacks = loser.entry.gives(self.now) & ~winner.entry.gives(self.now)
+        allowed, wins = (asked.entry.apply(_rights.EVERY_BIT, self.now) for asked in (loser, winner))
+        if lacks or (wins & ~allowed and not loser.only_lends):
+            self.accounted_for.update(loser.entry.places)
+            self.lookup.concerns.doubts.append(
+                f"{loser.entry.where} of {narrow.name} loses to {winner.entry.where} of {wide.name} for "
+                f"{quoted(self.lookup.roles.label(key.trustee))}, only by the order of their labels. "
+                "Give it a label that sorts later, or remove it."
+            )
+
+    def _merge(self, layer: Layer, entries: list[Entry]) -> _Asked:
         lasting = [entry for entry in entries if not entry.loan]
         present = [entry for entry in lasting if entry.is_present]
         revoke = 0
         for entry in (entry for entry in lasting if not entry.is_present):
             revoked = _rights.EVERY_BIT if entry.says_all else entry.rights
-            if granting := next((other for other in entries if other.gives & revoked), None):
-                raise CdsError(
+            if granting := next((other for other in entries if other.gives(self.now) & revoked), None):
+                self.errors.append(
                     f"{granting.where} and {entry.where} contradict each other: "
                     f"{_rights.join(granting.rights & revoked)} is both present and absent for {quoted(entry.name)}. "
                     "Keep one of them."
                 )
             revoke |= revoked
         # Under exclusive, a trustee that only has a loan is given nothing else.
-        sets_the_entry = bool(present) or (self.exclusive and not lasting)
-        rule = WantedEntry(
-            where=" and ".join(entry.where for entry in entries),
+        sets_the_entry = bool(present) or (self.baseline.exclusive and not lasting)
+        wanted = WantedEntry(
+            places=tuple(entry.where for entry in entries),
             grant=_rights.union(entry.rights for entry in present),
             revoke=revoke,
-            keeps_the_rest=self.append or not sets_the_entry or any(entry.says_all for entry in present),
+            keeps_the_rest=self.baseline.append or not sets_the_entry or any(entry.says_all for entry in present),
             reason="; ".join(dict.fromkeys(entry.reason for entry in lasting if entry.reason)) or None,
             loans=tuple(entry.loan for entry in entries if entry.loan),
+            is_exception=layer.level is Level.EXCEPTION,
         )
-        return _Asked(rule, only_lends=not lasting)
+        return _Asked(layer, wanted, only_lends=not lasting)
 
-    def lay_over(self, rules: dict[EntryKey, WantedEntry], layer: Layer, upper: Mapping[EntryKey, _Asked]) -> None:
-        for key, asked in upper.items():
-            rule, lower = asked.rule, rules.get(key)
-            if lower and asked.only_lends:
-                rule = replace(lower, where=f"{lower.where} and {rule.where}", loans=(*lower.loans, *rule.loans))
-            elif lower:
-                self._compare(key, layer, lower, rule)
-                # A loan that has ended is still taken back, unless the later layer gives its rights.
-                rule = replace(rule, loans=(*(loan for loan in lower.loans if not loan.is_running), *rule.loans))
-            rules[key] = rule
+    def _trustee_of(self, entry: Entry, layer: Layer) -> Trustee | None:
+        """None if the entry is passed over."""
+        roles, concerns, gives = self.lookup.roles, self.lookup.concerns, entry.gives(self.now)
+        trustee = self._find(entry)
+        if trustee and not (gives and roles.is_deleted(trustee)):
+            return trustee
+        if self.lookup.is_optional(entry.name):
+            return None
+        if trustee:
+            if layer.level is not Level.EXCEPTION:  # An exception may keep a deleted role's entry.
+                concerns.doubts.append(
+                    f"{entry.where}: {roles.label(trustee)} is no role of this tenant. "
+                    "Give an existing role, or remove the entry."
+                )
+            return trustee
+        unknown = f"{entry.where}: {roles.describe_unknown(entry.name)}"
+        if gives:
+            raise CdsError(f"{unknown} Give an existing role's name or id, or list it in `optional_roles`.")
+        if entry.loan:
+            way_out = "If it was renamed, it still has the lent rights: give its new name. Else remove the entry."
+            concerns.doubts.append(f"{unknown} {way_out}")
+        else:
+            concerns.warnings.append(f"{unknown} There is nothing to revoke.")
+        return None
 
-    def _compare(self, key: EntryKey, layer: Layer, lower: WantedEntry, upper: WantedEntry) -> None:
-        if layer.should_keep_denies and key.access is Access.DENY and (lifted := lower.grant & ~upper.grant):
-            self.concerns.doubts.append(
-                f"{upper.where} replaces {lower.where}, so {quoted(self.roles.label(key.trustee))} is not denied "
-                f"{_rights.join(lifted)}. Remove one of the two."
-            )
-        elif lower.grant and not upper.grant and upper.revoke != _rights.EVERY_BIT:
-            self.concerns.warnings.append(
-                f"{upper.where} replaces {lower.where}, so it only revokes {_rights.join(upper.revoke)} "
-                "and leaves any other right as it is. To set the rights, list them in a present entry."
-            )
-
-    def _find_trustee(self, entry: Entry) -> Trustee | None:
+    def _find(self, entry: Entry) -> Trustee | None:
+        roles = self.lookup.roles
         if object_id := as_guid(entry.name):
-            return self.roles.trustee(entry.kind, object_id, entry.tenant_id)
-        is_foreign = self.roles.is_foreign(Trustee(Kind.ROLE, "", entry.tenant_id))
-        found = None if is_foreign and self.roles.listing_error else self.roles.find(entry.name, entry.where)
-        if found and self.roles.is_shared(found):
-            return self.roles.trustee(Kind.ROLE, found.id, entry.tenant_id)
+            return roles.trustee(entry.kind, object_id, entry.tenant_id)
+        is_foreign = roles.is_foreign(Trustee(Kind.ROLE, "", entry.tenant_id))
+        found = None if is_foreign and roles.listing_error else roles.find(entry.name, entry.where)
+        if found and roles.is_shared(found):
+            return roles.trustee(Kind.ROLE, found.id, entry.tenant_id)
         if is_foreign:
             raise CdsError(f"{entry.where}: give the id of {quoted(entry.name)}, since it is a role of another tenant.")
         return found

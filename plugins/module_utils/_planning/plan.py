@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from .._model.acl import Acl, Change, EntryKey, Grants, compare, overlay
 from .wanted import Wanted
@@ -17,6 +18,7 @@ class Plan:
     current: Acl
     after: Grants
     changes: list[Change]
+    made_at: datetime  # It decides which loans are running.
 
     @property
     def before(self) -> Grants:
@@ -24,11 +26,11 @@ class Plan:
 
     def cause(self, key: EntryKey) -> str:
         """The entry or option that changes this key."""
-        rule = self.wanted.rules.get(key)
-        return rule.where if rule else "`exclusive`"
+        entry = self.wanted.entries.get(key)
+        return entry.where if entry else "`exclusive`"
 
 
-def make_plan(wanted: Wanted, current: Acl) -> Plan:
-    ruled = {key: rule.apply(current.grants.get(key, 0)) for key, rule in wanted.rules.items()}
-    after = overlay({} if wanted.exclusive else current.grants, ruled)
-    return Plan(wanted, current, after, compare(current.grants, after))
+def make_plan(wanted: Wanted, current: Acl, now: datetime) -> Plan:
+    named = {key: entry.apply(current.grants.get(key, 0), now) for key, entry in wanted.entries.items()}
+    after = overlay({} if wanted.exclusive else current.grants, named)
+    return Plan(wanted, current, after, compare(current.grants, after), now)

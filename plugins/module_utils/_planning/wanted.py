@@ -8,62 +8,73 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
 
-from .._model import rights as _rights
-from .._model.acl import EntryKey, Grants
+from .._base.text import Name
+from .._model.acl import Change, EntryKey, Grants
+from .._model.changes import StoredChange
+from .._model.loans import Loan, last_ends, lent_rights
 from .._model.rights import Rights
-
-
-class Loan(NamedTuple):
-    rights: Rights
-    expires: datetime
-    reason: str | None
-    is_running: bool
 
 
 @dataclass(frozen=True)
 class WantedEntry:
     """What is asked for one trustee and one kind of access."""
 
-    where: str
+    places: tuple[str, ...]  # where that was typed
     grant: Rights
     revoke: Rights = 0
     keeps_the_rest: bool = False
     reason: str | None = None
     loans: tuple[Loan, ...] = ()
-    expects: Rights | None = None  # A stored change is made only to an entry that still holds its rights before.
-    expires: str | None = None  # of a stored change, for the journal
+    replaces: tuple[WantedEntry, ...] = ()  # what earlier layers ask
+    is_exception: bool = False
+    stored: StoredChange | None = None  # Made only to an entry that holds its `before`, and before its loans end.
+
+    @classmethod
+    def of(cls, change: StoredChange, where: str) -> WantedEntry:
+        return cls((where,), change.after, reason=change.reason, stored=change)
 
     @property
-    def lent(self) -> Rights:
-        return _rights.union(loan.rights for loan in self.loans if loan.is_running)
+    def where(self) -> str:
+        return " and ".join(self.places)
 
     @property
-    def gives(self) -> Rights:
-        return self.grant | self.lent
+    def source(self) -> str:
+        """Each variable with its item, such as overrides[0]."""
+        return ", ".join(dict.fromkeys(place.partition(".")[0] for place in self.places))
 
-    def apply(self, current: Rights) -> Rights:
-        if self.expects not in (None, current):
-            return current
-        kept = current & ~_rights.union(loan.rights for loan in self.loans) if self.keeps_the_rest else 0
-        return (kept | self.grant) & ~self.revoke | self.lent
+    def gives(self, now: datetime) -> Rights:
+        return self.grant | lent_rights(loan for loan in self.loans if loan.is_running(now))
+
+    def apply(self, current: Rights, now: datetime) -> Rights:
+        if self.stored:
+            can_be_made = current == self.stored.before and not self.stored.ended_loan(now)
+            return self.stored.after if can_be_made else current
+        # A loan that a later layer replaces lends nothing, but its end still takes its rights back.
+        ended = lent_rights(loan for loan in self._every_loan if not loan.is_running(now))
+        kept = current & ~ended & ~self.revoke if self.keeps_the_rest else 0
+        return kept | self.gives(now)
+
+    def loans_in(self, change: Change) -> tuple[Loan, ...]:
+        """The loans whose end will take away a right that the change leaves, or that explain one that it removes."""
+        if self.stored:
+            return last_ends(self.stored.loans, change.before | change.after)
+        rights = (change.before | change.after) & ~self.grant
+        own = last_ends(self.loans, rights)
+        return own + last_ends(self._every_loan, rights & ~lent_rights(own))
+
+    @property
+    def _every_loan(self) -> tuple[Loan, ...]:
+        return (*self.loans, *(loan for earlier in self.replaces for loan in earlier.loans))
 
 
 @dataclass(frozen=True)
 class Wanted:
-    rules: Mapping[EntryKey, WantedEntry]
+    entries: Mapping[EntryKey, WantedEntry]
     exclusive: bool = False
     is_covered: bool = True  # False if no entry applies to the namespace
+    missing_denied: tuple[Name, ...] = ()  # optional roles that would be denied here, if the tenant had them
 
     @classmethod
     def exactly(cls, grants: Grants, where: str) -> Wanted:
-        return cls({key: WantedEntry(where, rights) for key, rights in grants.items()}, exclusive=True)
-
-    def stale(self, grants: Grants) -> list[EntryKey]:
-        """The stored changes whose entry holds neither their rights before nor their rights after."""
-        return [
-            key
-            for key, rule in self.rules.items()
-            if rule.expects is not None and grants.get(key, 0) not in (rule.expects, rule.grant)
-        ]
+        return cls({key: WantedEntry((where,), rights) for key, rights in grants.items()}, exclusive=True)

@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The two modules that only read."""
+"""The tasks that only read ACLs or the caller's rights."""
 
 from __future__ import annotations
 
@@ -13,6 +13,10 @@ from .._model import rights as _rights
 from .._model.acl import Acl
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
+from .._base import times
+from .._planning import concerns
+from .._planning.plan import make_plan
+from .._planning.wanted import Wanted
 from .render import Renderer
 from .task import Result, Task
 
@@ -20,6 +24,19 @@ from .task import Result, Task
 def acl_info(task: Task) -> Result:
     scope, acls = task.read(task.select_namespaces(), task.tenant.read_acls)
     return task.result(scope, describe_acls(task, acls, Renderer(task.tenant.roles)))
+
+
+def snapshot(task: Task) -> tuple[Result, bool]:
+    """The ACLs as entries to store, and whether a strict run would have doubts about them as its baseline."""
+    scope, acls = task.read(task.select_namespaces(), task.tenant.read_acls)
+    roles = task.tenant.roles
+    is_doubtful = any(
+        any(roles.is_deleted(key.trustee) for key in acl.grants)
+        or any(concerns.doubts(make_plan(Wanted.exactly(acl.grants, "the export"), acl, times.now()), roles))
+        for acl in acls.values()
+        if not isinstance(acl, CdsError)
+    )
+    return task.result(scope, describe_acls(task, acls, Renderer(roles, to_store=True))), is_doubtful
 
 
 def describe_acls(

@@ -11,9 +11,6 @@ Options = dict[str, dict[str, Any]]
 
 # Carries secrets from a task's `environment`, which Ansible would print in the module's command line.
 SECRET_ENVIRONMENT = "_secret_environment"
-# Set for the role and the playbooks: the `host`, the user's `names` for the options, the run's `claims` and `journal`,
-# and a playbook's `step` with its `orders`.
-FLEET = "_fleet"
 
 CONNECTION_OPTIONS: Options = {
     "url": {"type": "str"},
@@ -34,17 +31,22 @@ COMMON_OPTIONS: Options = {
     "exclude_namespaces": {"type": "raw"},
     SECRET_ENVIRONMENT: {"type": "dict", "no_log": True},
 }
-ACL_OPTIONS: Options = {
+# All but the baseline itself, which the role and the playbooks hand over as a typed value.
+UPDATE_OPTIONS: Options = {
     **COMMON_OPTIONS,
-    "entries": {"type": "list", "elements": "dict", "required": True},
     "state": {"type": "str", "choices": ["present", "absent"], "default": "present"},
     "append": {"type": "bool", "default": False},
     "exclusive": {"type": "bool", "default": False},
-    "overrides": {"type": "list", "elements": "dict"},
     "strict": {"type": "bool", "default": False},
     "impact": {"type": "bool", "default": False},
     "allow_lockout": {"type": "bool", "default": False},
     "backup_dir": {"type": "path"},
     "lock_dir": {"type": "path"},
-    FLEET: {"type": "dict"},
+}
+ACL_OPTIONS: Options = {
+    **UPDATE_OPTIONS,
+    "entries": {"type": "list", "elements": "dict", "required": True},
+    "overrides": {"type": "list", "elements": "dict"},
+    "rules": {"type": "list", "elements": "dict"},
+    "optional_roles": {"type": "list", "elements": "raw"},
 }

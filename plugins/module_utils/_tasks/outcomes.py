@@ -21,17 +21,22 @@ def report(run: TenantUpdate) -> Result:
     for namespace, plan in run.plans.items():
         if not plan.wanted.is_covered:
             result["namespaces"][namespace.id]["not_covered"] = True
+        result["namespaces"][namespace.id]["breaches"] = []
+    for breach in run.breaches:
+        result["namespaces"][breach.namespace_id]["breaches"].append(task.tenant.secrets.hide_in(breach.as_result()))
 
     changed = {ns: it for ns, it in outcomes.items() if isinstance(it, Outcome) and it.changes}
     result["changed"] = bool(changed)
     if task.diff_mode:
-        result["diff"] = [renderer.diff(namespace, it.before, it.after) for namespace, it in changed.items()]
+        owner = task.host.name if task.host.names_diff else task.tenant.roles.tenant_id
+        result["diff"] = [renderer.diff(f"{owner}/{ns.label}", it.before, it.after) for ns, it in changed.items()]
     if unconfirmed := [quoted(namespace.label) for namespace, it in changed.items() if it.is_unconfirmed]:
         task.warn(f"The write to {', '.join(unconfirmed)} could not be confirmed. Run again to see what is held.")
     if run.problems or result.get("failed"):
         names = ", ".join(quoted(ns.label) + " (unconfirmed)" * it.is_unconfirmed for ns, it in changed.items())
         ending = f"{'Would change' if task.check_mode else 'Changed'}: {names}." if names else "Nothing was changed."
-        result |= {"failed": True, "msg": " ".join(filter(None, [*run.problems, result.get("msg"), ending]))}
+        problems = map(task.for_user, filter(None, [*run.problems, result.get("msg")]))
+        result |= {"failed": True, "msg": " ".join([*problems, ending])}
     return result
 
 

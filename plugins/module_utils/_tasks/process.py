@@ -22,7 +22,11 @@ class _Process(AnsibleModule):
 
     def fail_json(self, msg: str, **details: Any) -> Any:
         """Ansible's own validation fails through here."""
-        self.finish({**details, **self._module.refusal(msg, self.params)})
+        self.finish({**details, **self._module.invalid_options(msg, self.params)})
+
+    def run(self) -> tuple[Result, list[str]]:
+        # Ansible documents _diff as the way for a module to learn of --diff.
+        return self._module.execute(self.params, self.check_mode, self._diff)
 
     def finish(self, masked: Result) -> None:
         self.no_log_values.clear()  # A second, blind masking could only harm the result's data.
@@ -36,7 +40,7 @@ def run_as_module(module: Module) -> None:
     if not HAS_REQUESTS:
         process.fail_json(missing_required_lib("requests"))
     try:
-        result, warnings = module.execute(process.params, process.check_mode, process._diff)
+        result, warnings = process.run()
     except KeyboardInterrupt:  # The writes under way have been named, and a traceback would add nothing.
         raise SystemExit(128 + signal.SIGINT) from None
     for warning in warnings:

@@ -8,16 +8,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from .._base import times
+from .._base.errors import CdsError
+from .._formats import backup, journal
 from .._model.acl import Acl, Change
 from .._model.changes import StoredChange
 from .._model.namespaces import Namespace
 from .._model.roles import Kind
 from .._planning.plan import Plan
-from .._planning.wanted import Wanted, WantedEntry
+from .._planning.wanted import Wanted
 from .._service.settings import Client
-from .._writing import backup
-from .._writing.journal import Journal
 from .._writing.write import Outcome
 from .task import Task
 
@@ -26,7 +25,12 @@ class WriteRecorder:
     def __init__(self, task: Task, namespace: Namespace) -> None:
         self._task = task
         self._namespace = namespace
-        self._journal = _journal_of(task)
+        settings, hide = task.tenant.settings, task.tenant.secrets.hide_in
+        client_id = settings.credentials.id if isinstance(settings.credentials, Client) else None
+        self._writer = journal.Writer(task.host.name, settings.tenant_id, client_id, namespace.id)
+        self._journal = (its := task.host.journal) and replace(
+            its, header=replace(its.header, reason=hide(its.header.reason))
+        )
         self._has_announced = False
         self._backed_up: Acl | None = None
         self._backup_file: str | None = None
@@ -38,14 +42,22 @@ class WriteRecorder:
             self._backup_file = backup.save(self._backup_of(plan.current), directory)
             self._backed_up = plan.current
         if self._journal:
-            self._journal.writing(self._namespace, records(self._task, self._namespace, plan.changes, plan.wanted))
+            changes = stored_changes(self._task, self._namespace, plan.changes, plan.wanted)
+            try:
+                self._journal.writing(self._writer, changes)
+            except CdsError as error:
+                advice = "Set cds_journal_dir to a writable folder."
+                raise CdsError(f"{error}, so the ACL was not written. {advice}") from None
             self._has_announced = True
         return self._backup_file
 
     def after_writing(self, outcome: Outcome, wanted: Wanted) -> None:
         if self._journal and self._has_announced:
-            made = records(self._task, self._namespace, outcome.changes, wanted)
-            self._journal.written(self._namespace, made, is_unconfirmed=outcome.is_unconfirmed)
+            made = stored_changes(self._task, self._namespace, outcome.changes, wanted)
+            try:
+                self._journal.written(self._writer, made, is_unconfirmed=outcome.is_unconfirmed)
+            except CdsError as error:
+                self._task.warn(f"{error}, so it does not say how the writes ended.")
 
     def _backup_of(self, acl: Acl) -> backup.Backup:
         tenant = self._task.tenant
@@ -55,25 +67,15 @@ class WriteRecorder:
         return backup.Backup(tenant.settings.tenant_id, self._namespace.id, document, self._namespace.name, names)
 
 
-def records(task: Task, namespace: Namespace, changes: Iterable[Change], wanted: Wanted) -> list[StoredChange]:
-    bare = ((StoredChange.of(namespace, change, task.tenant.roles), wanted.rules.get(change.key)) for change in changes)
-    return [_explained(record, rule, task) if rule else record for record, rule in bare]
+def stored_changes(task: Task, namespace: Namespace, changes: Iterable[Change], wanted: Wanted) -> list[StoredChange]:
+    hide = task.tenant.secrets.hide_in
 
+    def stored(change: Change) -> StoredChange:
+        bare = StoredChange.of(namespace, change, task.tenant.roles)
+        if not (entry := wanted.entries.get(change.key)):
+            return replace(bare, source="exclusive")
+        loans = tuple(loan._replace(reason=hide(loan.reason)) for loan in entry.loans_in(change))
+        source = entry.stored.source if entry.stored else entry.source
+        return replace(bare, reason=hide(entry.reason), loans=loans, source=source)
 
-def _explained(record: StoredChange, rule: WantedEntry, task: Task) -> StoredChange:
-    begun = [loan for loan in rule.loans if loan.is_running and loan.rights & record.added & ~rule.grant]
-    ended = [loan for loan in rule.loans if not loan.is_running and loan.rights & record.removed]
-    reasons = dict.fromkeys(filter(None, (rule.reason, *(loan.reason for loan in begun + ended))))
-    ends = [loan.expires for loan in (begun if record.added else ended)]
-    reason = task.tenant.secrets.hide("; ".join(reasons))
-    return replace(record, reason=reason or None, expires=times.stamp(min(ends)) if ends else rule.expires)
-
-
-def _journal_of(task: Task) -> Journal | None:
-    if not (run := task.fleet.get("journal")):
-        return None
-    settings = task.tenant.settings
-    client_id = settings.credentials.id if isinstance(settings.credentials, Client) else None
-    writer = {"host": task.fleet["host"], "tenant_id": settings.tenant_id, "client_id": client_id}
-    header = {**run["header"], "reason": task.tenant.secrets.hide_in(run["header"]["reason"])}
-    return Journal(run["path"], header, writer, run["is_required"], task.warn)
+    return list(map(stored, changes))

@@ -11,7 +11,6 @@ from typing import Any
 from .._base.text import fold, printable
 from .._model import rights as _rights
 from .._model.acl import Change, EntryKey, Grants
-from .._model.namespaces import Namespace
 from .._model.roles import BUILT_IN, Kind, Roles
 
 _BUILT_IN_ORDER = {name: position for position, name in enumerate(BUILT_IN.values())}
@@ -41,7 +40,7 @@ class Renderer:
     def in_order(self, changes: list[Change]) -> list[Change]:
         return sorted(changes, key=lambda change: self._order(change.key))
 
-    def diff(self, namespace: Namespace, before: Grants, after: Grants) -> dict[str, str]:
+    def diff(self, title: str, before: Grants, after: Grants) -> dict[str, str]:
         labels = {
             key: printable(self._roles.label(key.trustee)) for key in sorted({**before, **after}, key=self._order)
         }
@@ -54,7 +53,7 @@ class Renderer:
                 if key in grants
             )
 
-        header = printable(f"{self._roles.tenant_id}/{namespace.label}")
+        header = printable(title)
         return {"before_header": header, "after_header": header, "before": table(before), "after": table(after)}
 
     def _identify(self, key: EntryKey) -> dict[str, Any]:

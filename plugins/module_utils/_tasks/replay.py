@@ -1,12 +1,12 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Making stored changes, and no others: those of a plan, or those of a journal run backwards."""
+"""Makes stored changes, and no others: those of a plan, or those of a journal in reverse."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 from .._base import times
 from .._base.errors import CdsError
@@ -15,89 +15,109 @@ from .._model import rights as _rights
 from .._model.acl import Acl, EntryKey, Grants
 from .._model.changes import StoredChange
 from .._model.namespaces import Namespace
-from .._model.roles import Roles
+from .._model.scope import Scope
 from .._planning.plan import Plan
 from .._planning.wanted import Wanted, WantedEntry
 from .._writing.write import Outcome
+from .findings import Findings, findings_of
 from .outcomes import report
-from .stored import find_namespaces
+from .rule_check import BreachPolicy, OnBreach
+from .stored import GOING_BACK, Limits, find_namespaces
 from .task import Result, Task
 from .update import TenantUpdate, read_acls
 
+_APPLYING = BreachPolicy(new=OnBreach.FAIL, old=OnBreach.WARN)
 _STALE = "The plan is stale: make a new one."
 _SPARED = "That is left as it is. To take it back too, change it by hand or restore a backup."
 
 
-def replay(task: Task, *, spares_later_changes: bool) -> Result:
-    """An obstacle stops the whole tenant, unless later changes are spared. Either way the tenant fails."""
-    stored = [StoredChange.parse(item, "A change") for item in task.fleet["orders"]["changes"]]
-    scope, found, obstacles = find_namespaces(task, {it.namespace_id: it.namespace_name for it in stored})
-    if obstacles and not (spares_later_changes and found):
-        raise CdsError(" ".join(obstacles) + ("" if spares_later_changes else f" {_STALE}"))
-    scope, acls = read_acls(task, scope)
+def apply_changes(task: Task, changes: Sequence[StoredChange], limits: Limits) -> tuple[Result, Findings]:
+    """One change that can no longer be made stops the whole tenant."""
+    scope, found, gone = find_namespaces(task, limits, _namespace_names(changes))
+    if gone:
+        raise CdsError(" ".join([*gone, _STALE]))
+    replay = _Replay(task, "the plan")
+    run = replay.plan(scope, found, changes, limits, _APPLYING)
+    replay.obstacles += [text for namespace, plan in run.plans.items() for text in replay.stale(namespace, plan.before)]
+    run.problems += replay.obstacles
+    run.write(_StaleCheck())
+    return replay.finish(run, _STALE)
 
-    roles = task.tenant.roles
-    replays = {namespace: _Replay(namespace, roles, {}) for namespace in scope.chosen}
-    for record in stored:
-        if (namespace := found.get(record.namespace_id)) and isinstance(acl := acls[namespace], Acl):
-            obstacles += replays[namespace].add(record, acl, task)
-    source = "the undo" if spares_later_changes else "the plan"
-    run = TenantUpdate.plan(task, scope, acls, {ns: it.wanted(source) for ns, it in replays.items()})
 
-    if spares_later_changes:
-        run.write(needs_every_acl=False)
-    else:
-        obstacles += [text for namespace, plan in run.plans.items() for text in replays[namespace].stale(plan.before)]
-        run.problems += obstacles
-        run.write(_StaleCheck())
-    # A colleague may have written since the first read, and left nothing that we could change.
-    for namespace, outcome in run.outcomes.items():
-        if isinstance(outcome, Outcome):
-            obstacles += replays[namespace].stale(outcome.after)
-    if obstacles:
-        run.problems = [*dict.fromkeys([*run.problems, *obstacles]), _SPARED if spares_later_changes else _STALE]
-    return report(run)
+def undo_changes(task: Task, changes: Sequence[StoredChange], limits: Limits) -> tuple[Result, Findings]:
+    """A change that can no longer be made is spared, and fails the tenant after the others are made."""
+    scope, found, gone = find_namespaces(task, limits, _namespace_names(changes))
+    if not found:
+        raise CdsError(" ".join(gone))
+    replay = _Replay(task, "the undo", obstacles=gone)
+    run = replay.plan(scope, found, changes, limits, GOING_BACK)
+    run.write(needs_every_acl=False)
+    return replay.finish(run, _SPARED)
 
 
 @dataclass
 class _Replay:
-    """The stored changes of one namespace."""
+    task: Task
+    source: str
+    obstacles: list[str] = field(default_factory=list)  # why a change can no longer be made
+    changes: dict[Namespace, dict[EntryKey, StoredChange]] = field(default_factory=dict)
 
-    namespace: Namespace
-    roles: Roles
-    records: dict[EntryKey, StoredChange]
-
-    def add(self, record: StoredChange, acl: Acl, task: Task) -> Iterator[str]:
-        """Yields why the change can no longer be made, if that is so."""
-        key = record.key(self.roles)
-        would_add = record.added and acl.grants.get(key, 0) != record.after
-        if self.roles.is_deleted(key.trustee) and not record.was_deleted:
-            deleted = f"The role {quoted(record.trustee_name)} has been deleted."
-            if would_add:
-                yield deleted
-                return
-            task.warn(deleted)
-        if would_add and record.expires and record.expires <= times.stamp(times.now()):
-            yield f"The loan to {quoted(record.trustee_name)} ended on {times.in_words(record.expires)}."
-            return
-        self.records[key] = record
-
-    def wanted(self, source: str) -> Wanted:
-        rules = {
-            key: WantedEntry(source, it.after, reason=it.reason, expects=it.before, expires=it.expires)
-            for key, it in self.records.items()
+    def plan(
+        self,
+        scope: Scope,
+        found: dict[str, Namespace],
+        changes: Sequence[StoredChange],
+        limits: Limits,
+        policy: BreachPolicy,
+    ) -> TenantUpdate:
+        scope, acls = read_acls(self.task, scope)
+        self.changes = {namespace: {} for namespace in scope.chosen}
+        for change in changes:
+            if (namespace := found.get(change.namespace_id)) and isinstance(acl := acls[namespace], Acl):
+                self._add(namespace, change, acl)
+        wanted = {
+            namespace: Wanted({key: WantedEntry.of(change, self.source) for key, change in its.items()})
+            for namespace, its in self.changes.items()
         }
-        return Wanted(rules)
+        return TenantUpdate.plan(self.task, scope, acls, wanted, limits.rule_check(self.task, scope, acls, policy))
 
-    def stale(self, grants: Grants) -> Iterator[str]:
-        for key in self.wanted("").stale(grants):
-            record = self.records[key]
-            name = record.trustee_name if self.roles.is_deleted(key.trustee) else self.roles.label(key.trustee)
-            held, expected = (_rights.join(rights) or "nothing" for rights in (grants.get(key, 0), record.before))
-            yield (
-                f"In {quoted(self.namespace.label)}, the {key.access.name.lower()} entry of {quoted(name)} "
-                f"has changed since: it holds [{held}], not [{expected}]."
-            )
+    def finish(self, run: TenantUpdate, way_out: str) -> tuple[Result, Findings]:
+        # A colleague may have written since the first read, or a loan may have ended.
+        for namespace, outcome in run.outcomes.items():
+            if isinstance(outcome, Outcome):
+                self.obstacles += self.stale(namespace, outcome.after)
+        if self.obstacles:
+            run.problems = [*dict.fromkeys([*run.problems, *self.obstacles]), way_out]
+        return report(run), findings_of(run)
+
+    def stale(self, namespace: Namespace, grants: Grants) -> Iterator[str]:
+        roles = self.task.tenant.roles
+        for key, change in self.changes[namespace].items():
+            name = quoted(change.trustee_name if roles.is_deleted(key.trustee) else roles.label(key.trustee))
+            held = grants.get(key, 0)
+            if held not in (change.before, change.after):
+                now, expected = (_rights.join(rights) or "nothing" for rights in (held, change.before))
+                yield (
+                    f"In {quoted(namespace.label)}, the {key.access.name.lower()} entry of {name} "
+                    f"has changed since: it holds [{now}], not [{expected}]."
+                )
+            elif held != change.after and (loan := change.ended_loan(times.now())):
+                why = f" ({loan.reason})" if loan.reason else ""
+                yield (
+                    f"The loan to {name} ended on {times.in_words(loan.expires)}{why}, so it does not get "
+                    f"{_rights.join(loan.rights)} in {quoted(namespace.label)}. To lend again, extend the loan."
+                )
+
+    def _add(self, namespace: Namespace, change: StoredChange, acl: Acl) -> None:
+        roles = self.task.tenant.roles
+        key = change.key(roles)
+        if roles.is_deleted(key.trustee) and not change.was_deleted:
+            deleted = f"The role {quoted(change.trustee_name)} has been deleted."
+            if change.added and acl.grants.get(key, 0) != change.after:
+                self.obstacles.append(deleted)
+                return
+            self.task.warn(deleted)
+        self.changes[namespace][key] = change
 
 
 class _StaleCheck:
@@ -107,7 +127,11 @@ class _StaleCheck:
         self._is_stale = False
 
     def __call__(self, plan: Plan) -> None:
-        if plan.wanted.stale(plan.before):
+        if any(plan.after.get(key, 0) != entry.grant for key, entry in plan.wanted.entries.items()):
             self._is_stale = True
         if self._is_stale:
             raise CdsError("Not written, since the plan went stale during the run.")
+
+
+def _namespace_names(changes: Sequence[StoredChange]) -> dict[str, str]:
+    return {change.namespace_id: change.namespace_name for change in changes}

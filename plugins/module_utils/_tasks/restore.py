@@ -13,17 +13,17 @@ from .._base.text import quoted
 from .._model.acl import Acl
 from .._model.roles import Roles
 from .._planning.wanted import Wanted
-from .._writing.backup import Backup
+from .._formats.backup import Backup
+from .findings import Findings, findings_of
 from .outcomes import report
-from .stored import find_namespaces
+from .stored import GOING_BACK, Limits, find_namespaces
 from .task import Result, Task
 from .update import TenantUpdate, read_acls
 
 
-def restore(task: Task) -> Result:
-    backups = [Backup(**fields) for fields in task.fleet["orders"]["backups"]]
+def restore(task: Task, backups: list[Backup], limits: Limits) -> tuple[Result, Findings]:
     names = {backup.namespace: backup.namespace_name or backup.namespace for backup in backups}
-    scope, found, gone = find_namespaces(task, names)
+    scope, found, gone = find_namespaces(task, limits, names)
     if gone:
         raise CdsError(f"{' '.join(gone)} Its backup cannot be restored.")
     scope, acls = read_acls(task, scope)
@@ -37,9 +37,9 @@ def restore(task: Task) -> Result:
             _require_restorable(saved, held, what)
         task.concerns.doubts += _deleted_roles(backup, saved, roles, what)
         wanted[namespace] = Wanted.exactly(saved.grants, "the backup")
-    run = TenantUpdate.plan(task, scope, acls, wanted)
+    run = TenantUpdate.plan(task, scope, acls, wanted, limits.rule_check(task, scope, acls, GOING_BACK))
     run.write()
-    return report(run)
+    return report(run), findings_of(run)
 
 
 def _require_restorable(saved: Acl, held: Acl, what: str) -> None:

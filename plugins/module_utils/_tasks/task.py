@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from .._base.errors import CdsError, NotTriedError, ServiceError
-from .._base.option_names import as_typed
-from .._base.secrets import Secrets
+from .._base.wording import Wording
+from .._formats.journal import Journal
 from .._base.text import counted, places_by_message
 from .._model.namespaces import Namespace
 from .._model.scope import NO_NAMESPACES, Scope, select
@@ -19,7 +19,6 @@ from .._model.selectors import parse_selectors
 from .._planning.concerns import Concerns
 from .._service.tenant import Tenant
 from .._service.urls import segment
-from .options import FLEET
 
 Result = dict[str, Any]
 _Answer = TypeVar("_Answer")
@@ -27,10 +26,16 @@ _Answer = TypeVar("_Answer")
 _MOST_ERRORS_IN_MESSAGE = 5
 
 
-def for_user(message: str, params: Mapping[str, Any], secrets: Secrets) -> str:
-    """All prose leaves through here: with no secret, and with options under the names that this user typed."""
-    fleet = params.get(FLEET)
-    return as_typed(secrets.hide(message), fleet.get("names") if isinstance(fleet, dict) else None)
+@dataclass(frozen=True)
+class HostContext:
+    """What the role or a playbook adds to a task. A module has none of it."""
+
+    name: str = ""  # of the inventory host
+    wording: Wording = field(default_factory=Wording)
+    concerns: Concerns = field(default_factory=Concerns)  # about its variables
+    shared_folder: str | None = None  # where the hosts of one tenant compare what they want
+    journal: Journal | None = None
+    names_diff: bool = False  # A diff's header names the host instead of the tenant.
 
 
 @dataclass
@@ -39,18 +44,16 @@ class Task:
     check_mode: bool
     diff_mode: bool
     tenant: Tenant
-    concerns: Concerns = field(default_factory=Concerns)
+    host: HostContext
+    concerns: Concerns
     out_of_scope: list[Namespace] = field(default_factory=list)  # listed, but not selected
-
-    @property
-    def fleet(self) -> Mapping[str, Any]:
-        return self.params.get(FLEET) or {}
 
     def warn(self, message: str) -> None:
         self.concerns.warnings.append(message)
 
     def for_user(self, message: str) -> str:
-        return for_user(message, self.params, self.tenant.secrets)
+        """With no secret, and in this user's terms."""
+        return self.host.wording.apply(self.tenant.secrets.hide(message))
 
     def select_namespaces(self) -> Scope:
         typed = self.params["namespaces"]
@@ -70,17 +73,17 @@ class Task:
         """Ask each chosen namespace. The scope comes back without those that proved not to be Active."""
         answers = read_each(scope.chosen)
         errors = {namespace: answer for namespace, answer in answers.items() if isinstance(answer, CdsError)}
-        withheld = [
+        refused = [
             error for error in errors.values() if isinstance(error, ServiceError) and error.is_forbidden_or_missing
         ]
-        if scope.index.listing_error and withheld and len(withheld) == len(answers):
+        if scope.index.listing_error and refused and len(refused) == len(answers):
             # Nothing at all is on offer, which is how a wrong tenant looks.
-            withheld[0].args = (f"{scope.index.listing_error} No namespace can be read by its id either.",)
-            raise withheld[0]
+            refused[0].args = (f"{scope.index.listing_error} No namespace can be read by its id either.",)
+            raise refused[0]
 
         failed = [namespace for namespace in scope.state_unknown if namespace in errors]
-        verdicts = self.tenant.for_each(failed, lambda namespace: self.tenant.as_inactive(namespace, errors[namespace]))
-        scope = scope.without([verdict for verdict in verdicts.values() if isinstance(verdict, Namespace)])
+        inactive = self.tenant.for_each(failed, lambda namespace: self.tenant.as_inactive(namespace, errors[namespace]))
+        scope = scope.without([found for found in inactive.values() if isinstance(found, Namespace)])
         self.concerns.doubts += scope.doubts()
         if not scope.chosen and not scope.skipped:
             self.warn("`exclude_namespaces` leaves no namespace to work on.")

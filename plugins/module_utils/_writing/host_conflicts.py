@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from .._base import times
 from .._base.errors import CdsError
 from .._base.text import fold, quoted
 from .._model.namespaces import Namespace
@@ -25,7 +26,7 @@ from .._planning.wanted import Wanted
 _Bounds = dict[str, tuple[int, int, str]]
 
 
-def claim(folder: str, host: str, wanted: Mapping[Namespace, Wanted], roles: Roles) -> list[str]:
+def check_other_hosts(folder: str, host: str, wanted: Mapping[Namespace, Wanted], roles: Roles) -> list[str]:
     """Returns a warning for each host that agrees with this one but covers the very same namespaces."""
     ours = {fold(ns.id): {"exclusive": it.exclusive, "entries": _bounds(it, roles)} for ns, it in wanted.items()}
     path = Path(folder, _file_name(roles.tenant_id), f"{_file_name(host)}.json")
@@ -40,7 +41,7 @@ def claim(folder: str, host: str, wanted: Mapping[Namespace, Wanted], roles: Rol
     for other_host, theirs in others:
         for namespace in wanted:
             key = fold(namespace.id)
-            if key in theirs and (name := next(_disputes(ours[key], theirs[key]), None)):
+            if key in theirs and (name := next(_conflicts(ours[key], theirs[key]), None)):
                 hosts = " and ".join(map(quoted, sorted((host, other_host))))
                 raise CdsError(
                     f"The hosts {hosts} stand for the same tenant, and want different rights for {quoted(name)} in "
@@ -54,17 +55,18 @@ def claim(folder: str, host: str, wanted: Mapping[Namespace, Wanted], roles: Rol
 
 
 def _bounds(wanted: Wanted, roles: Roles) -> _Bounds:
+    now = times.now()
     return {
         f"{trustee.kind.name} {trustee.id} {trustee.tenant_id} {access.name}": (
-            rule.apply(0),
-            rule.apply(EVERY_BIT),
+            entry.apply(0, now),
+            entry.apply(EVERY_BIT, now),
             roles.label(trustee),
         )
-        for (trustee, access), rule in wanted.rules.items()
+        for (trustee, access), entry in wanted.entries.items()
     }
 
 
-def _disputes(one: Mapping[str, Any], other: Mapping[str, Any]) -> Iterator[str]:
+def _conflicts(one: Mapping[str, Any], other: Mapping[str, Any]) -> Iterator[str]:
     for asking, limiting in ((one, other), (other, one)):
         unlisted = (0, 0 if limiting["exclusive"] else EVERY_BIT, "")
         for key, (must_have, _may_have, name) in asking["entries"].items():

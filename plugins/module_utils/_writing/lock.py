@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Tasks on one machine take turns at an ACL."""
+"""A lock for each ACL, shared by the tasks on one machine."""
 
 from __future__ import annotations
 

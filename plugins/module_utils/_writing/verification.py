@@ -25,7 +25,7 @@ class WriteVerification:
         """A difference that the task does not mind is a colleague's later write."""
         if acl.grants == self.plan.after:
             return True
-        if make_plan(self.plan.wanted, acl).changes:
+        if make_plan(self.plan.wanted, acl, self.plan.made_at).changes:
             return False
         if self.stored is None:  # Nothing shows that it was not our write that took those rights away.
             return not any(change.removed for change in compare(self.plan.after, acl.grants))

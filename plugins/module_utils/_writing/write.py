@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from .._base import times
 from .._base.errors import CdsError, EmptyAclError, ServiceError, SignInError
 from .._model.acl import Acl, Change, EntryKey, Grants, compare, overlay
 from .._model.namespaces import Namespace
@@ -44,9 +45,9 @@ class Outcome:
 
 
 class Writer:
-    """Before each PUT, `guard` may refuse the plan, and `keep` puts on disk what is needed to take it back.
+    """Before each PUT, `guard` may refuse the plan, and `record` puts on disk what is needed to take it back.
 
-    `keep` returns the backup's path, if there is one. `hands_over` says whether a plan gives up the caller's right
+    `record` returns the backup's path, if there is one. `hands_over` says whether a plan gives up the caller's right
     to read the ACL on purpose.
     """
 
@@ -56,13 +57,13 @@ class Writer:
         namespace: Namespace,
         plan: Plan,
         guard: Callable[[Plan], None],
-        keep: Callable[[Plan], str | None],
+        record: Callable[[Plan], str | None],
         hands_over: Callable[[Plan], bool],
     ) -> None:
         self._tenant = tenant
         self._namespace = namespace
         self._guard = guard
-        self._keep = keep
+        self._record_on_disk = record
         self._hands_over = hands_over
         self._plan = plan
         self._held = plan.before
@@ -82,7 +83,7 @@ class Writer:
             error = caught
             if not self._unconfirmed and shows_none(self._unanswered, self._held):
                 self._unconfirmed = self._unanswered
-        self._record(self._unconfirmed, overlay(self._held, {it.key: it.after for it in self._unconfirmed}))
+        self._note_ours(self._unconfirmed, overlay(self._held, {it.key: it.after for it in self._unconfirmed}))
         held, made = self._held, [change for change in self._ours.values() if change.before != change.after]
         before = overlay(held, {it.key: held.get(it.key, 0) & ~it.added | it.removed for it in made})
         wanted = self._plan.after if error else held
@@ -95,7 +96,7 @@ class Writer:
     def _write_until_held(self) -> None:
         session = self._tenant.session
         attempts = session.attempts()
-        # The first plan was made before our turn came, so it may be stale already.
+        # The first plan was made before we held the lock, so it may be stale already.
         self._replan(may_lag=False)
         while self._plan.changes:
             plan = self._plan
@@ -103,7 +104,7 @@ class Writer:
             if session.wait_for_retry_after():  # No pause may come between the read and the PUT.
                 self._replan(may_lag=False)
                 continue
-            backup_file = self._keep(plan)
+            backup_file = self._record_on_disk(plan)
             if not self._ours:  # Otherwise an earlier file holds the ACL from before this task.
                 self._backup_file = backup_file
             document = plan.current.document_with(plan.changes)
@@ -130,8 +131,8 @@ class Writer:
         stale = self._plan.before
         current = self._read_until(lambda acl: not may_lag or acl.grants != stale)
         sent = (change for plan in self._sent for change in plan.changes)
-        self._record(visible(sent, current.grants), current.grants)
-        self._plan = make_plan(self._plan.wanted, current)
+        self._note_ours(visible(sent, current.grants), current.grants)
+        self._plan = make_plan(self._plan.wanted, current, times.now())
         self._unconfirmed = []
 
     def _stored(self, plan: Plan, reply: Reply) -> Grants | None:
@@ -141,7 +142,7 @@ class Writer:
         return None
 
     def _confirm(self, verification: WriteVerification) -> None:
-        """Read the write back while it is still our turn, so the next task cannot plan on a lagging read."""
+        """Read the write back while we still hold the lock, so the next task cannot plan on a lagging read."""
         plan = verification.plan
         self._unconfirmed = verification.claimed or plan.changes
         try:
@@ -151,10 +152,10 @@ class Writer:
                 raise
             # A caller who gave up the right can no longer read. The reply is then all the evidence there can be.
             if error.status == 403 and error.is_forbidden_or_missing and self._hands_over(plan):
-                self._record(plan.changes, plan.after)
+                self._note_ours(plan.changes, plan.after)
                 self._unconfirmed = []
             return
-        self._record(verification.ours_in(current), current.grants)
+        self._note_ours(verification.ours_in(current), current.grants)
         if verification.is_hidden_in(current):
             raise CdsError(f"{_NOT_HELD}, or its reads lag by more than {sum(_LAG_PAUSES):g} s. Run again in a minute.")
         self._unconfirmed = []
@@ -178,7 +179,7 @@ class Writer:
         self._has_had_entries |= bool(acl.grants)
         return acl
 
-    def _record(self, ours: Iterable[Change], held: Grants) -> None:
+    def _note_ours(self, ours: Iterable[Change], held: Grants) -> None:
         for change in ours:
             # If a colleague came between two writes of ours, the way back ends at the colleague's.
             earlier = self._ours.get(change.key)

@@ -15,7 +15,8 @@ from ansible.plugins.action import ActionBase
 from ansible.utils.display import Display
 
 from ...module_utils._service.settings import SECRET_VARIABLES
-from ...module_utils._tasks.module import Module, secrets_in
+from ...module_utils._tasks.module import Module
+from ...module_utils._tasks.run import secrets_in
 from ...module_utils._tasks.options import SECRET_ENVIRONMENT
 from ...module_utils._tasks.task import Result
 from .preload import CAN_RUN_HERE, preload
@@ -26,32 +27,38 @@ from .values import plain
 _BLANKED = "CDS_SECRETS_ARE_IN_ARGUMENTS"
 
 
-class ControllerAction(ActionBase):
-    module: ClassVar[Module]
+class PreloadedAction(ActionBase):
     _supports_check_mode = True
-    _supports_async = True
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        preload()  # Ansible imports a task's action plugin before it forks.
+        if not cls.__module__.startswith(__package__):
+            preload()  # Ansible imports a task's action plugin before it forks.
+
+    def task_environment(self) -> dict[str, str]:
+        layers = self._task.environment or []
+        if layers and isinstance(layers[-1], dict) and _BLANKED in layers[-1]:  # Left by the last try of `until`.
+            self._task.environment = layers[:-1]
+        templated: dict[str, Any] = {}
+        self._compute_environment_string(templated)  # type: ignore[no-untyped-call]
+        return {str(name): str(value) for name, value in templated.items()}
+
+
+class ControllerAction(PreloadedAction):
+    module: ClassVar[Module]
+    _supports_async = True
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> Result:
         super().run(tmp, task_vars)
-        return self.act(plain(self._task.args), task_vars or {})
-
-    def act(self, args: dict[str, Any], task_vars: dict[str, Any]) -> Result:
-        """For a subclass to add what comes before and after the module."""
-        return self.call_module(args, task_vars)
-
-    def call_module(self, args: dict[str, Any], task_vars: dict[str, Any]) -> Result:
-        environment = self._environment()
+        args, task_vars = plain(self._task.args), task_vars or {}
+        environment = self.task_environment()
         is_hidden = self._hide_if_item_is_secret(args, environment, task_vars)
         with as_module_process(environment, self._loader.get_basedir()):
             validation = ArgumentSpecValidator(self.module.options).validate(args)
             params = validation.validated_parameters
             if validation.error_messages:
                 message = ". ".join([self._describe(validation.errors), *self.module.advice(args)])
-                result = self._finish(self.module.refusal(message, params), [], task_vars)
+                result = self._finish(self.module.invalid_options(message, params), [], task_vars)
             elif self._is_local(task_vars.get("inventory_hostname")):
                 result = self._finish(*self.module.execute(params, self._task.check_mode, self._task.diff), task_vars)
             else:
@@ -60,14 +67,6 @@ class ControllerAction(ActionBase):
         if is_hidden and result.get("failed"):
             Display().warning(f"A hidden loop item failed: {result.get('msg')}")
         return result
-
-    def _environment(self) -> dict[str, str]:
-        layers = self._task.environment or []
-        if layers and isinstance(layers[-1], dict) and _BLANKED in layers[-1]:  # Left by the last try of `until`.
-            self._task.environment = layers[:-1]
-        templated: dict[str, Any] = {}
-        self._compute_environment_string(templated)  # type: ignore[no-untyped-call]
-        return {str(name): str(value) for name, value in templated.items()}
 
     def _is_local(self, host: str | None) -> bool:
         return (

@@ -15,19 +15,20 @@ from ansible.utils.display import Display
 
 def as_message(lines: list[str]) -> dict[str, Any]:
     """The result of a task whose lines must be seen. Printed plainly, a command in them can be copied."""
-    if not _is_for_people():
+    if not is_for_people():
         return {"msg": lines, "_ansible_verbose_always": True}
-    Display().display("\n".join(["", *lines, "\n"]))
+    for line in ("", *lines, ""):  # One at a time, since AWX cuts what is printed at once at 1,024 characters.
+        Display().display(line)
     return {"msg": lines}
 
 
 def show_diff(diff: list[dict[str, str]]) -> None:
     """Ansible shows a diff only for a task that says it has changed something."""
-    if diff and _is_for_people():
+    if diff and is_for_people():
         Display().display(CallbackBase()._get_diff(diff))
 
 
-def _is_for_people() -> bool:
+def is_for_people() -> bool:
     """The default output and its relatives. A line of ours would spoil the others, such as JSON."""
     callback = callback_loader.get(constants.config.get_config_value("DEFAULT_STDOUT_CALLBACK"), class_only=True)
     return bool(callback) and "display_ok_hosts" in constants.config.get_plugin_options("callback", callback._load_name)

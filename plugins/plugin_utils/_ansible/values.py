@@ -6,14 +6,86 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Set
+import os
+from collections.abc import Iterator, Mapping, Set
+from contextlib import suppress
 from datetime import date
+from functools import cache
+from importlib import import_module
 from typing import Any
+
+from ansible.errors import AnsibleError
+
+from ...module_utils._base import times
+from ...module_utils._base.errors import CdsError
+from .command_line import short_path
+
+try:
+    _Origin: Any = import_module("ansible._internal._datatag._tags").Origin
+except ImportError:  # Before ansible-core 2.19, a value has the attribute ansible_pos instead.
+    _Origin = None
 
 
 def plain(value: object) -> Any:
     """The value as a module process would get it: JSON's types, with vaulted strings opened."""
     return json.loads(json.dumps(_as_json_types(value)))
+
+
+def texts_in(written: object) -> Iterator[str]:
+    """Every string in a value. No template is run, and Vault text stays shut."""
+    if isinstance(written, str):
+        yield written
+    elif isinstance(written, Mapping):
+        yield from texts_in([*written, *written.values()])
+    elif isinstance(written, (list, tuple, Set)):
+        for item in written:
+            yield from texts_in(item)
+
+
+def needs_templating(written: object) -> bool:
+    """Most values are plain, and Ansible's templating takes long to find that out."""
+    if isinstance(written, dict):
+        return any(map(needs_templating, (*written, *written.values())))
+    if isinstance(written, list):
+        return any(map(needs_templating, written))
+    if isinstance(written, str):
+        return "{" in written or written.startswith(("#jinja2", "__omit_place_holder__"))
+    return not isinstance(written, (int, float, date, type(None)))
+
+
+def means_the_same(one: object, other: object) -> bool:
+    """Whether they came as YAML or as JSON, in which a date is text."""
+    try:
+        return one is other or bool(_meaning(plain(one)) == _meaning(plain(other)))
+    except AnsibleError:  # Vault cannot open one of them.
+        return False
+
+
+def location_of(written: object) -> str | None:
+    """file:line, as far as Ansible knows them."""
+    origin = _Origin and _Origin.get_tag(written)
+    path, line, *_column = (origin.path, origin.line_num) if origin else getattr(written, "ansible_pos", (None, None))
+    file = _file_name(path) if path else None
+    return f"{file}:{line}" if file and line else file
+
+
+@cache
+def _file_name(path: str) -> str | None:
+    """An inventory script has no lines that hold variables."""
+    with suppress(OSError), open(path, "rb") as file:
+        if not (os.access(path, os.X_OK) and file.read(2) == b"#!"):
+            return str(short_path(path))
+    return None
+
+
+def _meaning(value: Any) -> object:
+    if isinstance(value, dict):
+        return {key: _meaning(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_meaning, value))
+    with suppress(CdsError):
+        return times.parse(value, "")
+    return value
 
 
 def _as_json_types(value: object) -> object:

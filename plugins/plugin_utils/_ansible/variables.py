@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import cached_property, reduce
 from operator import getitem
 from typing import Any
 
 from ansible import errors
 
 from ...module_utils._base.errors import CdsError
-from .values import plain
+from .values import means_the_same, needs_templating, plain
 
 OMITTED = object()
 _REFERENCE = re.compile(r"\s*\{\{\s*([\w.]+)\s*\}\}\s*")
@@ -30,7 +30,8 @@ class HostVariables:
         self, templar: Any, given: Mapping[str, Any], defaults: Mapping[str, Any], is_default: Callable[[str], bool]
     ) -> None:
         self.given = given
-        self._templar = templar.copy_with_new_env(available_variables={**defaults, **given})
+        self._parent_templar = templar
+        self._defaults = defaults
         self._is_default = is_default
 
     def is_set(self, name: str) -> bool:
@@ -50,18 +51,17 @@ class HostVariables:
         return value
 
     def differs_from(self, other: HostVariables, name: str) -> bool:
-        ours, theirs = self.given[name], other.given.get(name, OMITTED)
-        try:
-            return ours is not theirs and bool(ours != theirs)
-        except errors.AnsibleError:  # Vault cannot open one of them.
-            return True
+        return not means_the_same(self.given[name], other.given.get(name, OMITTED))
 
     def value(self, name: str, *, is_secret: bool = False) -> Any:
         """OMITTED if there is none. Unlike with default(omit), a mistyped reference fails."""
-        if name not in self.given:
-            return OMITTED
+        return self.template(self.given[name], name, is_secret=is_secret) if name in self.given else OMITTED
+
+    def template(self, written: object, what: str, *, is_secret: bool = False) -> Any:
         try:
-            return _without(self.given.get("omit", OMITTED), plain(self._templar.template(self.given[name])))
+            if not needs_templating(written):
+                return plain(written)
+            return _without(self.given.get("omit", OMITTED), plain(self._templar.template(written)))
         except _OMISSION:
             return OMITTED
         except (errors.AnsibleError, RecursionError) as error:
@@ -69,7 +69,11 @@ class HostVariables:
             cause = " ".join(str(error).partition("\n\n")[0].split())
             if is_secret and not isinstance(error, errors.AnsibleUndefinedVariable):
                 cause = "It is no valid template, or Vault cannot open it. Mark a secret that has braces as !unsafe"
-            raise CdsError(f"{name} cannot be worked out: {cause.rstrip('.')}.") from None
+            raise CdsError(f"{what} cannot be worked out: {cause.rstrip('.')}.") from None
+
+    @cached_property
+    def _templar(self) -> Any:
+        return self._parent_templar.copy_with_new_env(available_variables={**self._defaults, **self.given})
 
 
 def _without(omit: object, value: Any) -> Any:

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ...module_utils._base import times
@@ -13,7 +13,9 @@ from ...module_utils._base.text import fold
 from ...module_utils._model import rights as _rights
 from ...module_utils._model.acl import Access
 from ...module_utils._model.changes import StoredChange
-from .summary import HostRun
+from ...module_utils._tasks.findings import Findings, RunningLoan
+from .grouping import hosts_by_thing
+from .host_run import HostRun
 
 _FORMAT_VERSION = 1
 _WORST_FIRST = ("error", "lockout", "drifted", "in_line")
@@ -32,14 +34,16 @@ _TOO_MUCH_ACCESS = ("excess", "missing_deny")
 Report = dict[str, Any]
 
 
-def findings(runs: list[HostRun], limit: str | None = None, error: str | None = None) -> Report:
+def drift_report(runs: Sequence[HostRun[Findings]], limit: str | None = None, error: str | None = None) -> Report:
     """`error` kept the audit from starting."""
     tenants = sorted(map(_tenant, runs), key=lambda it: (_badness(it, it["namespaces"]), not it["doubts"], it["host"]))
     namespaces = [namespace for tenant in tenants for namespace in tenant["namespaces"]]
     counts = _count(tenants, _WORST_FIRST)
     in_doubt = sum(tenant["status"] == "in_line" and bool(tenant["doubts"]) for tenant in tenants)
     is_error = error or counts["error"] or counts["lockout"]
-    loans = ({"host": run.host, **loan} for run in runs for loan in run.details.get("loans", ()))
+    found = {run.host: run.details for run in runs if run.details}
+    loans = (_loan(host, loan) for host, findings in found.items() for loan in findings.loans)
+    exceptions = hosts_by_thing((it, host) for host in sorted(found) for it in found[host].exceptions)
     return {
         "format_version": _FORMAT_VERSION,
         "generated_at": times.stamp(times.now()),
@@ -51,79 +55,93 @@ def findings(runs: list[HostRun], limit: str | None = None, error: str | None = 
             "namespaces": _count(namespaces, (*_WORST_FIRST, _NOT_COVERED)),
             "differences": sum(len(namespace["differences"]) for namespace in namespaces),
         },
+        "breaches": [
+            {"host": tenant["host"], "namespace": {"id": namespace["id"], "name": namespace["name"]}, **breach}
+            for tenant in tenants
+            for namespace in tenant["namespaces"]
+            for breach in namespace["breaches"]
+        ],
+        "exceptions": [
+            {"source": it.source, "hosts": hosts, "namespaces": it.namespaces, "entries": it.sentences, "reason": it.reason}
+            for it, hosts in exceptions.items()
+        ],
         "loans": sorted(loans, key=lambda loan: (loan["expires"], loan["host"])),
         "tenants": tenants,
     }
 
 
-def _tenant(run: HostRun) -> dict[str, Any]:
-    differences: dict[str, list[dict[str, Any]]] = {}
-    for change in run.details.get("changes", ()):
-        record = StoredChange.parse(change, "A change")
-        differences.setdefault(record.namespace_id, []).extend(_differences(record))
-    namespaces = [_namespace(key, outcome, differences.get(key, [])) for key, outcome in run.namespaces.items()]
+def _loan(host: str, running: RunningLoan) -> dict[str, Any]:
+    return {
+        "host": host,
+        "namespace": {"id": running.namespace_id, "name": running.namespace_name},
+        "trustee": running.trustee,
+        "access": running.access.name.lower(),
+        "rights": _rights.to_words(running.loan.rights),
+        "expires": times.stamp(running.loan.expires),
+        "reason": running.loan.reason,
+    }
+
+
+def _tenant(run: HostRun[Findings]) -> dict[str, Any]:
+    findings = run.details or Findings()
+    differences: dict[str, list[dict[str, Any]]] = {key: [] for key in run.namespaces}
+    breaches: dict[str, list[dict[str, Any]]] = {key: [] for key in run.namespaces}
+    for change in findings.changes:
+        differences[change.namespace_id] += _differences(change)
+    for breach in findings.breaches:
+        breaches[breach.namespace_id].append({**breach.as_result(), "description": breach.sentence})
+    namespaces = [_namespace(key, outcome, differences[key], breaches[key]) for key, outcome in run.namespaces.items()]
     namespaces.sort(key=lambda namespace: (_badness(namespace, [namespace]), fold(namespace["name"]), namespace["id"]))
     # Where the namespaces explain the failure, the tenant does not repeat it.
     error = None if any(namespace["error"] for namespace in namespaces) else run.failure
     statuses = [namespace["status"] for namespace in namespaces if namespace["status"] != _NOT_COVERED]
-    scope = run.details.get("scope", {})
     return {
         "host": run.host,
         "tenant_id": run.result.get("tenant_id"),
         "status": "error" if error else statuses[0] if statuses else "in_line",
         "error": error,
         "doubts": run.doubts,
-        "warnings": run.doubts + run.details.get("warnings", []),
-        "scope": {key: _as_texts(scope.get(key)) for key in ("namespaces", "exclude_namespaces")},
-        "baseline": run.details.get("baseline", []),
+        "warnings": [*run.doubts, *run.warnings],
+        "scope": run.scope,
+        "pinned": run.is_pinned,
+        "baseline": list(findings.baseline),
         "namespaces": namespaces,
         "skipped_namespaces": run.result.get("skipped_namespaces", []),
         "skipped_names": run.result.get("skipped_names", {}),
-        "out_of_scope": run.details.get("out_of_scope", {}),
+        "out_of_scope": run.out_of_scope,
     }
 
 
-def _namespace(namespace_id: str, outcome: Mapping[str, Any], differences: list[dict[str, Any]]) -> dict[str, Any]:
+def _namespace(namespace_id: str, outcome: Mapping[str, Any], differences: list[dict[str, Any]], breaches: list[dict[str, Any]]) -> dict[str, Any]:
     if outcome.get("error"):
         status = "lockout" if outcome.get("lockout") else "error"
     else:
-        status = "drifted" if differences else _NOT_COVERED if outcome.get("not_covered") else "in_line"
+        status = "drifted" if differences or breaches else _NOT_COVERED if outcome.get("not_covered") else "in_line"
     return {
         "id": namespace_id,
         "name": outcome["name"],
         "status": status,
         "error": outcome.get("error"),
+        "breaches": breaches,
         "differences": sorted(differences, key=lambda difference: _KINDS.index(difference["kind"])),
     }
 
 
-def _differences(record: StoredChange) -> Iterator[dict[str, Any]]:
-    for is_added, rights in ((False, record.removed), (True, record.added)):
-        if rights:
-            kind, sentence = _FINDINGS[record.access, is_added]
-            description = sentence.format(who=record.trustee_name, rights=in_words(_rights.to_words(rights)))
-            is_loan = record.expires and is_added == bool(record.added)
-            loan = (
-                f"loan {'until' if is_added else 'ended'} {times.in_words(record.expires or '')}" if is_loan else None
-            )
-            why = "; ".join(filter(None, (loan, record.reason)))
-            yield {
-                "trustee": record.trustee_name,
-                "access": record.access.name.lower(),
-                "kind": kind,
-                "rights": _rights.to_words(rights),
-                "description": f"{description} ({why})" if why else description,
-            }
-
-
-def in_words(rights: list[str | int]) -> str:
-    *others, last = (right if isinstance(right, str) else f"unnamed rights ({right})" for right in rights)
-    listed = f"{', '.join(others)} and {last}" if others else last
-    return listed.replace("manage_access_control", "manage permissions")  # as the portal calls it
-
-
-def _as_texts(selectors: object) -> list[str]:
-    return list(map(str, selectors)) if isinstance(selectors, list) else [str(selectors)] if selectors else []
+def _differences(change: StoredChange) -> Iterator[dict[str, Any]]:
+    for part in change.parts():
+        kind, sentence = _FINDINGS[change.access, part.is_added]
+        description, loan = sentence.format(who=change.trustee_name, rights=_rights.to_prose(part.rights)), None
+        if part.loan and (part.is_added or not part.loan.is_running(times.now())):
+            loan = f"loan {'until' if part.is_added else 'ended'} {times.in_words(part.loan.expires)}"
+        why = "; ".join(filter(None, (loan, part.reason)))
+        yield {
+            "trustee": change.trustee_name,
+            "access": change.access.name.lower(),
+            "kind": kind,
+            "rights": _rights.to_words(part.rights),
+            "description": f"{description} ({why})" if why else description,
+            "source": change.source,
+        }
 
 
 def _joined(scopes: list[dict[str, list[str]]]) -> dict[str, list[str]]:
@@ -131,10 +149,10 @@ def _joined(scopes: list[dict[str, list[str]]]) -> dict[str, list[str]]:
     return {key: list(dict.fromkeys(selector for scope in scopes for selector in scope[key])) for key in keys}
 
 
-def _badness(item: Mapping[str, Any], namespaces: Iterable[Mapping[str, Any]]) -> tuple[int, int, int]:
+def _badness(item: Mapping[str, Any], namespaces: Sequence[Mapping[str, Any]]) -> tuple[int, ...]:
     kinds = [difference["kind"] for namespace in namespaces for difference in namespace["differences"]]
     rank = (*_WORST_FIRST, _NOT_COVERED).index(item["status"])
-    return rank, -sum(kind in _TOO_MUCH_ACCESS for kind in kinds), -len(kinds)
+    return rank, -sum(len(namespace["breaches"]) for namespace in namespaces), -sum(kind in _TOO_MUCH_ACCESS for kind in kinds), -len(kinds)
 
 
 def _count(items: list[dict[str, Any]], statuses: Iterable[str]) -> dict[str, int]:

@@ -10,22 +10,23 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from .csv_file import to_csv
-from .drift import Report, in_words
+from .drift import Report
 from .files import replace_file
 from .page import render
-from .summary import by_name
+from .host_run import by_name
+from .grouping import hosts_by_thing
 
 # New columns go at the end, since people's spreadsheets count them.
 _COLUMNS = (
     *("host", "tenant_id", "namespace", "status", "trustee", "access", "kind", "rights", "description"),
-    *("checked_at", "namespace_name"),
+    *("checked_at", "namespace_name", "source"),
 )
 
 
 def write_report(report: Report, directory: Path, names: Mapping[str, str]) -> Path:
     """Returns the path of the page, which shows the `names` of namespaces in place of their ids."""
     scope = {key: by_name(report["scope"][key], names) for key in ("namespaces", "exclude_namespaces")}
-    for_people = {"scope": report["scope"] | scope, "baselines": _baselines(report), "rights_in_words": in_words}
+    for_people = {"scope": report["scope"] | scope, "baselines": _baselines(report)}
     files = {
         "drift.json": json.dumps(report, indent=2) + "\n",
         "drift.csv": to_csv(_COLUMNS, ({**row, "checked_at": report["generated_at"]} for row in _rows(report))),
@@ -38,11 +39,8 @@ def write_report(report: Report, directory: Path, names: Mapping[str, str]) -> P
 
 def _baselines(report: Report) -> list[tuple[tuple[str, ...], list[str]]]:
     """Each baseline once, with the hosts that were held to it."""
-    hosts: dict[tuple[str, ...], list[str]] = {}
-    for tenant in sorted(report["tenants"], key=lambda tenant: str(tenant["host"])):
-        if tenant["baseline"]:
-            hosts.setdefault(tuple(tenant["baseline"]), []).append(tenant["host"])
-    return list(hosts.items())
+    tenants = sorted((tenant for tenant in report["tenants"] if tenant["baseline"]), key=lambda it: str(it["host"]))
+    return list(hosts_by_thing((tuple(tenant["baseline"]), tenant["host"]) for tenant in tenants).items())
 
 
 def _rows(report: Report) -> Iterator[dict[str, str]]:
@@ -52,6 +50,8 @@ def _rows(report: Report) -> Iterator[dict[str, str]]:
         whose = {"host": tenant["host"], "tenant_id": tenant["tenant_id"] or ""}
         if tenant["error"]:
             yield {**whose, "status": "error", "description": tenant["error"]}
+        if tenant["pinned"]:
+            yield {**whose, "status": "pinned", "description": "An export keeps the fleet's baseline from this tenant"}
         for doubt in tenant["doubts"]:
             yield {**whose, "status": "doubt", "description": doubt}
         for namespace in tenant["namespaces"]:
@@ -60,5 +60,7 @@ def _rows(report: Report) -> Iterator[dict[str, str]]:
                 yield {**whose, **where, "description": namespace["error"]}
             if namespace["status"] == "not_covered":
                 yield {**whose, **where, "description": "No entry of the baseline applies to this namespace"}
-            for difference in namespace["differences"]:
-                yield {**whose, **where, **difference, "rights": ", ".join(map(str, difference["rights"]))}
+            breaches = ({"kind": "breach", **breach, "source": breach["rule"]} for breach in namespace["breaches"])
+            for found in (*breaches, *namespace["differences"]):
+                cells = {column: value or "" for column, value in found.items() if column in _COLUMNS}
+                yield {**whose, **where, **cells, "rights": ", ".join(map(str, found["rights"]))}

@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...module_utils._base.text import counted, printable
 from ...module_utils._base.times import in_words
+from ...module_utils._model import rights as _rights
 
 
 def render(template_name: str, values: Mapping[str, Any]) -> str:
@@ -25,5 +26,9 @@ def render(template_name: str, values: Mapping[str, Any]) -> str:
         lstrip_blocks=True,
         finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
     )
-    environment.globals.update(counted=counted, in_words=in_words)
+    environment.globals.update(counted=counted, in_words=in_words, rights_in_prose=_rights_in_prose)
     return environment.get_template(template_name).render(values)
+
+
+def _rights_in_prose(words: list[str | int]) -> str:
+    return _rights.to_prose(_rights.parse(words, "rights", "")[0])

@@ -15,23 +15,23 @@ from pathlib import Path
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import quoted
 from .files import replace_file
-from .plan import Document
+from ...module_utils._formats.plan import StoredPlan
 from .plan_markdown import no_plan, to_markdown
 
 _VARIABLE = "cds_plan_dir"
 
 
-def write_plan(folder: Path, plan: Document) -> Path:
+def write_plan(folder: Path, plan: StoredPlan) -> Path:
     """Returns the path of plan.json. Both files are private, since the impact names people."""
-    with _alone_in(folder):
+    with _locked(folder):
         replace_file(folder / "plan.md", to_markdown(plan), _VARIABLE, private=True)
-        replace_file(folder / "plan.json", json.dumps(plan, indent=2) + "\n", _VARIABLE, private=True)
+        replace_file(folder / "plan.json", json.dumps(plan.to_json(), indent=2) + "\n", _VARIABLE, private=True)
     return folder / "plan.json"
 
 
-def withdraw_plan(folder: Path, why: str, refused: Document | None = None) -> None:
+def withdraw_plan(folder: Path, why: str, refused: StoredPlan | None = None) -> None:
     """Leave nothing to apply, and a plan.md that says why."""
-    with _alone_in(folder):
+    with _locked(folder):
         replace_file(
             folder / "plan.md", to_markdown(refused, why) if refused else no_plan(why), _VARIABLE, private=True
         )
@@ -42,7 +42,7 @@ def withdraw_plan(folder: Path, why: str, refused: Document | None = None) -> No
 
 
 @contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
+def _locked(folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(OSError):  # Writing will say what is wrong with the folder.
             folder.mkdir(parents=True, exist_ok=True)

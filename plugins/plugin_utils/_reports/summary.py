@@ -5,73 +5,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.text import printable
+from ...module_utils._base.text import MOST_NAMES, counted, truncated_list
+from ...module_utils._tasks.findings import Findings
+from .grouping import Place, Sentences, change_in_words, hosts_by_thing, places_by_thing
+from .host_run import HostRun
 
-_MOST_NAMES = 10
-NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."
-
-
-@dataclass(frozen=True)
-class HostRun:
-    """How one inventory host fared: its registered result, and the details that only reports need."""
-
-    host: str
-    result: dict[str, Any]
-    details: dict[str, Any] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, host: str, spooled: list[Any] | None) -> HostRun:
-        return cls(host, *spooled) if spooled else cls(host, {"failed": True, "msg": NOT_REACHED})
-
-    @property
-    def failure(self) -> str | None:
-        return str(self.result.get("msg") or "The task failed.") if self.result.get("failed") else None
-
-    @property
-    def namespaces(self) -> dict[str, Any]:
-        return dict(self.result.get("namespaces", {}))
-
-    @property
-    def namespace_names(self) -> dict[str, str]:
-        """By id in lower case, for showing a selector that is an id."""
-        names = {key: namespace["name"] for key, namespace in self.namespaces.items()}
-        names |= self.result.get("skipped_names", {}) | self.details.get("out_of_scope", {})
-        return {key.lower(): name for key, name in names.items()}
-
-    @property
-    def doubts(self) -> list[str]:
-        return list(self.result.get("doubts", []))
+_FEW = 3
 
 
 @dataclass
 class Summary:
-    runs: list[HostRun]
-    unchanged_word: str
-    changed_word: str
-    is_pending: bool = False  # The changes are still to be made, so they are drift.
-    rest_in: str = "the recap"  # where a list of tenants that is cut short goes on
-    coverage_in: str | None = None  # the same for each tenant's namespaces. None leaves them out.
-    ending: list[str] = field(default_factory=list)
-    facts: dict[str, Any] = field(default_factory=dict)  # for cds_summary
+    lines: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)  # cds_summary
     published: dict[str, Any] = field(default_factory=dict)  # further statistics
     error: str | None = None  # It fails the run as a whole.
-
-    def __post_init__(self) -> None:
-        runs = [run for run in self.runs if not run.result.get("skipped")]
-        fine = [run for run in runs if not run.failure]
-        self.failed = [run for run in runs if run.failure]
-        self.changed = [run for run in fine if run.result.get("changed") or run.result.get("drifted")]
-        self.in_doubt = [run for run in fine if run.doubts]
-        self.unconfirmed = [run for run in runs if any(it.get("unconfirmed") for it in run.namespaces.values())]
-        others = {run.host for run in self.changed + self.in_doubt}
-        self.unchanged = [run for run in fine if run.host not in others]
 
     @contextmanager
     def catching(self) -> Iterator[None]:
@@ -81,82 +36,120 @@ class Summary:
         except CdsError as error:
             self.error = str(error)
 
-    def add_loans(self, loans: Sequence[Mapping[str, Any]]) -> None:
-        self.facts["loans"] = len(loans)
-        if loans:
-            lines = [
-                f"  until {times.in_words(loan['expires'])}: {loan['trustee']} in {loan['namespace']['name']} of "
-                f"{loan['host']}" + (f" ({loan['reason']})" if loan["reason"] else "")
-                for loan in loans
+
+class Words(NamedTuple):
+    """What a playbook calls things in its summary."""
+
+    unchanged: str
+    changed: str | None = None
+    sentences: Sentences | None = None  # for its changes
+    is_pending: bool = False  # The changes are still to be made, so they are drift.
+    hosts_in: str = "the recap"  # where a list of tenants that is cut short goes on
+    changes_in: str = "the output of --diff"
+    coverage_in: str | None = None  # None leaves out which namespaces were checked.
+
+
+def summarize_tenants(runs: Sequence[HostRun[object]], words: Words) -> Summary:
+    worked_on = [run for run in runs if not run.result.get("skipped")]
+    fine = [run for run in worked_on if not run.failure]
+    changed = [run for run in fine if run.result.get("changed") or run.result.get("drifted")]
+    in_doubt = [run for run in fine if run.doubts]
+    others = {run.host for run in changed + in_doubt}
+    groups = {
+        "unchanged": [run for run in fine if run.host not in others],
+        "changed": changed,
+        "in_doubt": in_doubt,
+        "unconfirmed": [run for run in worked_on if any(it.get("unconfirmed") for it in run.namespaces.values())],
+        "failed": [run for run in worked_on if run.failure],
+    }
+    text = SummaryText([run.host for run in runs], words.hosts_in)
+    lines = text.counted_hosts(words.unchanged, groups["unchanged"]) or [f"{words.unchanged}: 0"]
+    lines += text.counted_hosts("Pinned by an export", [run for run in fine if run.is_pinned])
+    if in_doubt:
+        doubts = text.by_message((doubt, run.host) for run in in_doubt for doubt in run.doubts)
+        lines += [f"In doubt: {len(in_doubt)}", *cut_lines(doubts, "the warnings above")]
+    if words.changed:
+        lines += [f"{words.changed}: {text.share(changed)}", *cut_lines(_changes(changed, words, text), words.changes_in)]
+    # A failure is never cut, since this is the one place that gives it in full.
+    lines += [f"Failed: {text.share(groups['failed'])}"]
+    lines += text.by_message((run.failure, run.host) for run in worked_on if run.failure)
+    lines += _missing_roles(runs) + _coverage(fine, words, text)
+    verdict = "error" if groups["failed"] else "drifted" if words.is_pending and changed else "in_line"
+    return Summary(lines, {"verdict": verdict, "tenants": len(runs), **{name: len(it) for name, it in groups.items()}})
+
+
+@dataclass(frozen=True)
+class SummaryText:
+    everyone: Sequence[str]
+    rest_in: str
+
+    def hosts(self, hosts: Sequence[str]) -> str:
+        others = set(self.everyone).difference(hosts) if len(hosts) >= len(self.everyone) - _FEW else self.everyone
+        if len(hosts) > _FEW >= len(others):
+            return "every tenant" + (f" but {', '.join(sorted(others))}" if others else "")
+        return truncated_list(hosts, self.rest_in)
+
+    def share(self, runs: Sequence[object]) -> str:
+        return f"{len(runs)} of {len(self.everyone)}" if runs else "0"
+
+    def counted_hosts(self, title: str, runs: Sequence[HostRun[object]]) -> list[str]:
+        return [f"{title}: {len(runs)} ({self.hosts([run.host for run in runs])})"] if runs else []
+
+    def by_message(self, found: Iterable[tuple[str, str]]) -> list[str]:
+        return [f"  {self.hosts(hosts)}: {message}" for message, hosts in hosts_by_thing(found).items()]
+
+    def by_place(self, sentence: str, places: list[Place]) -> list[str]:
+        if len(places) > _FEW:  # Each tenant has its own names for its namespaces.
+            hosts = list(dict.fromkeys(host for place in places for host in place.hosts))
+            count = sum(len(place.namespaces) * len(place.hosts) for place in places)
+            return [f"  {sentence}, in {counted(count, 'namespace')} such as {places[0][0][0]}: {self.hosts(hosts)}"]
+        return [f"  {sentence}, in {truncated_list(names, self.rest_in)}: {self.hosts(hosts)}" for names, hosts in places]
+
+
+def cut_lines(lines: list[str], rest_in: str) -> list[str]:
+    more = [f"  and {len(lines) - MOST_NAMES:,} more in {rest_in}"] if len(lines) > MOST_NAMES else []
+    return lines[:MOST_NAMES] + more
+
+
+def _changes(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) -> list[str]:
+    """Breaches first, then the rights that should be or were taken away, each by the number of its tenants."""
+    if not words.sentences:
+        return [f"  {run.host}: {run.result['path']}" for run in runs]
+    now, found = times.now(), []
+    for run in runs:
+        findings, namespaces = run.details if isinstance(run.details, Findings) else Findings(), run.namespaces
+        found += [((0, it.sentence), it.namespace_name, run.host) for it in findings.breaches if words.is_pending]
+        for change in findings.changes:
+            name = change.namespace_name + " (unconfirmed)" * namespaces[change.namespace_id].get("unconfirmed", False)
+            found += [
+                ((1 if part.takes_away else 2, change_in_words(change, part, words.sentences, now)), name, run.host)
+                for part in change.parts()
             ]
-            self.ending += [f"Running loans: {len(loans)}", *_cut(lines, self.rest_in)]
+    places = places_by_thing(found)
+    in_order = sorted(places, key=lambda it: (it[0], -sum(len(place.hosts) for place in places[it]), it[1]))
+    return [line for thing in in_order for line in text.by_place(thing[1], places[thing])]
 
-    def statistic(self) -> dict[str, Any]:
-        is_drifted = self.is_pending and self.changed
-        groups = {
-            "unchanged": self.unchanged,
-            "changed": self.changed,
-            "in_doubt": self.in_doubt,
-            "unconfirmed": self.unconfirmed,
-            "failed": self.failed,
+
+def _missing_roles(runs: Sequence[HostRun[object]]) -> list[str]:
+    counts = Counter(role for run in runs for role in run.result.get("missing_optional_roles", ()))
+    roles = [f"{role} in {counted(count, 'tenant')}" for role, count in counts.most_common()]
+    return [f"Optional roles that are missing: {truncated_list(roles, 'the results')}"] if roles else []
+
+
+def _coverage(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) -> list[str]:
+    """The service leaves out what the client may not read, so a verdict holds only for the namespaces named."""
+    if not (rest_in := words.coverage_in) or not runs:
+        return []
+
+    def checked(run: HostRun[object]) -> str:
+        found = run.namespaces.values()
+        parts = {
+            "": [namespace["name"] for namespace in found if not namespace.get("not_covered")],
+            "not covered: ": [namespace["name"] for namespace in found if namespace.get("not_covered")],
+            "not Active: ": list(run.result.get("skipped_names", {}).values()),
+            "out of scope: ": list(run.out_of_scope.values()),
         }
-        return {
-            "verdict": "error" if self.failed or self.error else "drifted" if is_drifted else "in_line",
-            "tenants": len(self.runs),
-            **{name: len(runs) for name, runs in groups.items()},
-            **self.facts,
-        }
+        return "; ".join(title + truncated_list(names, rest_in) for title, names in parts.items() if names) or "none"
 
-    def lines(self, shared_error: str | None = None) -> list[str]:
-        """`shared_error` failed every tenant, and is said once."""
-        unchanged = truncated_list([run.host for run in self.unchanged], self.rest_in)
-        lines = [f"{self.unchanged_word}: {len(self.unchanged)}" + (f" ({unchanged})" if unchanged else "")]
-        if self.in_doubt:
-            lines += [f"In doubt: {len(self.in_doubt)}"]
-            lines += _cut([f"  {run.host}: {it}" for run in self.in_doubt for it in run.doubts], "the warnings above")
-        lines += [f"{self.changed_word}: {len(self.changed)}"]
-        lines += _cut([f"  {run.host}: {self._what_changed(run)}" for run in self.changed], self.rest_in)
-        lines += [f"Failed: {len(self.failed)}"]
-        lines += [f"  {shared_error}"] if shared_error else [f"  {run.host}: {run.failure}" for run in self.failed]
-        return [printable(line) for line in (*lines, *self._coverage(), *self.ending)]
-
-    def _what_changed(self, run: HostRun) -> str:
-        changed = (namespace for namespace in run.namespaces.values() if namespace.get("changed"))
-        names = [namespace["name"] + " (unconfirmed)" * namespace.get("unconfirmed", False) for namespace in changed]
-        return run.result.get("path") or truncated_list(
-            names, "the output of --diff" if self.rest_in == "the recap" else self.rest_in
-        )
-
-    def _coverage(self) -> list[str]:
-        """The service leaves out what the client may not read, so a verdict holds only for the namespaces named."""
-        if not (rest_in := self.coverage_in):
-            return []
-        hosts: dict[str, list[str]] = {}
-        for run in self.runs:
-            if not run.failure:
-                found = run.namespaces.values()
-                parts = {
-                    "": [namespace["name"] for namespace in found if not namespace.get("not_covered")],
-                    "not covered: ": [namespace["name"] for namespace in found if namespace.get("not_covered")],
-                    "not Active: ": list(run.result.get("skipped_names", {}).values()),
-                    "out of scope: ": list(run.details.get("out_of_scope", {}).values()),
-                }
-                text = "; ".join(words + truncated_list(names, rest_in) for words, names in parts.items() if names)
-                hosts.setdefault(text or "none", []).append(run.host)
-        texts = sorted(hosts, key=lambda text: "not covered: " not in text)
-        lines = [f"  {truncated_list(hosts[text], rest_in)}: {text}" for text in texts]
-        return ["Namespaces checked:", *_cut(lines, rest_in)] if lines else []
-
-
-def truncated_list(names: Sequence[str], rest_in: str) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more in {rest_in}" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
-
-
-def _cut(lines: list[str], rest_in: str) -> list[str]:
-    more = [f"  and {len(lines) - _MOST_NAMES:,} more in {rest_in}"] if len(lines) > _MOST_NAMES else []
-    return lines[:_MOST_NAMES] + more
-
-
-def by_name(selectors: Iterable[str], names: Mapping[str, str]) -> list[str]:
-    return list(dict.fromkeys(names.get(selector.lower(), selector) for selector in selectors))
+    uncovered_first = sorted(runs, key=lambda run: not any(it.get("not_covered") for it in run.namespaces.values()))
+    return ["Namespaces checked:", *cut_lines(text.by_message((checked(it), it.host) for it in uncovered_first), rest_in)]

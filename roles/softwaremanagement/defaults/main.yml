@@ -18,6 +18,9 @@ softwaremanagement_denied: []  # denied all
 # As in cds.access.softwaremanagement_acl. Entries win over the lists, and overrides over entries.
 softwaremanagement_entries: []
 softwaremanagement_overrides: []
+softwaremanagement_exceptions: []  # overrides for some hosts, which win over all of the above
+softwaremanagement_rules: []
+softwaremanagement_optional_roles: []
 softwaremanagement_exclusive: false
 softwaremanagement_allow_lockout: false
 softwaremanagement_backup_dir:

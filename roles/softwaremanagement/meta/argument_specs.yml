@@ -9,9 +9,9 @@ argument_specs:
     author:
       - The cds.access contributors
     description:
-      - Each inventory host stands for one tenant. The role runs on the controller and calls
-        M(cds.access.softwaremanagement_acl) once, so the whole baseline is planned, guarded and shown as one diff.
-      - Precedence rises from the preset, through the lists and the entries, to the overrides.
+      - Each inventory host stands for one tenant. The role runs on the controller as one task of
+        M(cds.access.softwaremanagement_acl) would, so the whole baseline is planned, guarded and shown as one diff.
+      - Precedence rises from the preset, through the lists, the entries and the overrides, to the exceptions.
         A role in two lists gets the rights of both.
       - A list variable may carry a label after two underscores, as in C(softwaremanagement_editors__north).
         All of them are joined, in order of their names.
@@ -94,6 +94,23 @@ argument_specs:
         description: Entries for some of the namespaces, as the module takes them.
         type: list
         elements: dict
+      softwaremanagement_exceptions:
+        description:
+          - Overrides that come after every override. Each may also have C(hosts), the inventory hosts that it is for,
+            and a C(reason). The audit lists them.
+        type: list
+        elements: dict
+        version_added: 1.2.0
+      softwaremanagement_rules:
+        description: Rules, as the module takes them.
+        type: list
+        elements: dict
+        version_added: 1.2.0
+      softwaremanagement_optional_roles:
+        description: Roles that a tenant may lack, as in the module.
+        type: list
+        elements: raw
+        version_added: 1.2.0
       softwaremanagement_exclusive:
         description: Remove every entry that the baseline does not list.
         type: bool
@@ -110,7 +127,7 @@ argument_specs:
         type: path
         version_added: 1.1.0
       softwaremanagement_strict:
-        description: Fail the tenant on a doubt, before any write. Unless it is set, only C(cds.access.plan) does.
+        description: Fail the tenant on a doubt, before any write. Unless it is set, only C(plan) and C(validate) do.
         type: bool
         version_added: 1.1.0
       softwaremanagement_impact:
@@ -118,7 +135,7 @@ argument_specs:
         type: bool
         version_added: 1.1.0
       softwaremanagement_join_labelled:
-        description: Whether labelled variables count. An export turns this off.
+        description: Whether labelled variables and exceptions count. An export turns this off. Rules always count.
         type: bool
         default: true
         version_added: 1.1.0

@@ -1,0 +1,27 @@
+---
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# The tasks of every playbook that sends no request. The step is a method of plugin_utils/_playbooks/runner.py.
+
+# Ansible skips a play that has no hosts and reports success. This one has a host under any --limit.
+- name: "{{ _cds_title | default('No playbook') }}"
+  hosts: cds_tenants:all:localhost
+  gather_facts: false
+  strategy: ansible.builtin.linear
+  vars:
+    ansible_connection: local
+    ansible_become: false
+    ansible_python_interpreter: "{{ ansible_playbook_python }}"
+  tasks:
+    - name: Count the run as an error until its summary  # noqa: run-once[task] The strategy is linear.
+      ansible.builtin.set_stats:
+        data:
+          cds_summary: {verdict: error}
+        aggregate: false
+      run_once: true
+
+    - name: Summary  # noqa: run-once[task]
+      cds.access._playbook:
+        step: run_once
+      run_once: true

@@ -1,0 +1,17 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..module_utils._tasks.task import Result
+from ..plugin_utils._ansible.context import AnsibleContext
+from ..plugin_utils._ansible.controller import PreloadedAction
+from ..plugin_utils._playbooks.role import run_role
+
+
+class ActionModule(PreloadedAction):
+    def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> Result:
+        super().run(tmp, task_vars)
+        return run_role(AnsibleContext(self, task_vars or {}))

@@ -1,0 +1,211 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""The journal: one file for each run that writes, with one line of JSON for each step.
+
+Every fork of a run appends to the same file. docs/formats.md describes the lines.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import os
+import re
+import secrets
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .._base import times
+from .._base.documents import read_text
+from .._base.errors import CdsError
+from .._base.limits import MAX_STORED_MEBIBYTES
+from .._base.text import fold, quoted
+from .._model.acl import COLLECTION
+from .._model.changes import StoredChange
+from . import change as _change
+from .change import as_text, read_key
+from .disk import private, sync_folder
+
+_FORMAT_VERSION = 1
+_WRITING, _WRITTEN = "writing", "written"
+_SUFFIX = ".jsonl"
+# The time comes first, so the names alone tell the newest run.
+_FILE_NAME = re.compile(r"\d{8}T\d{6}\.\d{3}Z-([a-z]+)-[0-9a-f]{8}\.jsonl", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The first line."""
+
+    run: str
+    playbook: str
+    started_at: str
+    who: Mapping[str, str] = field(default_factory=dict)
+    reason: str | None = None
+    plan_digest: str | None = None
+    undoes: str | None = None
+
+    @classmethod
+    def begin(cls, playbook: str) -> Header:
+        now = times.now()
+        run_id = f"{now:%Y%m%dT%H%M%S}.{now.microsecond // 1000:03}Z-{playbook}-{secrets.token_hex(4)}"
+        return cls(run_id, playbook, times.stamp(now))
+
+
+class Writer(NamedTuple):
+    """Who writes to which ACL."""
+
+    host: str
+    tenant_id: str
+    client_id: str | None
+    namespace_id: str
+
+
+class Write(NamedTuple):
+    """What one host did to one ACL."""
+
+    writer: Writer  # with the tenant's id in lower case
+    at: str
+    changes: list[StoredChange]
+    is_unconfirmed: bool  # No read has shown it, or the run was killed before it could say.
+
+
+class PastRun(NamedTuple):
+    header: Header
+    writes: list[Write]  # in the order that they were made
+    is_cut_off: bool
+
+
+@dataclass(frozen=True)
+class Journal:
+    """Appends to a run's journal. The file appears with the first write."""
+
+    folder: Path
+    header: Header
+
+    @property
+    def path(self) -> Path:
+        return self.folder / f"{self.header.run}{_SUFFIX}"
+
+    def can_be_written(self) -> bool:
+        """Tries it out, and leaves nothing behind."""
+        existing = next(folder for folder in (self.folder, *self.folder.parents) if os.path.lexists(folder))
+        with suppress(OSError, ValueError), tempfile.TemporaryFile(dir=existing, buffering=0) as file:
+            return bool(file.write(b"\n"))
+        return False
+
+    def writing(self, writer: Writer, changes: Iterable[StoredChange]) -> None:
+        """Returns once the changes would survive a power cut, so that a run that is killed can be undone."""
+        self._append(_WRITING, writer, changes)
+
+    def written(self, writer: Writer, changes: Iterable[StoredChange], *, is_unconfirmed: bool) -> None:
+        self._append(_WRITTEN, writer, changes, unconfirmed=is_unconfirmed)
+
+    def close(self) -> bool:
+        """Does it hold anything? A first line that found no room has left an empty file, which is removed."""
+        with suppress(OSError, ValueError):
+            if self.path.stat().st_size:
+                return True
+            self.path.unlink()
+        return False
+
+    def _append(self, event: str, writer: Writer, changes: Iterable[StoredChange], **more: bool) -> None:
+        header = {"format_version": _FORMAT_VERSION, "collection": COLLECTION, **asdict(self.header)}
+        line = {"event": event, "at": times.stamp(times.now()), **writer._asdict(), **more}
+        line["changes"] = list(map(_change.to_json, changes))
+        try:
+            os.makedirs(self.folder, mode=0o700, exist_ok=True)
+            with open(self.path, "ab", buffering=0, opener=private) as file:
+                fcntl.flock(file, fcntl.LOCK_EX)
+                size = file.seek(0, os.SEEK_END)
+                data = b"".join(map(_encoded, [line] if size else [header, line]))
+                if file.write(data) != len(data):
+                    file.truncate(size)  # Half a line would spoil the next.
+                    raise OSError(0, "The disk is full")
+                fcntl.flock(file, fcntl.LOCK_UN)
+                if event == _WRITING:
+                    os.fsync(file.fileno())
+            if not size:
+                sync_folder(str(self.folder))
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise CdsError(f"The journal in {quoted(self.folder)} cannot be written ({cause})") from None
+
+
+def find(folder: Path, run_id: str) -> Path | None:
+    """The journal of a run. "last" is the newest run that is no undo."""
+    names, wanted = [], fold(run_id).removesuffix(_SUFFIX)
+    with suppress(OSError, ValueError):
+        names = os.listdir(folder)
+    runs = [found for found in map(_FILE_NAME.fullmatch, names) if found]
+    if wanted == "last":
+        runs = [found for found in runs if found[1].lower() != "undo"]
+    else:
+        runs = [found for found in runs if found[0].lower() == wanted + _SUFFIX]
+    return folder / max((found[0] for found in runs), key=str.lower) if runs else None
+
+
+def read(path: Path) -> PastRun:
+    what = f"The journal {quoted(path)}"
+    first, *steps = [*_values(read_text(str(path), what, MAX_STORED_MEBIBYTES), what)] or [None]
+    version = first.get("format_version") if isinstance(first, dict) else None
+    if isinstance(version, int) and version > _FORMAT_VERSION:
+        raise CdsError(f"{what} has the newer format {version}. Upgrade cds.access to read it.")
+    if version != _FORMAT_VERSION or first.get("collection") != COLLECTION or not isinstance(first.get("run"), str):
+        raise CdsError(f"{quoted(path)} is not a journal of cds.access. Give a file from cds_journal_dir.")
+
+    is_cut_off = steps[-1:] in ([], [None])  # The first line is never written alone.
+    # A host announces its write while it holds the ACL's lock, so the first lines are in the order of the writes.
+    writes: dict[Writer, Write] = {}
+    for number, step in enumerate(steps[:-1] if is_cut_off else steps, start=2):
+        try:
+            write = _parse_step(step, f"{what}, at step {number},", writes)
+        except CdsError as error:
+            raise CdsError(f"{error} Use a copy that is whole, or restore a backup.") from None
+        writes[write.writer] = write
+    return PastRun(_parse_header(first), list(writes.values()), is_cut_off)
+
+
+def _parse_header(line: Mapping[str, Any]) -> Header:
+    who = {key: str(value) for key, value in line["who"].items()} if isinstance(line.get("who"), dict) else {}
+    playbook, started_at, reason, digest, undoes = (
+        None if line.get(key) is None else str(line[key])
+        for key in ("playbook", "started_at", "reason", "plan_digest", "undoes")
+    )
+    return Header(line["run"], playbook or "", started_at or "", who, reason, digest, undoes)
+
+
+def _parse_step(step: Any, what: str, earlier: Mapping[Writer, Write]) -> Write:
+    is_final = read_key(step, "event", {_WRITING: False, _WRITTEN: True}.__getitem__, what)
+    host, tenant_id, namespace_id = (read_key(step, key, as_text, what) for key in ("host", "tenant_id", "namespace_id"))
+    writer = Writer(host, fold(tenant_id), step.get("client_id") and str(step["client_id"]), namespace_id)
+    changes = [_change.parse(item, what) for item in read_key(step, "changes", list, what)]
+    if not is_final and writer in earlier:  # A write that never said how it ended may have landed.
+        changes = list({change.subject: change for change in (*earlier[writer].changes, *changes)}.values())
+    return Write(writer, str(step.get("at") or ""), changes, not is_final or step.get("unconfirmed") is True)
+
+
+def _encoded(line: Mapping[str, Any]) -> bytes:
+    """Accents stay as they are, so that grep finds a name."""
+    return f"{json.dumps(line, ensure_ascii=False)}\n".encode(errors="backslashreplace")
+
+
+def _values(text: str, what: str) -> Iterator[Any]:
+    """One after another, however they are indented. None stands for a last line that a power cut left unfinished."""
+    decoder, next_value, at = json.JSONDecoder(), re.compile(r"[^\s\x00]"), 0
+    while found := next_value.search(text, at):
+        try:
+            value, at = decoder.raw_decode(text, found.start())
+        except (ValueError, RecursionError):
+            if "\n" not in text[found.start() :]:
+                yield None
+                return
+            line = text.count("\n", 0, found.start()) + 1
+            raise CdsError(f"{what} is not valid JSON at line {line}. Use a copy that is whole.") from None
+        for item in value if isinstance(value, list) else [value]:  # Tools such as jq -s gather the lines in a list.
+            yield item if item is not None else {}

@@ -1,0 +1,87 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""A baseline as it was typed: checked, but not yet compared with any tenant."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from enum import Enum, auto
+from typing import NamedTuple
+
+from .._base.text import Name
+from .._model.acl import Access
+from .._model.loans import Loan
+from .._model.rights import Rights
+from .._model.roles import Kind
+
+
+@dataclass(frozen=True)
+class Entry:
+    where: str  # such as overrides[0].entries[1]
+    kind: Kind
+    name: Name
+    tenant_id: str | None
+    access: Access
+    is_present: bool
+    rights: Rights
+    says_all: bool
+    reason: str | None
+    loan: Loan | None
+
+    def gives(self, now: datetime) -> Rights:
+        return self.rights if self.is_present and (not self.loan or self.loan.is_running(now)) else 0
+
+
+class Level(Enum):
+    """In rising precedence."""
+
+    PRESET = auto()
+    LISTS = auto()
+    ENTRIES = auto()
+    OVERRIDE = auto()
+    EXCEPTION = auto()
+
+
+class SetIn(NamedTuple):
+    """The host or group whose variables hold a layer."""
+
+    name: str
+    wider: frozenset[str]  # the groups that contain it
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Entries for the namespaces that `selectors` match, or for all. Later layers win."""
+
+    where: str
+    level: Level
+    entries: list[Entry]
+    selectors: list[Name] | None = None
+    is_optional: bool = False
+    reason: str | None = None
+    has_hosts: bool = False  # An exception that names its hosts.
+    set_in: SetIn | None = None
+
+
+@dataclass(frozen=True)
+class Rule:
+    where: str
+    name: str
+    selectors: list[Name] | None
+    is_optional: bool
+    rights: Rights
+    roles: list[Name]
+    is_only: bool  # Only these roles may have the rights. Otherwise they never may.
+
+
+@dataclass(frozen=True)
+class Baseline:
+    layers: Sequence[Layer] = ()
+    rules: Sequence[Rule] = ()
+    optional_roles: Sequence[Name] = ()
+    append: bool = False
+    exclusive: bool = False
+    errors: Sequence[str] = ()  # What they name is left out, so a baseline that has any is not used.

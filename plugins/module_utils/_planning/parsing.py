@@ -1,0 +1,207 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""From the options `entries`, `overrides`, `rules` and `optional_roles` to a Baseline, with no request.
+
+Ansible's own check of suboptions cannot say which entry is at fault, and it turns a name that
+YAML read as a number back into text that may differ from what was typed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from ansible.module_utils.parsing.convert_bool import boolean
+
+from .._base import times
+from .._base.errors import CdsError, collecting
+from .._base.limits import MAX_ENTRIES
+from .._base.text import Name, as_guid, as_name, did_you_mean, fold, quoted
+from .._model import rights as _rights
+from .._model.acl import Access
+from .._model.loans import Loan
+from .._model.roles import Kind
+from .._model.selectors import parse_selectors
+from .baseline import Baseline, Entry, Layer, Level, Rule
+
+_Parsed = TypeVar("_Parsed")
+Items = Iterable[tuple[str, Any]]  # each with the place that it was typed at, such as entries[0]
+
+_TRUSTEE_KEYS = ("role", "user", "client")
+_ENTRY_KEYS = (*_TRUSTEE_KEYS, "tenant_id", "access", "rights", "state", "expires", "reason")
+_OVERRIDE_KEYS = ("namespaces", "namespace", "entries", "optional")
+_EXCEPTION_KEYS = (*_OVERRIDE_KEYS, "hosts", "reason")
+_RULE_KEYS = ("name", "namespaces", "namespace", "optional", "rights", "only", "never")
+SHAPES = {
+    "entries": "{role: Operators, rights: read}",
+    "overrides": "{namespaces: prod, entries: [...]}",
+    "exceptions": "{hosts: [plant_north], namespaces: prod, entries: [...]}",
+    "rules": "{name: Contractors never delete, rights: delete, never: [Contractors]}",
+}
+
+
+def parse_options(options: Mapping[str, Any]) -> Baseline:
+    """The module's baseline."""
+    parser = Parser(options.get("state", "present"))
+    entries, overrides, rules, optional_roles = (
+        numbered(name, options.get(name) or []) for name in ("entries", "overrides", "rules", "optional_roles")
+    )
+    layers = [Layer("entries", Level.ENTRIES, parser.entries(entries)), *parser.layers(overrides, Level.OVERRIDE)]
+    return parser.baseline(layers, rules, optional_roles, options)
+
+
+def numbered(where: str, value: object) -> list[tuple[str, Any]]:
+    if not isinstance(value, list):
+        raise CdsError(f"{where} must be a list, not {quoted(value)}.")
+    return [(f"{where}[{index}]", item) for index, item in enumerate(value)]
+
+
+def shape_advice(option: str, value: object) -> str:
+    """A sentence if the value is no list of mappings, or nothing. Ansible's own message gives no way out."""
+    if value is None or (isinstance(value, list) and all(isinstance(item, dict) for item in value)):
+        return ""
+    return f"`{option}` must be a list of mappings, each on a line like: - {SHAPES[option]}"
+
+
+class Parser:
+    """Notes each mistake in `errors` and goes on, so that one run shows them all."""
+
+    def __init__(self, default_state: str = "present") -> None:
+        self.errors: list[str] = []
+        self._default_state = default_state
+        self._room = MAX_ENTRIES
+
+    def entries(self, items: Items) -> list[Entry]:
+        items = list(items)
+        self._room -= max(len(items), 1)
+        if self._room < 0:
+            self.errors.append(f"There are more than the limit of {MAX_ENTRIES:,} entries. Divide the namespaces.")
+            return []
+        return self._each(items, lambda where, raw: _parse_entry(where, raw, self._default_state))
+
+    def layers(self, items: Items, level: Level) -> list[Layer]:
+        return self._each(items, lambda where, raw: self._layer(where, raw, level))
+
+    def baseline(self, layers: list[Layer], rules: Items, optional_roles: Items, options: Mapping[str, Any]) -> Baseline:
+        parsed_rules, first_use = self._each(rules, _parse_rule), dict[str, str]()
+        for rule in parsed_rules:
+            if (other := first_use.setdefault(fold(rule.name), rule.where)) != rule.where:
+                self.errors.append(f"{rule.where} has the same name as {other}, {quoted(rule.name)}. Rename one.")
+        names = self._each(optional_roles, lambda where, raw: as_name(raw, where))
+        append, exclusive = (bool(options.get(name)) for name in ("append", "exclusive"))
+        if exclusive and self._default_state == "absent":
+            self.errors.append(
+                "exclusive cannot go with state: absent. List the entries that should stay, or drop exclusive."
+            )
+        return Baseline(layers, parsed_rules, names, append, exclusive, self.errors)
+
+    def _each(self, items: Items, parse: Callable[[str, Any], _Parsed]) -> list[_Parsed]:
+        parsed = []
+        for where, raw in items:
+            with collecting(self.errors):
+                parsed.append(parse(where, raw))
+        return parsed
+
+    def _layer(self, where: str, raw: object, level: Level) -> Layer:
+        layer = _as_mapping(raw, where, _EXCEPTION_KEYS if level is Level.EXCEPTION else _OVERRIDE_KEYS)
+        if not (selectors := _parse_namespaces(layer, where)):
+            raise CdsError(f"{where} needs namespaces: the names or patterns that it applies to.")
+        is_optional = _as_boolean(layer.get("optional"), f"{where}.optional")
+        reason = _parse_reason(layer.get("reason"), f"{where}.reason")
+        entries = self.entries(numbered(f"{where}.entries", layer.get("entries")))
+        entries = [_with_reason(entry, reason) for entry in entries]
+        return Layer(where, level, entries, selectors, is_optional, reason, has_hosts="hosts" in layer)
+
+
+def _parse_entry(where: str, raw: object, default_state: str) -> Entry:
+    entry = _as_mapping(raw, where, _ENTRY_KEYS)
+    given = [key for key in _TRUSTEE_KEYS if entry.get(key) is not None]
+    if len(given) != 1:
+        raise CdsError(f"{where} needs exactly one of role, user and client. It has {' and '.join(given) or 'none'}.")
+    key = given[0]
+    tenant_id = None if entry.get("tenant_id") is None else _as_id(entry["tenant_id"], f"{where}.tenant_id")
+    name = as_name(entry[key], f"{where}.role") if key == "role" else _as_id(entry[key], f"{where}.{key}")
+    access = _choose(entry.get("access"), "allow", ("allow", "deny"), f"{where}.access")
+    is_present = _choose(entry.get("state"), default_state, ("present", "absent"), f"{where}.state") == "present"
+    if is_present and "rights" not in entry:
+        raise CdsError(f"{where} needs rights, such as [read, write]. To remove the entry, set state: absent.")
+    advice = "List the rights, or set state: absent without rights to remove the entry."
+    rights, says_all = _rights.parse(entry.get("rights", "all"), f"{where}.rights", advice)
+    reason, loan = _parse_reason(entry.get("reason"), f"{where}.reason"), None
+    if "expires" in entry:
+        if not is_present:
+            raise CdsError(f"{where} is absent, so it cannot expire. Remove expires, or make it a present entry.")
+        expires = times.parse(entry["expires"], f"{where}.expires", "For a grant with no end, leave expires out.")
+        loan = Loan(rights, expires, reason)
+    kind = Kind[key.upper()]
+    return Entry(where, kind, name, tenant_id, Access[access.upper()], is_present, rights, says_all, reason, loan)
+
+
+def _with_reason(entry: Entry, reason: str | None) -> Entry:
+    """An exception's reason holds for each of its entries that has none."""
+    if entry.reason or not reason:
+        return entry
+    return replace(entry, reason=reason, loan=entry.loan and entry.loan._replace(reason=reason))
+
+
+def _parse_rule(where: str, raw: object) -> Rule:
+    rule = _as_mapping(raw, where, _RULE_KEYS)
+    if not (name := _parse_reason(rule.get("name"), f"{where}.name")):
+        raise CdsError(f"{where} needs a name, which every breach of it shows.")
+    rights, _says_all = _rights.parse(rule.get("rights"), f"{where}.rights", "List the rights that the rule is about.")
+    if len(given := [key for key in ("only", "never") if key in rule]) != 1:
+        raise CdsError(f"{where} needs exactly one of only and never. It has {'both' if given else 'neither'}.")
+    key, typed = given[0], rule[given[0]]
+    if typed in (None, "") or (typed == [] and key == "never"):
+        raise CdsError(f"{where}.{key} is empty. List roles. To keep the rights from everyone, write only: [].")
+    items = numbered(f"{where}.{key}", typed if isinstance(typed, list) else [typed])
+    selectors = _parse_namespaces(rule, where)
+    if not selectors and rule.keys() & {"namespaces", "namespace"}:
+        raise CdsError(f"{where}.namespaces is empty. List names or patterns, or leave it out for every namespace.")
+    is_optional = _as_boolean(rule.get("optional"), f"{where}.optional")
+    roles = [as_name(item, place) for place, item in items]
+    return Rule(where, name, selectors or None, is_optional, rights, roles, is_only=key == "only")
+
+
+def _parse_namespaces(item: Mapping[str, Any], where: str) -> list[Name]:
+    return [it for key in ("namespaces", "namespace") for it in parse_selectors(item.get(key), f"{where}.{key}")]
+
+
+def _parse_reason(value: object, where: str) -> str | None:
+    if isinstance(value, (list, dict)):
+        raise CdsError(f"{where} must be text, not {quoted(value)}. Put quotes around it.")
+    return None if value is None else str(value).strip() or None
+
+
+def _as_boolean(value: object, where: str) -> bool:
+    try:
+        return value is not None and bool(boolean(value))
+    except TypeError:
+        raise CdsError(f"{where} must be true or false, not {quoted(value)}.") from None
+
+
+def _as_mapping(value: object, where: str, keys: Sequence[str]) -> Mapping[str, Any]:
+    if not isinstance(value, dict):
+        raise CdsError(f"{where} must be a mapping with keys such as {keys[0]}, not {quoted(value)}.")
+    for key in value:
+        if key not in keys:
+            raise CdsError(
+                f"{where} has the unknown key {quoted(key)}.{did_you_mean(key, keys)} Use {', '.join(keys)}. "
+                "Inside { }, put quotes around a value that has a comma."
+            )
+    return value
+
+
+def _as_id(value: object, where: str) -> str:
+    if not (guid := as_guid(value)):
+        raise CdsError(f"{where} must be an id (a GUID), not {quoted(value)}. Copy it from the portal.")
+    return guid
+
+
+def _choose(value: object, default: str, choices: Sequence[str], where: str) -> str:
+    choice = default if value is None else fold(str(value))
+    if choice not in choices:
+        raise CdsError(f"{where} must be {' or '.join(choices)}, not {quoted(value)}.")
+    return choice

@@ -1,0 +1,146 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""What the role and the playbooks need of Ansible while one of their tasks runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ansible import constants
+from ansible.errors import AnsibleError
+from ansible.module_utils.basic import missing_required_lib
+
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.text import quoted
+from ...module_utils._service.transport import HAS_REQUESTS
+from .controller import PreloadedAction
+from .inventory import Inventory
+from .own_process import call_in_own_process
+from .preload import CAN_RUN_HERE
+from .process_state import as_module_process
+from .variables import HostVariables
+
+_Answer = TypeVar("_Answer")
+
+GROUP = "cds_tenants"
+
+
+class AnsibleContext:
+    def __init__(self, action: PreloadedAction, task_vars: dict[str, Any]) -> None:
+        self._action = action
+        self._task = action._task
+        self._task_vars = task_vars
+        self._playbook_folder = action._loader.get_basedir()
+        self.host = str(task_vars["inventory_hostname"])
+        self.check_mode = bool(self._task.check_mode)
+        self.diff_mode = bool(self._task.diff)
+
+    @cached_property
+    def inventory(self) -> Inventory:
+        return Inventory(self._task.get_variable_manager(), self._action._loader, self._playbook_folder)
+
+    @property
+    def tenants(self) -> list[str]:
+        """All of the inventory's, whatever the limit."""
+        return list(map(str, self._task_vars["groups"].get(GROUP, [])))
+
+    @cached_property
+    def tenants_in_play(self) -> list[str]:
+        """Within the limit, with those that failed in an earlier play."""
+        in_group = set(self.tenants)
+        return [str(host) for host in self._task_vars["ansible_play_hosts_all"] if host in in_group]
+
+    @property
+    def active_hosts(self) -> set[str]:
+        return set(map(str, self._task_vars["ansible_play_hosts"]))
+
+    @property
+    def is_in_a_loop(self) -> bool:
+        return "ansible_loop_var" in self._task_vars
+
+    @property
+    def paths_start(self) -> Path:
+        return Path(self._action._loader.get_basedir())
+
+    @property
+    def play_folder(self) -> Path:
+        """Shared by this play's workers alone. Ansible removes it when it ends."""
+        return Path(constants.DEFAULT_LOCAL_TMP, f"cds-access-{self._task.get_play()._uuid}")  # type: ignore[attr-defined]
+
+    @property
+    def task_folder(self) -> Path:
+        """A role that a play uses twice has the same task both times, under other parents."""
+        folder = self.play_folder
+        part: Any = self._task
+        while part:
+            folder, part = folder / part._uuid, part._parent
+        return folder
+
+    @property
+    def extra_variables(self) -> Mapping[str, Any]:
+        return dict(self._task.get_variable_manager().extra_vars)
+
+    def module_defaults(self) -> dict[str, Any]:
+        """What the play gives softwaremanagement_acl. It holds for the role too."""
+        given = {key: value for layer in self._task.module_defaults or () for key, value in layer.items()}
+        layers = (given.get(key, {}) for key in ("group/cds.access.all", "cds.access.softwaremanagement_acl"))
+        variables = self.variables(self.host, {})
+        return {key: value for layer in layers for key, value in variables.template(layer, "module_defaults").items()}
+
+    def variables(self, host: str, defaults: Mapping[str, Any], beside: Path | None = None) -> HostVariables:
+        """As this task sees them on that host, or would see them if its playbook stood in the folder `beside`."""
+        found = self._task_vars if host == self.host and not beside else self._look_up(host, beside)
+        return HostVariables(self._action._templar, found, defaults, self._is_role_default)
+
+    def as_module_process(self) -> AbstractContextManager[None]:
+        """With the task's `environment`, in the folder where relative paths start."""
+        return as_module_process(self._action.task_environment(), self._action._loader.get_basedir())
+
+    def call_with_network(self, function: Callable[[], _Answer]) -> _Answer:
+        if not HAS_REQUESTS:
+            raise CdsError(missing_required_lib("requests"))
+        with self.as_module_process():
+            return function() if CAN_RUN_HERE else call_in_own_process(function)
+
+    def start_paths_where_typed(self) -> None:
+        """Local modules start in the playbook's folder, but ours is deep inside the installed collection."""
+        self._action._loader.set_basedir(os.getcwd())
+
+    def warn(self, message: str) -> None:
+        self._action._display.warning(message)
+
+    def _look_up(self, host: str, beside: Path | None) -> dict[str, Any]:
+        manager, loader = self._task.get_variable_manager(), self._action._loader
+        paths_start = loader.get_basedir()
+        loader.set_basedir(str(beside or self._playbook_folder))
+        try:
+            found: dict[str, Any] = manager.get_vars(
+                play=self._task.get_play(),
+                host=manager._inventory.get_host(host),
+                task=self._task,
+                _hosts=self._task_vars["ansible_play_batch"],
+                _hosts_all=self._task_vars["ansible_play_hosts_all"],
+            )
+        except AnsibleError:  # Its text may quote a secret.
+            raise CdsError(f"The variables of {quoted(host)} cannot be read. Try ansible-inventory --host.") from None
+        finally:
+            loader.set_basedir(paths_start)
+        return found
+
+    def _is_role_default(self, name: str) -> bool:
+        role = self._task._role
+        if not role or self._task_vars[name] is not role.get_default_vars().get(name, role):
+            return False
+        # A false or a null of the user's is the same object as the default's.
+        sources = (
+            self._task_vars["hostvars"].raw_get(self.host),
+            self._task.get_play().get_vars(),
+            self._task.get_vars(),
+        )
+        return not any(name in source for source in (*sources, role.get_role_params()))

@@ -1,0 +1,136 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""What Ansible made of the inventory: the files that it did not read, and where a variable is set."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ansible.errors import AnsibleError
+from ansible.inventory.helpers import sort_groups
+from ansible.inventory.manager import IGNORED
+from ansible.utils.path import unfrackpath
+from ansible.vars.plugins import get_vars_from_inventory_sources, get_vars_from_path
+
+from ...module_utils._base.text import quoted
+from ...module_utils._planning.baseline import SetIn
+from . import command_line
+
+_VARIABLES_FILE = re.compile(r"(\.(ya?ml|json|txt))+$", re.IGNORECASE)  # Notepad adds .txt.
+_DEFAULT_SOURCE = "/etc/ansible/hosts"
+
+
+class Definition(NamedTuple):
+    set_in: SetIn
+    value: Any  # as it is written
+
+
+class Inventory:
+    def __init__(self, variable_manager: Any, loader: Any, playbook_folder: str) -> None:
+        self._manager = variable_manager._inventory
+        self._extra_variables = variable_manager.extra_vars
+        self._loader = loader
+        self._playbook_folder = playbook_folder
+        self._from_files: dict[tuple[type, str], Mapping[str, Any]] = {}
+
+    @cached_property
+    def unparsed_sources(self) -> list[str]:
+        """Ansible only warns of these, and goes on without their hosts, groups and variables."""
+        parsed = set(self._manager._inventory.processed_sources)
+        sources = (it if "," in it else unfrackpath(it, follow=False) for it in self._manager._sources if it)
+        unparsed = (file for source in sources for file in _source_files(source) if file not in parsed)
+        return [command_line.short_path(it) for it in unparsed if it != _DEFAULT_SOURCE or os.path.exists(it)]
+
+    def groups_of(self, host: str) -> set[str]:
+        return {group.name for group in self._manager.get_host(host).get_groups()} | {"all"}
+
+    def is_host(self, name: str) -> bool:
+        return name in self._manager.hosts
+
+    def skipped_files(self, host: str) -> Iterator[Path]:
+        """Files that bear the name of this host or a group of it, but that Ansible does not read."""
+        own = {"host_vars": {host}, "group_vars": self.groups_of(host)}
+        for name in {*own["host_vars"], *own["group_vars"]}:
+            for folder, its_name, path in self._variable_paths.get(name.casefold(), ()):
+                if its_name in own[folder.name]:
+                    read = self._loader.find_vars_files(str(folder), its_name)
+                    yield from (file for file in _variable_files(path) if str(file) not in read)
+                elif not self._belongs(folder, its_name):
+                    yield from _variable_files(path)
+
+    def files_of_nobody(self) -> Iterator[Path]:
+        """Files in host_vars or group_vars whose name is no host or group."""
+        for paths in self._variable_paths.values():
+            for folder, name, path in paths:
+                if not self._belongs(folder, name) and not self._belongs(folder, path.name):
+                    yield from _variable_files(path)
+
+    def content_of(self, path: Path) -> bytes | None:
+        """Decrypted if need be. None if that cannot be done."""
+        try:
+            return bytes(self._loader._get_file_contents(str(path))[0])
+        except (AnsibleError, OSError):
+            return None
+
+    def definitions(self, host: str, name: str) -> list[Definition]:
+        """Where the inventory or -e sets a variable for this host, in Ansible's order: the last one counts."""
+        its_host = self._manager.get_host(host)
+        groups = sort_groups(list({*its_host.get_groups(), self._manager.groups["all"]}))
+        places = {group: SetIn(_group(group), frozenset(map(_group, group.get_ancestors()))) for group in groups}
+        on_host = SetIn(f"the host {quoted(host)}", frozenset(map(_group, groups)))
+        sources = [
+            *((places[group], group.vars) for group in groups),
+            *((places[group], self._variables_in_files(group)) for group in groups),
+            (on_host, its_host.vars),
+            (on_host, self._variables_in_files(its_host)),
+            (SetIn("-e", on_host.wider | {on_host.name}), self._extra_variables),
+        ]
+        return [Definition(place, variables[name]) for place, variables in sources if name in variables]
+
+    def _variables_in_files(self, entity: Any) -> Mapping[str, Any]:
+        if (key := (type(entity), entity.name)) not in self._from_files:
+            beside_inventory = get_vars_from_inventory_sources(self._loader, self._manager._sources, [entity], "task")
+            beside_playbook = get_vars_from_path(self._loader, self._playbook_folder, [entity], "task")
+            self._from_files[key] = {**beside_inventory, **beside_playbook}
+        return self._from_files[key]
+
+    def _belongs(self, folder: Path, name: str) -> bool:
+        if folder.name == "group_vars":
+            return name in self._manager.groups
+        return self.is_host(name) or name == "localhost"
+
+    @cached_property
+    def _variable_paths(self) -> dict[str, list[tuple[Path, str, Path]]]:
+        """All in host_vars and group_vars, by the host or group that it is named after, in lower case."""
+        found: dict[str, list[tuple[Path, str, Path]]] = {}
+        for parent, kind in product(dict.fromkeys(command_line.inventory_folders()), ("host_vars", "group_vars")):
+            folder = parent / kind
+            for entry in sorted(os.listdir(folder)) if os.access(folder, os.R_OK | os.X_OK) else ():
+                if not entry.startswith("."):
+                    name = _VARIABLES_FILE.sub("", entry)
+                    found.setdefault(name.casefold(), []).append((folder, name, folder / entry))
+        return found
+
+
+def _group(group: Any) -> str:
+    return f"the group {quoted(group.name)}"
+
+
+def _source_files(source: str) -> list[str]:
+    if not os.path.isdir(source):
+        return [source]
+    entries = (entry for entry in sorted(os.listdir(source)) if not IGNORED.search(os.fsencode(entry)))
+    return [file for entry in entries for file in _source_files(os.path.join(source, entry))]
+
+
+def _variable_files(path: Path) -> list[Path]:
+    if os.path.isdir(path):
+        return [file for part in sorted(path.glob("[!.]*")) for file in _variable_files(part)]
+    return [path] if _VARIABLES_FILE.search(path.name) or not path.suffix else []

@@ -1,0 +1,112 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""A host's variables as a Baseline: layers in their order of precedence, and rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...module_utils._base.errors import CdsError, collecting
+from ...module_utils._base.text import fold, quoted
+from ...module_utils._model.roles import ADMINISTRATOR, BUILT_IN, CONTRIBUTOR, MEMBER
+from ...module_utils._planning.baseline import Baseline, Layer, Level
+from ...module_utils._planning.parsing import Parser, numbered
+from .._ansible.inventory import Inventory
+from .._ansible.values import means_the_same
+from .._ansible.variables import OMITTED
+from .specs import EXCEPTIONS, PREFIX
+from .variables import Variables
+
+# A built-in role that a preset does not name loses its allow entry.
+PRESETS: dict[str, dict[str, str]] = {
+    "none": {},
+    "standard": {ADMINISTRATOR: "all", CONTRIBUTOR: "read, write", MEMBER: "read"},
+    "read_only": {ADMINISTRATOR: "all", CONTRIBUTOR: "read", MEMBER: "read"},
+    "admins_only": {ADMINISTRATOR: "all"},
+}
+ROLE_LISTS = {
+    "viewers": {"rights": "read"},
+    "editors": {"rights": "read, write"},
+    "maintainers": {"rights": "read, write, delete"},
+    "admins": {"rights": "all"},
+    "denied": {"rights": "all", "access": "deny"},
+}
+
+
+def read_baseline(variables: Variables, inventory: Inventory | None, options: Mapping[str, Any]) -> Baseline:
+    """`options` are the task's: `exclusive`, and what module_defaults may add. Mistakes end up in its `errors`."""
+    parser = Parser(options.get("state", "present"))
+    preset: list[tuple[str, Any]] = []
+    with collecting(parser.errors):
+        preset = [(f"{PREFIX}preset", entry) for entry in _preset_entries(variables.get(f"{PREFIX}preset"))]
+    listed = [
+        (place, {"role": role, **grant})
+        for name, grant in ROLE_LISTS.items()
+        for place, role in _items(variables, name, parser)
+    ]
+    general = {Level.PRESET: preset, Level.LISTS: listed, Level.ENTRIES: _items(variables, "entries", parser)}
+    layers = [Layer(level.name.lower(), level, parser.entries(items)) for level, items in general.items()]
+    layers += _labelled_layers(variables, inventory, f"{PREFIX}overrides", parser)
+    layers += _labelled_layers(variables, inventory, EXCEPTIONS, parser)
+    return _with_rules(layers, variables, parser, options)
+
+
+def read_rules(variables: Variables) -> Baseline:
+    """For the playbooks that make stored changes, which the rest of the baseline must not disturb."""
+    return _with_rules([], variables, Parser(), {})
+
+
+def is_pinned(variables: Variables) -> bool:
+    """Does an export keep the fleet's baseline from this host? One of version 1.0 only empties the lists."""
+    host = variables.host
+    has_empty_lists = all(host.is_set(PREFIX + name) and host.given[PREFIX + name] == [] for name in ROLE_LISTS)
+    return not variables.get(f"{PREFIX}join_labelled") or (has_empty_lists and host.is_set(f"{PREFIX}entries"))
+
+
+def _with_rules(layers: list[Layer], variables: Variables, parser: Parser, options: Mapping[str, Any]) -> Baseline:
+    rules, optional_roles = (
+        [*numbered(name, options.get(name) or []), *_items(variables, name, parser)]
+        for name in ("rules", "optional_roles")
+    )
+    return parser.baseline(layers, rules, optional_roles, options)
+
+
+def _items(variables: Variables, name: str, parser: Parser) -> list[tuple[str, Any]]:
+    items = []
+    for variable in variables.names_of(PREFIX + name):
+        with collecting(parser.errors):
+            items += variables.items(variable)
+    return items
+
+
+def _labelled_layers(variables: Variables, inventory: Inventory | None, name: str, parser: Parser) -> Iterator[Layer]:
+    """Where several variables hold layers, each layer knows the host or group that it comes from."""
+    by_variable: dict[str, list[Layer]] = {}
+    for variable in variables.names_of(name):
+        with collecting(parser.errors):
+            if name == EXCEPTIONS:
+                own = [(place, item) for place, item, _hosts in variables.exceptions(variable) if item is not OMITTED]
+                layers = parser.layers(own, Level.EXCEPTION)
+            else:
+                layers = parser.layers(variables.items(variable), Level.OVERRIDE)
+            by_variable |= {variable: layers} if layers else {}
+    for variable, layers in by_variable.items():
+        found = inventory.definitions(variables.host_name, variable) if inventory and len(by_variable) > 1 else []
+        # Otherwise a play or a role has set it.
+        set_in = found[-1].set_in if found and means_the_same(found[-1].value, variables.host.given[variable]) else None
+        for layer in layers:
+            # An exception that names this host is no wider than the host's own variables, wherever it is set.
+            yield replace(layer, set_in=None if layer.has_hosts else set_in)
+
+
+def _preset_entries(typed: object) -> list[dict[str, str]]:
+    if (preset := PRESETS.get(fold(str(typed)).replace("-", "_").replace(" ", "_"))) is None:
+        raise CdsError(f"{PREFIX}preset must be one of {', '.join(PRESETS)}, not {quoted(typed)}.")
+    return [
+        {"role": role, **({"rights": preset[role]} if role in preset else {"state": "absent"})}
+        for role in BUILT_IN.values()
+        if preset
+    ]

@@ -1,0 +1,51 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Which variables there are. The role's and the playbooks' own documentation is the one source."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from ansible.module_utils.common.yaml import yaml_load
+
+from ...module_utils._tasks.options import CONNECTION_OPTIONS
+
+PREFIX = "softwaremanagement_"
+LABEL_MARK = "__"
+
+_ROLE = Path(__file__).parents[3] / "roles/softwaremanagement"
+
+
+def _load(path: Path) -> Any:
+    return yaml_load(path.read_text("utf-8"))
+
+
+ROLE_DEFAULTS: dict[str, Any] = _load(_ROLE / "defaults/main.yml")
+ROLE_SPECS: dict[str, Any] = _load(_ROLE / "meta/argument_specs.yml")["argument_specs"]["main"]["options"]
+PLAYBOOK_SPECS: dict[str, Any] = _load(Path(__file__).with_name("playbook_variables.yml"))
+SPECS = ROLE_SPECS | PLAYBOOK_SPECS
+
+CONNECTION = tuple(f"cds_{option}" for option in CONNECTION_OPTIONS)
+SECRETS = ("cds_client_secret", "cds_token")
+SCOPE = (f"{PREFIX}namespaces", f"{PREFIX}exclude_namespaces")
+SAFEGUARDS = tuple(PREFIX + option for option in ("allow_lockout", "backup_dir", "lock_dir"))
+SWITCHES = tuple(PREFIX + option for option in ("exclusive", "strict", "impact"))
+RULES = (f"{PREFIX}rules", f"{PREFIX}optional_roles")
+EXCEPTIONS = f"{PREFIX}exceptions"
+LISTS = (*SCOPE, *(name for name, spec in ROLE_SPECS.items() if spec["type"] == "list"))
+
+
+def option_of(variable: str) -> str:
+    return variable.removeprefix(PREFIX).removeprefix("cds_")
+
+
+def unlabelled(name: str) -> str:
+    """The list variable that a labelled one adds to. Any other name stays as it is."""
+    base = name.partition(LABEL_MARK)[0]
+    return base if base in LISTS else name
+
+
+# What messages call each option.
+NAMES = {option_of(variable): variable for variable in ROLE_SPECS}

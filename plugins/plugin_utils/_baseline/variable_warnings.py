@@ -1,0 +1,91 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Variables and files that may well have been meant to count, and do not. Each could also be on purpose."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.text import quoted
+from ...module_utils._planning.concerns import Concerns
+from .._ansible import command_line
+from .._ansible.inventory import Inventory
+from .specs import EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS
+from .variable_errors import near_misses, suggestion
+from .variables import Variables
+
+_SETS_ONE_OF_OURS = re.compile(rf'^[^#\w\n]*{PREFIX}\w+"? *:'.encode(), re.MULTILINE)
+
+
+def concerns_about(variables: Variables, inventory: Inventory, used: Collection[str] = tuple(ROLE_SPECS)) -> Concerns:
+    skipped = [
+        f"Ansible does not read {name}. It takes one .yml file or one folder with the exact name of a host "
+        "in host_vars, or of a group in group_vars. Move or rename it."
+        for name in files_that_may_set_ours(sorted(inventory.skipped_files(variables.host_name)), inventory)
+    ]
+    concerns = Concerns(doubts=[*unparsed_sources(inventory), *_empty(variables, used), *skipped])
+    for name, meant in near_misses(variables, used):
+        if name.startswith(meant + LABEL_MARK):
+            concerns.doubts.append(f"{name} does not count, since only a list can have a label. Set {meant} itself.")
+        elif name.startswith("cds_") and name not in command_line.typed_variables():
+            continue  # Users have many of their own with this prefix.
+        else:
+            found = concerns.doubts if name in command_line.typed_variables() else concerns.warnings
+            found.append(f"{name} is no variable of cds.access, and does not count. {suggestion(name, meant)}")
+    if EXCEPTIONS in used:
+        concerns.doubts += _groups_in_hosts(variables, inventory)
+        if variables.shut_out:
+            concerns.warnings.append(
+                f"{PREFIX}join_labelled is false, as in an export, so these do not count: "
+                f"{', '.join(variables.shut_out)}. Put their entries in the exported file, or remove that file."
+            )
+    return concerns
+
+
+def unparsed_sources(inventory: Inventory) -> list[str]:
+    return [
+        f"Ansible could not parse the inventory source {quoted(source)}, so tenants, groups or variables may be "
+        "missing. Correct it, or move it out of the inventory."
+        for source in inventory.unparsed_sources
+    ]
+
+
+def files_that_may_set_ours(paths: Iterable[Path], inventory: Inventory) -> Iterator[str]:
+    """Their names, in quotes. One that cannot be decrypted may well set our variables."""
+    for path in paths:
+        content = inventory.content_of(path)
+        if content is None or _SETS_ONE_OF_OURS.search(content.replace(b"\0", b"")):  # UTF-16 has many zeros.
+            yield quoted(command_line.short_path(path))
+
+
+def named_hosts(variables: Variables) -> Iterator[tuple[str, str]]:
+    """Each exception's place with each name in its `hosts`. A mistake in them is the baseline's to report."""
+    for variable in variables.names_of(EXCEPTIONS):
+        with suppress(CdsError):
+            yield from ((place, name) for place, _item, hosts in variables.exceptions(variable) for name in hosts or ())
+
+
+def _groups_in_hosts(variables: Variables, inventory: Inventory) -> list[str]:
+    groups = inventory.groups_of(variables.host_name)
+    return [
+        f"{place}.hosts: {quoted(name)} is a group, so the exception does not count. "
+        "List hosts, or set it in that group's variables."
+        for place, name in named_hosts(variables)
+        if name in groups and not inventory.is_host(name)
+    ]
+
+
+def _empty(variables: Variables, used: Collection[str]) -> Iterator[str]:
+    for name in (name for name in (*LISTS, f"{PREFIX}preset") if name in used):
+        with suppress(CdsError):  # The baseline reports a value that cannot be worked out.
+            may_be_empty = variables.host.is_set(name) and not isinstance(variables.host.given[name], list)
+            if may_be_empty and variables.host.value(name) in (None, ""):
+                yield (
+                    f"{name} is empty, which drops whatever a group has set it to. "
+                    f"If that is meant, write {'[]' if name in LISTS else 'none'}."
+                )

@@ -1,0 +1,109 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""cds.access.apply: make the changes of an approved plan, and no others."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from os.path import isdir
+from typing import Any
+
+from ...module_utils._base import documents
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.limits import MAX_STORED_MEBIBYTES
+from ...module_utils._base.text import fold, quoted, truncated_list
+from ...module_utils._formats import plan as plans
+from ...module_utils._model.changes import TenantChanges
+from ...module_utils._tasks.findings import Findings
+from ...module_utils._tasks.replay import apply_changes
+from .._ansible import command_line
+from .._ansible.values import plain
+from .._baseline.specs import CONNECTION, PREFIX, RULES, SAFEGUARDS
+from .._baseline.variable_warnings import concerns_about
+from .._reports.files import user_path
+from .._reports.grouping import MADE, TO_BE_MADE
+from .._reports.host_run import HostRun
+from .._reports.summary import Summary, Words, summarize_tenants
+from .host import Host
+from .playbook import Preparation, TenantPlaybook
+from .stored_changes import assign_to_hosts, left_by_limit, limits_of, require_within_limits
+
+_OPTIONS = (*CONNECTION, *SAFEGUARDS, f"{PREFIX}strict")
+_WORDS = Words("Already as planned", "Changed", MADE, changes_in="the journal")
+_PREVIEW = Words("Already as planned", "Would change", TO_BE_MADE, is_pending=True, changes_in="the plan")
+_JSON_TEXT = re.compile(r'[\s\ufeff]*\{\s*"')
+_NEVER_PLANNED = (
+    "The plan never covered this tenant, as happens when the plan job is sliced or the host is new. "
+    "Plan the whole fleet in one job, or leave this host out with --limit."
+)
+
+
+class Apply(TenantPlaybook[TenantChanges, Findings]):
+    name = "apply"
+    role_variables = (*_OPTIONS, *RULES)
+    writes = True
+    dry_runs_shared_tenants = fails_shared_tenants_together = True
+
+    def prepare(self) -> Preparation[TenantChanges]:
+        plan = plans.parse(*self._document())
+        approved = self.fleet.setting("cds_plan_digest")
+        if approved is not None and fold(approved) != plan.digest:
+            raise CdsError(
+                f"This is not the plan that was approved: its digest is {plan.digest}, and cds_plan_digest is "
+                f"{quoted(approved)}. Apply the approved plan, or have this one approved."
+            )
+        assigned = assign_to_hosts(plan.changing, self.fleet)
+        if assigned.without_host:
+            raise CdsError(
+                f"The plan has changes for {truncated_list(assigned.without_host, 'the plan')}, which no host in "
+                "cds_tenants stands for. Pass the inventory that the plan was made with."
+            )
+        inputs = assigned.by_host()
+        require_within_limits(inputs, self.fleet)
+        lines = left_by_limit(assigned.left_by_limit, "the plan")
+        if unplanned := [tenant.host for tenant in plan.tenants if tenant.error]:
+            lines.append(f"Not in the plan, since planning failed: {truncated_list(unplanned, 'the plan')}")
+        errors = {host: _NEVER_PLANNED for host in self._never_planned(plan) if host not in inputs}
+        return Preparation(inputs, errors, plan.digest, left_by_limit=assigned.left_by_limit, lines=lines)
+
+    def run_host(self, host: Host, given: TenantChanges) -> HostRun[Findings]:
+        limits = limits_of(host.name, given.tenant_id, self.fleet)
+        host.concerns = concerns_about(host.variables, host.context.inventory, RULES)
+        return host.run(partial(apply_changes, changes=given.changes, limits=limits), host.params(_OPTIONS))
+
+    def summarize(self, runs: list[HostRun[Findings]], prepared: Preparation[TenantChanges]) -> Summary:
+        summary = summarize_tenants(runs, _PREVIEW if self.fleet.context.check_mode else _WORDS)
+        summary.facts |= {"digest": prepared.plan_digest, "left": len(prepared.left_by_limit)}
+        return summary
+
+    def _never_planned(self, plan: plans.StoredPlan) -> list[str]:
+        if plan.limit or command_line.limit():
+            return []
+        ids = {host: self.fleet.tenant_id(host) for host in self.fleet.hosts}
+        planned = {tenant.host: tenant.tenant_id and fold(tenant.tenant_id) for tenant in plan.tenants}
+        kept = {host for host in ids.keys() & planned.keys() if None in (ids[host], planned[host]) or ids[host] == planned[host]}
+        renamed = {tenant_id for host, tenant_id in planned.items() if tenant_id and host not in kept}
+        return [host for host, tenant_id in ids.items() if host not in kept and tenant_id not in renamed]
+
+    def _document(self) -> tuple[Any, str]:
+        """The plan, and what to call it."""
+        variables = self.fleet.setter_of("cds_plan")
+        given = variables.host.as_written("cds_plan")
+        # A plan itself is not templated, so that the names in it stay text.
+        is_the_plan = isinstance(given, Mapping) or (isinstance(given, str) and _JSON_TEXT.match(given))
+        value = plain(given) if is_the_plan else variables.setting("cds_plan")
+        if value is None:
+            raise CdsError("cds_plan is missing. Name the plan to apply with -e cds_plan=cds-plan/plan.json.")
+        if not isinstance(value, str):
+            return value, "cds_plan"
+        if _JSON_TEXT.match(value):
+            return documents.parse(value.lstrip("\ufeff"), "cds_plan"), "cds_plan"
+        path = user_path(value)
+        path = path / "plan.json" if isdir(path) else path
+        if path.suffix.lower() == ".md":
+            raise CdsError(f"{quoted(value)} is for reading. Set cds_plan to the plan.json beside it.")
+        what = f"The plan {quoted(value)}"
+        return documents.read_object(str(path), what, MAX_STORED_MEBIBYTES), what

@@ -1,0 +1,108 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""cds.access.undo: take back the changes that a run's journal holds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.text import fold, quoted, truncated_list
+from ...module_utils._formats import journal
+from ...module_utils._model.changes import StoredChange, TenantChanges
+from ...module_utils._model.loans import last_ends
+from ...module_utils._tasks.findings import Findings
+from ...module_utils._tasks.replay import undo_changes
+from .._baseline.specs import CONNECTION, SAFEGUARDS
+from .._reports.files import user_path
+from .._reports.grouping import MADE, TO_BE_MADE
+from .._reports.host_run import HostRun
+from .._reports.summary import Summary, Words, summarize_tenants
+from .host import Host
+from .journaling import FOLDER
+from .playbook import Preparation, TenantPlaybook
+from .stored_changes import assign_to_hosts, left_by_limit, limits_of, require_within_limits
+
+_WORDS = Words("Already as before", "Taken back", MADE, changes_in="the journal")
+_PREVIEW = Words("Already as before", "Would take back", TO_BE_MADE, is_pending=True)
+_CUT_OFF = (
+    "The journal breaks off, so the run may have changed more than it says. "
+    "If this is a copy, undo the original too. After a power cut, nothing is missing."
+)
+
+
+class Undo(TenantPlaybook[TenantChanges, Findings]):
+    name = "undo"
+    role_variables = (*CONNECTION, *SAFEGUARDS)
+    writes = True
+
+    def prepare(self) -> Preparation[TenantChanges]:
+        run = journal.read(self._journal_path())
+        made = [TenantChanges(it.writer.host, it.writer.tenant_id, it.changes) for it in run.writes if it.changes]
+        assigned = assign_to_hosts(made, self.fleet)
+        backwards, errors = in_reverse(assigned.changes)
+        inputs = assigned._replace(changes=backwards).by_host()
+        require_within_limits(inputs, self.fleet)
+
+        lines = [f"Undoing: {run.header.run}" + ("" if made or run.is_cut_off else ", which changed nothing")]
+        if unconfirmed := sorted({write.writer.host for write in run.writes if write.is_unconfirmed}):
+            hosts = truncated_list(unconfirmed, "the journal")
+            lines.append(f"A write to {hosts} was unconfirmed and may show late, so undo this run again in a minute.")
+        lines += left_by_limit(assigned.left_by_limit, "the journal")
+        errors += [_CUT_OFF] if run.is_cut_off else []
+        # Unlike apply, it does what it can: one tenant that has left the inventory must not block a way back.
+        if assigned.without_host:
+            errors.append(
+                f"The run also changed {truncated_list(assigned.without_host, 'the journal')}, which no host in "
+                "cds_tenants stands for. To take that back too, pass the inventory of that run."
+            )
+        left = assigned.left_by_limit
+        return Preparation(inputs, undoes=run.header.run, left_by_limit=left, lines=lines, late_errors=errors)
+
+    def run_host(self, host: Host, given: TenantChanges) -> HostRun[Findings]:
+        limits = limits_of(host.name, given.tenant_id, self.fleet)
+        return host.run(partial(undo_changes, changes=given.changes, limits=limits), host.params(self.role_variables))
+
+    def summarize(self, runs: list[HostRun[Findings]], prepared: Preparation[TenantChanges]) -> Summary:
+        summary = summarize_tenants(runs, _PREVIEW if self.fleet.context.check_mode else _WORDS)
+        summary.facts |= {"undoes": prepared.undoes, "left": len(prepared.left_by_limit)}
+        return summary
+
+    def _journal_path(self) -> Path:
+        if not (typed := self.fleet.setting("cds_run")):
+            raise CdsError("cds_run is missing. Name the run to take back with -e cds_run=last, or give its id.")
+        folder, is_last = self.fleet.folder(FOLDER), fold(typed) == "last"
+        if not is_last and os.path.isfile(user_path(typed)):
+            return user_path(typed)
+        if not (path := journal.find(folder, typed)):
+            what = "no run to undo" if is_last else f"no run {quoted(typed)}"
+            raise CdsError(f"{quoted(folder)} holds {what}. Check cds_run, and set {FOLDER} as it was for that run.")
+        return path
+
+
+def in_reverse(made: Iterable[TenantChanges]) -> tuple[list[TenantChanges], list[str]]:
+    """The changes that take these back, and a sentence for each that cannot be.
+
+    Where several hosts changed one entry in turn, the last of them takes it all the way back.
+    """
+    chains: dict[object, tuple[str, str, StoredChange]] = {}
+    errors = []
+    for host, tenant_id, changes in reversed(list(made)):
+        for change in changes:
+            key = tenant_id, change.subject
+            last_host, _tenant_id, later = chains.setdefault(key, (host, tenant_id, back := change.backwards()))
+            if later is not back and later.after == back.before:
+                loans = last_ends((*later.loans, *back.loans), later.before | back.after)
+                chains[key] = last_host, tenant_id, replace(later, after=back.after, loans=loans)
+            elif later is not back:
+                errors.append(
+                    f"In {quoted(change.namespace_name)}, someone changed the entry of {quoted(change.trustee_name)} "
+                    f"after {quoted(host)} did, so that host's change is left as it is. Take it back by hand."
+                )
+    steps = reversed(chains.values())
+    return [TenantChanges(host, tenant_id, [it]) for host, tenant_id, it in steps if it.before != it.after], errors
