@@ -33,12 +33,12 @@ def check_namespaces(target: Target) -> list[Namespace]:
     target.findings.set("namespaces", listed is not None)
     if listed is None:
         return []
-    catalogue = NamespaceIndex(listed)
-    found = catalogue.matches([target.namespace.id], "CDS_NAMESPACE")
+    index = NamespaceIndex(listed)
+    found = index.matches([target.namespace.id], "CDS_NAMESPACE")
     if len(found) != 1 or not found[0].is_named:
         raise CdsError(f"The tenant has no namespace {quoted(target.namespace.id)}. Give one name or id.")
     target.namespace = found[0].namespaces[0]
-    namespaces = catalogue.namespaces
+    namespaces = index.namespaces
     for key, fitting in {
         "guid_ids": sum(bool(as_guid(it.id)) for it in namespaces),
         "names": sum(bool(it.given_name) for it in namespaces),
@@ -65,7 +65,7 @@ def check_acls(target: Target, held: list[Role], others: list[Namespace]) -> Non
     findings = target.findings
     rights = _caller_rights(target, target.namespace)
     findings.set("acl", False)
-    if not (acl := _sample(target, target.namespace, rights)):
+    if not (acl := _check_acl(target, target.namespace, rights)):
         raise CdsError("The ACL cannot be read. Give one of the client's roles Manage Permissions.")
     findings.set("acl", True)
     if held and target.client_id:
@@ -80,7 +80,7 @@ def check_acls(target: Target, held: list[Role], others: list[Namespace]) -> Non
     acls = [acl]
     for namespace in others:
         with suppress(CdsError):  # They only widen the sample, and the verdicts say how large it was.
-            acls += filter(None, [_sample(target, namespace, _caller_rights(target, namespace))])
+            acls += filter(None, [_check_acl(target, namespace, _caller_rights(target, namespace))])
     sample = counted(len(acls), "ACL")
     findings.set("never_empty", all(it.grants for it in acls), f"{sample} read")
     untouched = sum(_has_defaults(it, target.roles) for it in acls)
@@ -92,17 +92,17 @@ def _caller_rights(target: Target, namespace: Namespace) -> Rights:
     return _rights.union(_rights.from_service(word) or 0 for word in words)
 
 
-def _sample(target: Target, namespace: Namespace, caller_rights: Rights) -> Acl | None:
+def _check_acl(target: Target, namespace: Namespace, caller_rights: Rights) -> Acl | None:
     """Reads one ACL and notes what it proves."""
     findings, acl = target.findings, unless_refused(lambda: target.read_acl(namespace))
     if not caller_rights & MANAGE:
         findings.add("needs_manage", acl is None)
     if acl:
         findings.add("no_etag", acl.etag is None)
-        for slot, rights in acl.grants.items():
-            if slot.trustee.kind is not Kind.ROLE:
+        for key, rights in acl.grants.items():
+            if key.trustee.kind is not Kind.ROLE:
                 findings.add("only_roles", False, f"{quoted(namespace.name)} has an entry for a user or a client")
-            if slot.access is Access.ALLOW and rights & (READ | WRITE) == WRITE:
+            if key.access is Access.ALLOW and rights & (READ | WRITE) == WRITE:
                 findings.add("needs_read", False, f"{quoted(namespace.name)} has such an entry")
     return acl
 

@@ -35,7 +35,7 @@ class Target:
         self.session = Session(replace(self.settings, retries=0), secrets)
         self.api = Api(self.session, self.settings)
         self.namespace = Namespace(selector)
-        self.roles = Roles(self.settings.tenant_id, refusal="The service refused.")
+        self.roles = Roles(self.settings.tenant_id, listing_error="The service refused.")
 
     @property
     def client_id(self) -> str | None:

@@ -17,27 +17,27 @@ from .target import Target
 
 
 def check_writes(target: Target, role_name: str, *, probes: bool) -> None:
-    findings, before = target.findings, _held(target)
+    findings, before = target.findings, _grants(target)
     if not (role := target.roles.find(role_name, "--write")):
         raise CdsError(f"--write: {target.roles.describe_unknown(role_name)}")
     if EntryKey(role, Access.ALLOW) in before:
         raise CdsError(f"--write: {quoted(role_name)} has an entry already. Name a role that has none.")
     findings.set("write", False)
-    with _for_a_moment(target, role, READ):
-        findings.set("write", _held(target) == {**before, EntryKey(role, Access.ALLOW): READ})
-    findings.set("remove", _held(target) == before)
+    with _temporary_entry(target, role, READ):
+        findings.set("write", _grants(target) == {**before, EntryKey(role, Access.ALLOW): READ})
+    findings.set("remove", _grants(target) == before)
     if not probes:
         return
     findings.add("needs_read", _is_refused(target, role, WRITE))
     client = target.roles.trustee(Kind.CLIENT, target.client_id) if target.client_id else None
     if client and EntryKey(client, Access.ALLOW) not in before:
         findings.add("only_roles", _is_refused(target, client, READ))
-    findings.add("remove", _held(target) == before)
+    findings.add("remove", _grants(target) == before)
 
 
 def _is_refused(target: Target, trustee: Trustee, rights: Rights) -> bool:
     try:
-        with _for_a_moment(target, trustee, rights):
+        with _temporary_entry(target, trustee, rights):
             return False
     except ServiceError as error:
         if error.status != 400:
@@ -46,7 +46,7 @@ def _is_refused(target: Target, trustee: Trustee, rights: Rights) -> bool:
 
 
 @contextmanager
-def _for_a_moment(target: Target, trustee: Trustee, rights: Rights) -> Iterator[None]:
+def _temporary_entry(target: Target, trustee: Trustee, rights: Rights) -> Iterator[None]:
     entry = {trustee.kind.name.lower(): trustee.id}
     try:
         _apply(target, {**entry, "rights": str(rights)})
@@ -66,5 +66,5 @@ def _apply(target: Target, entry: dict[str, str]) -> None:
         raise ServiceError(result["msg"], status=result.get("service_error", {}).get("status"))
 
 
-def _held(target: Target) -> Grants:
+def _grants(target: Target) -> Grants:
     return target.read_acl(target.namespace).grants
