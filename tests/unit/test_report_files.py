@@ -1,3 +1,5 @@
+import csv
+import io
 import os
 
 import pytest
@@ -29,3 +31,16 @@ def test_a_private_file_is_private_while_it_is_written(tmp_path, open_umask):
 
 def test_a_cell_stays_text():
     assert to_csv(["a", "b"], [{"a": " =1+1"}, {"b": 'x\n"'}]) == '\ufeff"a","b"\r\n"\' =1+1",""\r\n"","x\\n"""\r\n'
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
+@pytest.mark.parametrize("start", ["=", "+", "-", "@", " =", '"=', "＝", "\n="])
+def test_no_cell_is_a_formula_whatever_the_separator(separator, start):
+    name = f"x{separator}{start}1+1{separator}"
+    text = to_csv(["a", "b"], [{"a": name, "b": name * 2}, {"a": start + name}])
+    cells = [cell for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator) for cell in row]
+    assert not [cell for cell in cells if cell.strip(' "').startswith(("=", "+", "-", "@", "＝"))]
+
+
+def test_a_separator_before_ordinary_text_changes_nothing():
+    assert '"Operators; Shift A|B - night"' in to_csv(["a"], [{"a": "Operators; Shift A|B - night"}])

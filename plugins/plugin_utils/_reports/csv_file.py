@@ -6,10 +6,14 @@
 from __future__ import annotations
 
 import csv
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from ...module_utils._base.text import fold, printable
+
+# Where one of these is the separator, a spreadsheet splits a line there in spite of our quotes. Tabs are spelled out.
+_AFTER_SEPARATOR = re.compile(r"(?<=[;|])")
 
 
 def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, str]]) -> str:
@@ -18,14 +22,14 @@ def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, str]]) -> str:
 
 def csv_lines(columns: Sequence[str], rows: Iterable[Mapping[str, str]]) -> Iterator[str]:
     """For a table too long to hold at once. A column that a row lacks is left empty."""
-    writer = csv.DictWriter(_Echo(), columns, quoting=csv.QUOTE_ALL)
+    writer = csv.DictWriter(_LineReturner(), columns, quoting=csv.QUOTE_ALL)
     yield "\ufeff" + writer.writeheader()  # Without this mark Excel misreads accents.
     for row in rows:
         yield writer.writerow({column: _cell(value) for column, value in row.items()})
 
 
-class _Echo:
-    """A writer returns what its file's `write` returns."""
+class _LineReturner:
+    """A file that returns each line, so that a CSV writer's `writerow` does too."""
 
     def write(self, line: str) -> str:
         return line
@@ -33,5 +37,11 @@ class _Echo:
 
 @lru_cache(maxsize=1024)  # Most cells repeat the one above.
 def _cell(value: str) -> str:
+    if ";" in value or "|" in value:
+        return "".join(map(_as_text, _AFTER_SEPARATOR.split(value)))
+    return _as_text(value)
+
+
+def _as_text(value: str) -> str:
     """A spreadsheet runs a cell that starts like a formula, quoted or not."""
-    return ("'" if fold(value).startswith(("=", "+", "-", "@")) else "") + printable(value)
+    return ("'" if fold(value).lstrip('" ').startswith(("=", "+", "-", "@")) else "") + printable(value)
