@@ -33,7 +33,7 @@ def main() -> int:
         target = Target(url, selector, secrets, findings)
         with closing(target.session):
             others, held = check_namespaces(target), check_roles(target)
-            check_people(target, args.member)
+            check_people(target, held, args.member)
             check_acls(target, held, others)
             if args.write:
                 check_writes(target, args.write, probes=args.probe)

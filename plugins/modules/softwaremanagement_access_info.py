@@ -10,9 +10,10 @@ module: softwaremanagement_access_info
 short_description: List who has access to the software management collection
 version_added: 1.1.0
 description:
-  - Returns the users, clients, automation identities and directory groups that hold rights in each namespace,
-    and the roles that give them. Everyone holds Tenant Member, and a deny wins over every allow.
-  - The service does not list a group's members, so a person may hold a group's rights without being shown with them.
+  - Returns the users, clients, automation identities, directory groups and claim mappings that hold rights in each
+    namespace, and the roles that give them. Everyone holds Tenant Member, and a deny wins over every allow.
+  - A group's members are not listed, so a person may hold a group's rights without being shown with them.
+  - Claim mappings are listed only if the caller is a Tenant Administrator. RV(notes) says who is left out.
   - Names and addresses are personal data. Ansible prints them with C(-v), unless the task has C(no_log).
 author:
   - The cds.access contributors (!UNKNOWN)
@@ -63,13 +64,13 @@ namespaces:
       elements: dict
       contains:
         kind:
-          description: V(user), V(client), V(automation) or V(group).
+          description: V(user), V(client), V(automation), V(group) or V(claim).
           type: str
         id:
           description: Its id.
           type: str
         name:
-          description: Its name, or else its address or its id.
+          description: Its name, or else its address or its id. For a claim, C(type = value).
           type: str
         email:
           description: Its address.
@@ -83,6 +84,14 @@ namespaces:
           description: True. An entry names this user or client, but the tenant did not list it.
           returned: when that is so
           type: bool
+        invited:
+          description: True. This user has not accepted the invitation yet.
+          returned: when that is so
+          type: bool
+        roles:
+          description: All roles that it holds, whether or not they give it a right here.
+          type: list
+          elements: str
         rights:
           description: Its rights, after denies.
           type: list
@@ -107,7 +116,7 @@ namespaces:
       elements: dict
       sample: [{role: Former staff, rights: [read, write]}]
     error:
-      description: Why this namespace failed. C(service_error) stands beside it if the service refused.
+      description: Why this namespace failed. C(service_error) is returned too if the service refused.
       returned: when this namespace failed
       type: str
 complete:

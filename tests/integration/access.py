@@ -6,7 +6,7 @@ from ansible_collections.cds.access.plugins.modules import _step, softwaremanage
 from .direct import call
 
 ACCESS_INFO = "cds.access.softwaremanagement_access_info"
-IDENTITY_ROUTES = r"GET .*/(Users|ClientCredentialClients|AutomationIdentities|IdentityProviders)\?|groupmappings"
+IDENTITY_ROUTES = r"GET .*/(Users|ClientCredentialClients|AutomationIdentities|IdentityProviders)[?/]"
 
 
 def execute(module, sandbox, tenant, check_mode=False, **options):

@@ -4,11 +4,12 @@ import json
 
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._model import holders
-from ansible_collections.cds.access.plugins.module_utils._model.roster import OWN_ENTRY
+from ansible_collections.cds.access.plugins.module_utils._model.holders import OWN_ENTRY
+from ansible_collections.cds.access.plugins.module_utils._service.identities import CLAIMS_REFUSED, NEVER_LISTED
 from ansible_collections.cds.access.plugins.module_utils._tasks import access
 
-from ..sandbox import CONTRIBUTOR, MEMBER, SECRET, Fault
-from ..sandbox.model import new_id
+from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET, Fault
+from ..sandbox.model import ROLE_TYPES, new_id
 from .access import ACCESS_INFO, IDENTITY_ROUTES, holders_in, who_has_access
 from .support import GET_ACL, on_both_paths
 
@@ -27,6 +28,7 @@ def test_through_ansible_a_holder_has_its_rights_and_their_causes(run_module, te
         "rights": ["read", "write"],
         "through": ["Operators", MEMBER],
         "denied_by": ["Guests"],
+        "roles": ["Guests", "Operators", MEMBER, "Tenant Viewer"],
     }
 
 
@@ -57,7 +59,10 @@ def test_null_fields_leave_the_best_name_and_tenant_member(sandbox, tenant):
     result = who_has_access(sandbox, tenant)
     assert holders_in(result).keys() == {"Given Surname", "contact@example.com", bare, "Ansible"}
     assert result["complete"]
-    assert result["notes"] == ["The service gave no roles for 2 identities. Each is taken to hold only Tenant Member."]
+    assert result["notes"] == [
+        NEVER_LISTED,
+        "The service gave no roles for 2 identities. Each is taken to hold only Tenant Member.",
+    ]
 
 
 def test_rights_picks_those_who_hold_any_of_them(sandbox, tenant):
@@ -66,7 +71,7 @@ def test_rights_picks_those_who_hold_any_of_them(sandbox, tenant):
         tenant.add_user(name, *roles)
     result = who_has_access(sandbox, tenant, rights="Write, delete")
     assert [*holders_in(result)] == ["a", "b", "Ansible"]
-    assert [vacant["role"] for vacant in result["namespaces"]["prod"]["roles_without_holders"]] == [
+    assert [unheld["role"] for unheld in result["namespaces"]["prod"]["roles_without_holders"]] == [
         "Tenant Administrator"
     ]
 
@@ -82,16 +87,16 @@ def test_bad_rights_fail_before_any_request(sandbox, tenant, rights, words):
     assert not sandbox.requests
 
 
-def test_own_entries_count_and_the_answer_without_them_stands_beside(sandbox, tenant):
+def test_own_entries_count_and_the_rights_without_them_are_given_too(sandbox, tenant):
     rows = tenant.add_namespace("prod", {"Operators": 3}).rows
-    stranger = {"Id": new_id()}
-    rows += [tenant.own_row(tenant.add_user("Favoured"), 2), tenant.own_row(stranger, 2)]
+    unlisted = {"Id": new_id()}
+    rows += [tenant.own_row(tenant.add_user("Favoured"), 2), tenant.own_row(unlisted, 2)]
     rows += [tenant.own_row(tenant.add_user("Barred", "Operators"), 3, is_denied=True)]
     found = holders_in(who_has_access(sandbox, tenant, rights="write"))
     shown = ("rights", "rights_if_ignored", "through", "denied_by")
     assert [found["Favoured"][key] for key in shown] == [["write"], [], [OWN_ENTRY], []]
     assert [found["Barred"][key] for key in shown] == [[], ["read", "write"], ["Operators"], [OWN_ENTRY]]
-    assert (found[stranger["Id"]]["kind"], found[stranger["Id"]]["unlisted"]) == ("client", True)
+    assert (found[unlisted["Id"]]["kind"], found[unlisted["Id"]]["unlisted"]) == ("client", True)
 
 
 def test_roles_that_nobody_is_known_to_hold_are_listed(sandbox, tenant):
@@ -104,7 +109,11 @@ def test_roles_that_nobody_is_known_to_hold_are_listed(sandbox, tenant):
         {"role": f"{deleted} (deleted role)", "rights": ["read", "write"]},
         {"role": "Partners", "rights": ["read"]},
     ]
-    assert result["notes"] == ['Those who hold "Partners" in other tenants cannot be listed.']
+    assert result["notes"] == [
+        NEVER_LISTED,
+        CLAIMS_REFUSED,
+        'Those who hold "Partners" in other tenants cannot be listed.',
+    ]
 
 
 def test_without_roles_tenant_member_is_a_gap(sandbox, tenant):
@@ -123,7 +132,7 @@ def test_an_entry_that_is_not_understood_is_a_gap(sandbox, tenant):
     assert "whose trustee is not understood" in who_has_access(sandbox, tenant)["gaps"][0]
 
 
-def test_an_unread_acl_has_no_holders_not_even_none(sandbox, tenant):
+def test_an_unread_acl_has_no_holders_key(sandbox, tenant):
     tenant.add_namespace("closed", {"Automation": 1})
     result = who_has_access(sandbox, tenant)
     assert (result["failed"], result["complete"]) == (True, False)
@@ -152,7 +161,7 @@ def test_rights_are_worked_out_for_each_set_of_roles_and_people_are_listed_once(
     monkeypatch.setattr(holders, "effective_rights", lambda *arguments: calls.append(1) or true(*arguments))
     assert len(holders_in(who_has_access(sandbox, tenant))) == 501
     assert 0 < len(calls) <= 3 * 4
-    assert len(sandbox.received("GET .*/Users")) == 1
+    assert len(sandbox.received(r"GET .*/Users\?")) == 1
 
 
 def test_a_result_too_large_for_ansible_is_refused(sandbox, tenant, monkeypatch):
@@ -182,3 +191,87 @@ def test_an_entry_for_our_role_that_names_another_tenant_is_a_gap(sandbox, tenan
     tenant.grant("prod", "Operators", 3)
     tenant.namespace("prod").rows[-1]["Trustee"]["TenantId"] = new_id()
     assert 'entry for "Operators" that names another tenant' in who_has_access(sandbox, tenant)["gaps"][0]
+
+
+def test_each_holder_has_all_its_roles_even_those_that_no_entry_names(sandbox, tenant):
+    tenant.add_role("Contractors")
+    tenant.add_namespace("prod", {"Operators": 3}).rows.append(tenant.own_row({"Id": (unlisted := new_id())}, 1))
+    tenant.add_user("Contractor", "Operators", "Contractors")
+    tenant.add_user("Employee", "Operators")
+    found = holders_in(who_has_access(sandbox, tenant))
+    assert [(found[name]["through"], found[name]["roles"]) for name in ("Contractor", "Employee", unlisted)] == [
+        (["Operators"], ["Contractors", "Operators", MEMBER]),
+        (["Operators"], ["Operators", MEMBER]),
+        ([OWN_ENTRY], []),
+    ]
+
+
+@pytest.mark.parametrize("terse", [False, True])
+def test_a_claim_mapping_is_a_holder_named_by_its_type_and_value(sandbox, tenant, terse):
+    sandbox.service.terse, sandbox.service.directory.largest_page = terse, 2
+    tenant.client_roles.append(tenant.role_id(ADMINISTRATOR))
+    tenant.add_namespace("prod", {"Operators": 3})
+    for value in ("Maintenance", "Process", SECRET, None):
+        tenant.add_claim("department", value, "Operators")
+    tenant.add_claim("department", "Sales", "Guests")
+    result = who_has_access(sandbox, tenant)
+    assert {name: it["rights"] for name, it in holders_in(result).items() if it["kind"] == "claim"} == {
+        f"department = {value}": ["read", "write"] for value in ("Maintenance", "Process", "********", "(no value)")
+    }
+    assert (result["complete"], result["notes"]) == (True, [NEVER_LISTED])
+    assert "CONNECT account's administrators, and groups without Tenant Member, are not listed" in NEVER_LISTED
+
+
+@pytest.mark.parametrize("terse", [False, True])
+@pytest.mark.parametrize("role_ids", [None, []])
+def test_an_automation_identity_holds_the_roles_that_it_names_by_type(sandbox, tenant, terse, role_ids):
+    sandbox.service.terse = terse
+    tenant.add_role("Community Administrator", RoleTypeId=(sixth := new_id()))
+    tenant.add_namespace("prod", {CONTRIBUTOR: 3, "Community Administrator": 4, "Operators": 1})
+    tenant.add_automation_identity("By type", RoleIds=role_ids, RoleTypeIds=[ROLE_TYPES[CONTRIBUTOR]])
+    tenant.add_automation_identity("Both", "Operators", RoleTypeIds=[sixth])
+    result = who_has_access(sandbox, tenant)
+    assert [holders_in(result)[name]["rights"] for name in ("By type", "Both")] == [
+        ["read", "write"],
+        ["read", "delete"],
+    ]
+    assert (result["complete"], result["notes"]) == (True, [NEVER_LISTED])
+
+
+@pytest.mark.parametrize(
+    ("type_ids", "words"),
+    [([new_id()], "which no listed role has"), ("all", "no list of ids")],
+    ids=["unknown", "text"],
+)
+def test_a_role_type_that_is_not_understood_is_a_gap(sandbox, tenant, type_ids, words):
+    tenant.add_automation_identity("Transfer", RoleTypeIds=type_ids)
+    (gap,) = who_has_access(sandbox, tenant)["gaps"]
+    assert words in gap
+
+
+@pytest.mark.parametrize(("terse", "filters"), [(False, True), (True, True), (False, False)])
+def test_an_invited_user_is_shown_by_name_and_marked(sandbox, tenant, terse, filters):
+    sandbox.service.terse, sandbox.service.directory.filters_by_status = terse, filters
+    tenant.add_namespace("prod", {"Operators": 3})
+    tenant.invite("Not Sent", "Operators", status=2)
+    tenant.invite("Fully Described", "Operators", Name="Fully Described", Email="described@example.com")
+    tenant.invite("Long Expired", "Operators", status=4)
+    tenant.invite("Has Accepted", "Operators", status=0)
+    found = holders_in(who_has_access(sandbox, tenant))
+    assert {name: it.get("invited") for name, it in found.items() if it["kind"] == "user"} == {
+        "Not Sent": True,
+        "Fully Described": True,
+        "Long Expired": True,
+        "Has Accepted": None,
+    }
+    assert found["Not Sent"]["email"] == "not.sent@example.com"
+
+
+def test_without_the_invitations_a_user_with_only_contact_fields_is_taken_to_be_invited(sandbox, tenant):
+    tenant.invite("New Starter", "Automation")
+    tenant.add_user("Active", "Automation")
+    tenant.withheld_lists.add("Status")
+    result = who_has_access(sandbox, tenant)
+    assert [holders_in(result)[name].get("invited") for name in ("New Starter", "Active")] == [True, None]
+    assert result["complete"]
+    assert result["notes"][1].startswith("Not all invitations could be listed.")

@@ -1,4 +1,4 @@
-"""The review and the impact, held against what the sandbox itself lets each identity do."""
+"""The review and the impact, compared with the rights that the sandbox gives each identity."""
 
 from ansible_collections.cds.access.plugins.module_utils._model.roster import Roster
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
@@ -44,7 +44,7 @@ def permitted(tenant, namespace):
 
 @quickly
 @given(people, acls, acls, st.just(31) | masks)
-def test_the_review_lists_exactly_those_whom_the_sandbox_lets(sandbox, people, prod, test, wanted):
+def test_the_review_lists_exactly_those_who_have_rights_in_the_sandbox(sandbox, people, prod, test, wanted):
     tenant = make_tenant(sandbox, people, prod=prod, test=test)
     roster = Roster.unpacked(review_step(sandbox, tenant, wanted)[1]["roster"])
     for namespace in ("prod", "test"):
@@ -56,7 +56,7 @@ def test_the_review_lists_exactly_those_whom_the_sandbox_lets(sandbox, people, p
 
 @quickly
 @given(people, acls, roles, st.sampled_from(["allow", "deny"]), masks)
-def test_the_impact_is_what_the_sandbox_lets_differently_afterwards(sandbox, people, prod, role, access, rights):
+def test_the_impact_is_the_change_of_rights_in_the_sandbox(sandbox, people, prod, role, access, rights):
     tenant = make_tenant(sandbox, people, prod=prod)
     before = permitted(tenant, "prod")
     entries = [{"role": role, "access": access, "rights": rights}]

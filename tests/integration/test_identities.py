@@ -5,6 +5,7 @@ import threading
 
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._service import paging
+from ansible_collections.cds.access.plugins.module_utils._service.identities import CLAIMS_REFUSED, NEVER_LISTED
 
 from ..sandbox import MEMBER, Fault
 from ..sandbox.directory import Directory
@@ -16,7 +17,7 @@ USERS = r"GET .*/Users\?"
 
 
 @pytest.fixture
-def crowd(tenant):
+def everyone(tenant):
     tenant.add_namespace("prod", {MEMBER: 1})
     tenant.add_users(250)
     return {user["Name"] for user in tenant.users} | {"Ansible"}
@@ -32,13 +33,13 @@ def only_gap(result):
 
 @pytest.mark.parametrize("counts", [True, False])
 @pytest.mark.parametrize(("largest", "refuses"), [(1000, False), (250, False), (120, False), (30, False), (100, True)])
-def test_everyone_is_found_whatever_the_size_of_a_page(sandbox, tenant, crowd, counts, largest, refuses):
+def test_everyone_is_found_whatever_the_size_of_a_page(sandbox, tenant, everyone, counts, largest, refuses):
     sandbox.service.directory = Directory(largest, refuses, counts)
     result = who_has_access(sandbox, tenant)
-    assert (holders_in(result).keys(), result["complete"]) == (crowd, True)
+    assert (holders_in(result).keys(), result["complete"]) == (everyone, True)
 
 
-def test_pages_are_fetched_side_by_side(sandbox, tenant):
+def test_pages_are_fetched_in_parallel(sandbox, tenant):
     tenant.add_users(700)
     sandbox.service.directory.largest_page = 100
     all_have_asked = threading.Barrier(6, timeout=20)
@@ -72,12 +73,12 @@ def test_a_refused_list_is_a_gap(sandbox, tenant, route, noun):
 
 @pytest.mark.parametrize("counts", [True, False])
 @pytest.mark.parametrize("position", [0, 150, 249])
-def test_a_207_is_a_gap_and_the_others_are_listed(sandbox, tenant, crowd, counts, position):
+def test_a_207_is_a_gap_and_the_others_are_listed(sandbox, tenant, everyone, counts, position):
     sandbox.service.directory = Directory(100, counts=counts)
     tenant.unreadable_ids.add(tenant.users[position]["Id"])
     result = who_has_access(sandbox, tenant)
     assert "status 207" in only_gap(result)
-    assert crowd - holders_in(result).keys() == {tenant.users[position]["Name"]}
+    assert everyone - holders_in(result).keys() == {tenant.users[position]["Name"]}
 
 
 @pytest.mark.parametrize(
@@ -93,13 +94,13 @@ def test_a_207_is_a_gap_and_the_others_are_listed(sandbox, tenant, crowd, counts
         (207, {"ChildErrors": [{}]}, "status 207"),
     ],
 )
-def test_a_bad_page_is_a_gap(sandbox, tenant, crowd, status, body, words):
+def test_a_bad_page_is_a_gap(sandbox, tenant, everyone, status, body, words):
     sandbox.service.directory.largest_page = 100
     sandbox.faults.append(Fault(USERS + "skip=100&", status, body))
     assert words in only_gap(who_has_access(sandbox, tenant))
 
 
-def test_a_list_that_changes_while_it_is_read_is_a_gap(sandbox, tenant, crowd):
+def test_a_list_that_changes_while_it_is_read_is_a_gap(sandbox, tenant, everyone):
     sandbox.service.directory.largest_page = 100
     sandbox.faults.append(Fault(USERS, answers=True, then=lambda: tenant.users.pop(0)))
     assert "counts 249 and 250 but listed 249" in only_gap(who_has_access(sandbox, tenant))
@@ -107,7 +108,7 @@ def test_a_list_that_changes_while_it_is_read_is_a_gap(sandbox, tenant, crowd):
 
 @pytest.mark.parametrize("status", [200, 207])
 @pytest.mark.parametrize("headers", [{}, {"Total-Count": 250}])
-def test_a_page_that_repeats_is_a_gap_at_once(sandbox, tenant, crowd, headers, status):
+def test_a_page_that_repeats_is_a_gap_at_once(sandbox, tenant, everyone, headers, status):
     sandbox.faults.append(Fault(USERS, status, tenant.users[:10], headers, times=ALWAYS))
     assert "repeats a page" in only_gap(who_has_access(sandbox, tenant))
     assert len(sandbox.received(USERS)) < 10
@@ -120,7 +121,7 @@ def test_a_total_past_the_limit_is_refused_after_one_page(sandbox, tenant):
 
 
 @pytest.mark.parametrize(("limit", "fails"), [(249, True), (250, False)])
-def test_the_limit_holds_without_a_total(sandbox, tenant, crowd, monkeypatch, limit, fails):
+def test_the_limit_holds_without_a_total(sandbox, tenant, everyone, monkeypatch, limit, fails):
     monkeypatch.setattr(paging, "MAX_LISTED", limit)
     sandbox.service.directory = Directory(83, counts=False)
     assert who_has_access(sandbox, tenant).get("failed", False) == fails
@@ -133,7 +134,7 @@ def test_a_provider_without_groups_is_no_gap(sandbox, tenant, status):
     result = who_has_access(sandbox, tenant)
     assert (result["complete"], result["notes"]) == (
         True,
-        [f'"Personal" is taken to have no groups (status {status}).'],
+        [NEVER_LISTED, CLAIMS_REFUSED, f'"Personal" is taken to have no groups (status {status}).'],
     )
 
 
@@ -158,3 +159,24 @@ def test_only_a_known_reply_means_no_groups(sandbox, tenant, body, is_complete):
     tenant.add_group("Shift")
     sandbox.faults.append(Fault("groupmappings", 200, body))
     assert who_has_access(sandbox, tenant)["complete"] == is_complete
+
+
+@pytest.mark.parametrize("status", [400, 404])
+def test_no_groups_from_a_provider_that_says_it_has_groups_is_a_gap(sandbox, tenant, status):
+    tenant.add_group("Shift")
+    sandbox.faults.append(Fault("groupmappings", status))
+    assert only_gap(who_has_access(sandbox, tenant)).startswith('Not all groups of "Example Directory" could')
+
+
+def test_refused_claims_are_one_note_and_no_gap(sandbox, tenant):
+    for name in ("Plant Directory", "Office Directory"):
+        tenant.add_provider(name, has_groups=True)
+    result = who_has_access(sandbox, tenant)
+    assert (result["complete"], result["notes"], result["warnings"]) == (True, [NEVER_LISTED, CLAIMS_REFUSED], [])
+
+
+@pytest.mark.parametrize(("status", "body"), [(404, b""), (500, b""), (200, {}), (200, [{"Value": "No id"}])])
+def test_any_other_failure_of_the_claims_is_a_gap(sandbox, tenant, status, body):
+    tenant.add_claim("department", "Maintenance")
+    sandbox.faults.append(Fault("/Claims", status, body))
+    assert only_gap(who_has_access(sandbox, tenant)).startswith('Not all claim mappings of "Example Directory"')

@@ -4,7 +4,8 @@ import pytest
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
 from ..runner import ACL
-from ..sandbox import CONTRIBUTOR, MEMBER, Fault
+from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, Fault
+from ..sandbox.model import ROLE_TYPES
 from .access import IDENTITY_ROUTES, execute
 from .support import PUT_ACL, allow, deny, on_both_paths
 
@@ -57,7 +58,7 @@ def test_each_diff_has_the_impact_of_its_own_namespace(change, tenant):
     }
 
 
-def test_a_crowd_takes_one_line(change, tenant):
+def test_many_users_take_one_line(change, tenant):
     tenant.add_users(1200)
     (line,) = lines(change(allow(MEMBER, "read, delete")))
     assert line.startswith("Gains delete: Example User 00000, ")
@@ -87,7 +88,7 @@ def test_a_gap_is_stated_and_fails_nothing(change, sandbox, tenant, fault):
     assert lines(result) == ["The impact is incomplete, so others may gain or lose rights."]
 
 
-def test_nobody_is_said_only_where_it_is_known(change, tenant):
+def test_no_impact_is_claimed_only_if_all_holders_are_known(change, tenant):
     tenant.add_role("Partners", RoleScope=2, TenantId=None)
     assert lines(change(deny("Guests", "delete"))) == ["No user, client or group gains or loses a right."]
     result = change(allow("Partners", "read"))
@@ -100,3 +101,32 @@ def test_a_right_kept_only_by_an_own_entry_may_be_lost(change, tenant):
     result = change(allow("Operators", "read"), check_mode=True)
     assert result["namespaces"]["prod"]["impact"][0]["uncertain"]
     assert lines(result) == ["May lose write: Operator"]
+
+
+def test_claims_and_roles_held_by_type_have_an_impact(change, tenant):
+    tenant.client_roles.append(tenant.role_id(ADMINISTRATOR))
+    tenant.add_claim("department", "Maintenance", CONTRIBUTOR)
+    tenant.add_automation_identity("Transfer", RoleIds=None, RoleTypeIds=[ROLE_TYPES[CONTRIBUTOR]])
+    result = change(allow(CONTRIBUTOR, "read"))
+    assert lines(result) == ["Loses write: Transfer (automation), department = Maintenance (claim)"]
+    assert result["impact_gaps"] == []
+
+
+def test_namesakes_are_told_apart_even_if_only_one_is_affected(change, tenant):
+    tenant.add_user("Operator", "Operators", Email="north@example.com")
+    tenant.add_user("operator", "Guests", Email="south@example.com")
+    tenant.add_user("Engineer", "Operators")
+    result = change(allow("Operators", "read"))
+    assert [it.get("namesake", "no key") for it in result["namespaces"]["prod"]["impact"]] == [
+        "no key",
+        "north@example.com",
+    ]
+    assert lines(result) == ["Loses write: Engineer, Operator (north@example.com)"]
+
+
+def test_namesakes_with_equal_addresses_or_none_are_told_apart_by_id(change, tenant):
+    users = [tenant.add_user("Gateway", "Operators", Email=email) for email in ("it@example.com", "IT@example.com")]
+    client = tenant.add_client("Gateway", "Operators")
+    result = change(allow("Operators", "read"))
+    assert {it["namesake"] for it in result["namespaces"]["prod"]["impact"]} == {it["Id"] for it in (*users, client)}
+    assert lines(result)[0].endswith(f"Gateway (client, {client['Id']})")

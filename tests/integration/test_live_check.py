@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from ..runner import ROOT
-from ..sandbox import CONTRIBUTOR, MEMBER, Fault
+from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, Fault
 from ..sandbox.directory import Directory
 from ..sandbox.faults import ALWAYS
 from .support import GET_ACL, PUT_ACL
@@ -33,7 +33,7 @@ def test_it_assumes_no_target(ansible, sandbox, variables, unset):
     assert "Set CDS_URL and CDS_NAMESPACE" in run.output
 
 
-def test_it_only_reads_and_tells_how_the_open_points_fall(ansible, sandbox, variables):
+def test_it_only_reads_and_reports_on_each_assumption(ansible, sandbox, variables):
     sandbox.service.etags = True
     sandbox.faults.append(Fault(GET_ACL, 429, headers={"Retry-After": "0"}))
     run = ansible.command(*COMMAND, env=variables)
@@ -102,7 +102,7 @@ PEOPLE_POINTS = ("Users can", "Clients can", "Automation identities can", "Total
 GROUP_POINTS = ("without groups", "SkipToken", "has no gap", "RoleIds include")
 
 
-def test_on_a_tenant_as_documented_the_open_points_hold(ansible, tenant, variables):
+def test_on_a_tenant_as_documented_the_assumptions_hold(ansible, tenant, variables):
     tenant.namespaces.clear()
     tenant.add_named("Prod", {CONTRIBUTOR: 3, MEMBER: 1})
     tenant.add_named("Closed", {"Automation": 1})
@@ -115,7 +115,7 @@ def test_on_a_tenant_as_documented_the_open_points_hold(ansible, tenant, variabl
     assert "example" not in run.output.lower()
 
 
-def test_on_a_tenant_that_is_otherwise_they_differ(ansible, sandbox, tenant, variables):
+def test_on_a_tenant_that_behaves_otherwise_the_assumptions_differ(ansible, sandbox, tenant, variables):
     sandbox.service.directory = Directory(largest_page=7, counts=False, groups_per_reply=1, no_groups_status=501)
     sandbox.service.reading_needs_manage = False
     tenant.add_named("Twin", lists_state=False).rows.clear()
@@ -160,3 +160,21 @@ def test_bad_arguments_are_refused(ansible, sandbox, variables, arguments, words
     assert run.status
     assert words in run.output
     assert not sandbox.received(PUT_ACL)
+
+
+@pytest.mark.parametrize(("is_administrator", "expected"), [(False, "held"), (True, "held"), (False, "differs")])
+def test_it_checks_invitations_claims_and_group_membership(
+    ansible, sandbox, tenant, variables, is_administrator, expected
+):
+    tenant.client_roles += [tenant.role_id(ADMINISTRATOR)] * is_administrator
+    tenant.add_claim("department", "Example Maintenance", "Operators")
+    user = tenant.add_user("Example Member", IdentityProviderId=tenant.providers[0]["Id"])
+    tenant.memberships[user["Id"]] = [tenant.add_group("Example Shift")]
+    invited = tenant.invite("Example Starter")
+    if expected == "differs":
+        invited["Name"], sandbox.service.directory.filters_by_status = "Example Starter", False
+        sandbox.faults += [Fault("/Claims|/Groups$|groupmappings|InvitationExpired", 404, times=ALWAYS)]
+    run = ansible.command(*COMMAND, env=variables)
+    points = ("their invitation", "only the status", "Contact fields", "says it has", "Claim mappings", "user's groups")
+    assert (run.status, verdicts(run, *points)) == (0, {expected})
+    assert "example" not in run.output.lower()

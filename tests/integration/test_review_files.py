@@ -66,7 +66,7 @@ def test_the_files_hold_what_the_module_returns(sandbox, review):
         ]
     assert (found["verdict"], found["totals"]["namespaces"], len(expected)) == ("complete", 7, 70)
     columns = ("reviewed_at", "host", "namespace_name", "id", "rights")
-    assert [tuple(map(row.get, columns)) for row in rows(page)] == expected
+    assert [tuple(map(row.get, columns)) for row in rows(page) if row["kind"] != "note"] == expected
     assert {row["enabled"] for row in rows(page) if "Retired" in row["name"]} == {"false"}
     assert [path.stat().st_mode & 0o777 for path in page.parent.iterdir()] == [0o600] * 3
 
@@ -79,7 +79,9 @@ def test_each_file_shows_what_is_missing(sandbox, review, browser):
     plants["plant_south"].set_entry("Staging", "Automation", 1)
     plants["plant_west"].namespaces.clear()
     page = review(plants)
-    assert [(row["host"], row["namespace_name"], row["kind"]) for row in rows(page) if row["note"]] == [
+    assert [
+        (row["host"], row["namespace_name"], row["kind"]) for row in rows(page) if row["note"] and row["kind"] != "note"
+    ] == [
         ("plant_north", "", "gap"),
         ("plant_north", "Staging", "skipped"),
         ("plant_south", "Staging", "error"),
@@ -103,7 +105,7 @@ def test_the_page_opens_on_who_can_change_and_finds_one_person_everywhere(sandbo
     plants["plant_west"].users[4]["Name"] = "Exámple Renamed"
     page = review(plants)
     script = """return [
-      texts("#n-1-0 > h4"), texts("#n-1-0 > .circle .through"), texts("#n-1-0 .kind"), texts("#n-1-0 summary"),
+      texts("#n-1-0 > h4"), texts("#n-1-0 > .holder-group .through"), texts("#n-1-0 .kind"), texts("#n-1-0 summary"),
       all("details[open]").length, flaws(), find("example RENAMED"), flaws().overflow, find("c11e0000").names,
     ]"""
     levels, through, kinds, folded, opened, flaws, found, overflow, by_id = browser.probe(page, HELPERS + script)
@@ -135,7 +137,7 @@ def test_names_stay_text(sandbox, review, browser):
     names, flaws, found, flaws_after = browser.probe(page, HELPERS + script)
     assert [names[-2]] == found == [MARKUP + r"\u202e\ud800"]
     assert flaws == flaws_after == {"active": 2, "deadLinks": 0, "overflow": 0}
-    assert {rows(page)[0][column] for column in ("host", "namespace_name", "email", "through")} == {"'" + MARKUP}
+    assert {rows(page)[1][column] for column in ("host", "namespace_name", "email", "through")} == {"'" + MARKUP}
 
 
 def test_rights_that_were_not_asked_for_are_not_counted(review, tenant, browser):
@@ -147,7 +149,7 @@ def test_rights_that_were_not_asked_for_are_not_counted(review, tenant, browser)
     assert "It lists only some rights." in found
 
 
-def test_a_crowd_leaves_the_page_small_and_everyone_within_reach(review, tenant, browser):
+def test_with_many_users_the_page_stays_small_and_can_show_them_all(review, tenant, browser):
     shifts = [f"Shift {number}" for number in range(8)]
     for shift in shifts:
         tenant.add_role(shift)
@@ -162,3 +164,71 @@ def test_a_crowd_leaves_the_page_small_and_everyone_within_reach(review, tenant,
     counts, items, last, closest = browser.probe(review({"plant": tenant}), HELPERS + script)
     assert (counts, items) == ([105, 296, 1296, 2256], 2256)
     assert (last, closest) == (["Example User 01999"], "Worker 1")
+
+
+def test_the_notes_and_gaps_of_all_tenants_come_before_the_first_holder(sandbox, tmp_path):
+    plants = add_plants(sandbox)
+    plants["plant_west"].withheld_lists.add("Users")
+    plants["plant_west"].set_entry("Staging", "Automation", 1)
+    runs = [HostRun(host, *review_step(sandbox, tenant)) for host, tenant in plants.items()]
+    runs[1].details["warnings"] = ["A variable is misspelled."]
+    runs[1].result["doubts"] = ["A pattern matches nothing."]
+    page = write_review(FleetReview.of(runs), tmp_path)
+    said = [(it["host"], text) for it in document(page)["tenants"] for text in it["gaps"] + it["notes"]]
+    first, holders = rows(page)[: len(said) + 1], rows(page)[len(said) + 1 :]
+    assert (len(said), [(row["host"], row["note"]) for row in first[:-1]], first[-1]["kind"]) == (12, said, "error")
+    assert {row["kind"] for row in holders} == {"user", "client", "automation", "group"}
+
+
+def test_the_files_show_invitations_roles_and_who_is_never_listed(sandbox, review, browser):
+    plants = add_plants(sandbox)
+    plants["plant_north"].invite("New Starter", "Operators", "Guests")
+    plants["plant_west"].add_role("Partners", RoleScope=2, TenantId=None)
+    plants["plant_west"].grant("Staging", "Partners", 1)
+    page = review(plants)
+    assert {(row["name"], row["invited"], row["roles"]) for row in rows(page) if row["invited"]} == {
+        ("New Starter", "true", "Guests; Operators; Tenant Member")
+    }
+    assert [*rows(page)[0]][-4:] == ["note", "roles", "invited", "rule"]
+    script = 'find("starter"); return [texts("#omissions li"), texts("#found .kind"), texts("#found .roles")]'
+    omissions, kinds, roles = browser.probe(page, HELPERS + script)
+    starts = ["The CONNECT account's administrators", "Claim mappings", 'plant_west: Those who hold "Partners"']
+    assert all(note.startswith(start) for note, start in zip(omissions, starts, strict=True))
+    assert (kinds, roles) == (["invited"], ["Roles in plant_north: Guests, Operators, Tenant Member"])
+
+
+BREACH = {
+    "rule": MARKUP,
+    "namespace": {"id": "prod", "name": "Production"},
+    "holder": {"kind": "user", "id": "9d1c", "name": "Example Contractor"},
+    "role": "Contractors",
+    "rights": ["delete"],
+    "through": ["Engineers"],
+}
+
+
+def test_breaches_are_at_the_top_of_each_file(sandbox, tenant, tmp_path, browser):
+    result, details = review_step(sandbox, tenant)
+    run = HostRun(
+        "plant", {**result, "failed": True, "msg": "A rule is breached."}, {**details, "breaches": [BREACH] * 102}
+    )
+    page = write_review(FleetReview.of([run]), tmp_path / "report")
+    assert document(page)["verdict"] == "breached"
+    assert document(page)["breaches"] == [{"host": "plant", "tenant_id": tenant.id, **BREACH}] * 102
+    assert [row["kind"] for row in rows(page)] == ["note", *["breach"] * 102, "client"]
+    cells = [rows(page)[1][column] for column in ("rule", "namespace_name", "name", "rights", "through")]
+    assert cells == ["'" + MARKUP, "Production", "Example Contractor", "delete", "Engineers"]
+    script = 'return [texts("#breaches p"), texts("#breaches:has(+ #status) li"), flaws()]'
+    counts, items, flaws = browser.probe(page, HELPERS + script)
+    assert counts == ["102 breaches of the rules.", "And 2 more, all listed in review.csv."]
+    sentence = "Example Contractor holds Contractors and can delete in Production of plant, through Engineers."
+    assert items == [f"{MARKUP}: {sentence} user 9d1c"] * 100
+    assert flaws == {"active": 2, "deadLinks": 0, "overflow": 0}
+
+
+@pytest.mark.parametrize(
+    ("result", "verdict"), [({}, "breached"), ({"gaps": ["Not all."]}, "incomplete"), ({"failed": True}, "error")]
+)
+def test_a_gap_or_an_error_is_worse_than_a_breach(result, verdict):
+    review = FleetReview.of([HostRun("north", {}, {"breaches": [BREACH]}), HostRun("south", result)])
+    assert (review.verdict, len(review.breaches)) == (verdict, 1)

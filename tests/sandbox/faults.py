@@ -68,7 +68,7 @@ class Weather:
             return self._empty_read()
         if self._random.random() >= self._share:
             return None
-        odds = {self._passing_error: 60, self._broken_reply: 10}
+        odds = {self._retryable_error: 60, self._broken_reply: 10}
         if request.method == "PUT":
             odds |= {self._no_echo: 15, self._short_lag: 15, self._long_lag: 4, self._dropped_write: 4}
         elif "/accesscontrol/" in request.target:
@@ -77,7 +77,7 @@ class Weather:
         self.struck[kind.__name__.replace("_", " ").strip()] += 1
         return kind(request)
 
-    def _passing_error(self, request):
+    def _retryable_error(self, request):
         statuses = [None, 408, 429, 500, 502, 503, 504] + ([409, 412] if request.method == "PUT" else [])
         status = self._random.choice(statuses)
         lands = status in (None, 500, 502, 504) and self._random.random() < 0.5

@@ -1,4 +1,4 @@
-"""A tenant's users, clients, automation identities and groups, as the service lists them."""
+"""A tenant's users, clients, automation identities, groups and claim mappings, as the service lists them."""
 
 import uuid
 
@@ -9,6 +9,9 @@ class People:
     def __init__(self):
         self.users, self.clients, self.automation_identities, self.providers = [], [], [], []
         self.groups = {}  # by the id of each provider that has groups
+        self.claims = {}  # by the id of the provider
+        self.invitations = {}  # InvitationStatus by the id of each user who has not accepted
+        self.memberships = {}  # groups by the id of the user
         self.withheld_lists = set()  # routes that answer 403, such as "Users" or "groupmappings"
         self.unreadable_ids = set()  # a page that holds one comes as a 207 without it
         self._made = 0
@@ -19,8 +22,8 @@ class People:
 
     @property
     def identities(self):
-        groups = [group for groups in self.groups.values() for group in groups]
-        return [*self.users, self.own_client, *self.clients, *self.automation_identities, *groups]
+        mappings = [it for listed in (*self.groups.values(), *self.claims.values()) for it in listed]
+        return [*self.users, self.own_client, *self.clients, *self.automation_identities, *mappings]
 
     def add_user(self, name, *roles, **fields):
         given, _space, surname = name.partition(" ")
@@ -28,8 +31,16 @@ class People:
         usual = {"GivenName": given, "Surname": surname, "Email": email, "ContactEmail": None}
         return self._add(self.users, name, roles, usual | fields)
 
+    def invite(self, name, *roles, status=3, **fields):
+        """A user who has not accepted, and so has only the Contact fields."""
+        user = self.add_user(name, *roles)
+        contact = {f"Contact{key}": user[key] for key in ("GivenName", "Surname", "Email")}
+        user |= dict.fromkeys(("Name", "GivenName", "Surname", "Email")) | contact | fields
+        self.invitations[user["Id"]] = status
+        return user
+
     def add_users(self, count):
-        """A crowd. One in ten holds Operators, and one in a hundred Tenant Contributor too."""
+        """One in ten holds Operators, and one in a hundred Tenant Contributor too."""
         for number in range(count):
             roles = ["Operators"] * (number % 10 == 0) + ["Tenant Contributor"] * (number % 100 == 0)
             self.add_user(f"Example User {number:05}", "Tenant Member", *roles)
@@ -41,7 +52,8 @@ class People:
         return self._add(self.automation_identities, name, roles, {"Tags": None, **fields})
 
     def add_provider(self, name, has_groups=False):
-        self.providers.append({"Id": self._next_id(), "DisplayName": name})
+        capabilities = {"Group": {"Authorize": has_groups}}
+        self.providers.append({"Id": self._next_id(), "DisplayName": name, "Capabilities": capabilities})
         if has_groups:
             self.groups[self.providers[-1]["Id"]] = []
         return self.providers[-1]
@@ -51,6 +63,13 @@ class People:
         if not self.groups:
             self.add_provider("Example Directory", has_groups=True)
         return self._add([*self.groups.values()][-1], name, roles, {"Email": None, **fields})
+
+    def add_claim(self, type_name, value, *roles):
+        """It joins the newest provider."""
+        provider = self.providers[-1] if self.providers else self.add_provider("Example Directory", has_groups=True)
+        claim = {"Id": self._next_id(), "TypeName": type_name, "Value": value, "RoleIds": [*map(self.role_id, roles)]}
+        self.claims.setdefault(provider["Id"], []).append(claim)
+        return claim
 
     def own_row(self, identity, rights, is_denied=False):
         """An ACL's row for the user or client itself."""

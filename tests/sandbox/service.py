@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
-from .directory import LISTS, Directory
+from .directory import LISTS, STATUSES, Directory
 from .messages import RefusalError, Response
 from .model import ENTRIES, MANAGE, effective_rights, meaning
 
@@ -15,6 +15,7 @@ ENUM_WORDS = {
     "Type": {1: "User", 2: "Client", 3: "Role"},
     "AccessType": {1: "Denied"},
     "State": {1: "Active", 2: "Deleting", 4: "Deactivated", 8: "Locked"},
+    "InvitationStatus": dict(enumerate(STATUSES)),
     "RoleScope": {1: "Tenant", 2: "Community"},
 }
 
@@ -69,10 +70,8 @@ class Service:
                 return _page(tenant.roles, query)
             case "GET", ["clientcredentialclients", tenant.client_id, "roles"]:
                 return _page([role for role in tenant.roles if role["Id"] in tenant.client_roles], query)
-            case "GET", [route] if route in LISTS:
-                return self.directory.page(tenant, route, query)
-            case "GET", ["identityproviders", provider_id, "groupmappings"]:
-                return self.directory.group_mappings(tenant, provider_id)
+            case "GET", [route, *_] if route in LISTS:
+                return self._route_in_directory(tenant, path, query)
             case "GET", ["namespaces"]:
                 listed = (namespace for namespace in tenant.namespaces.values() if namespace.is_listed)
                 return Response(200, [self._describe(tenant, item, item.lists_state) for item in listed])
@@ -82,6 +81,20 @@ class Service:
                 return Response(200, self._describe(tenant, tenant.namespaces[namespace_id]))
             case _, ["namespaces", namespace_id, resource, "softwaremanagement"]:
                 return self._route_in_namespace(request, tenant, tenant.namespaces.get(namespace_id), resource)
+        raise RefusalError(404, "No such route")
+
+    def _route_in_directory(self, tenant, path, query):
+        match path:
+            case [route]:
+                return self.directory.page(tenant, route, query)
+            case ["users", "status"]:
+                return self.directory.user_statuses(tenant, query)
+            case ["identityproviders", provider_id, "groupmappings"]:
+                return self.directory.group_mappings(tenant, provider_id)
+            case ["identityproviders", provider_id, "claims"]:
+                return self.directory.claims(tenant, provider_id, query)
+            case ["identityproviders", _provider_id, "users", user_id, "groups"]:
+                return self.directory.groups_of_user(tenant, user_id)
         raise RefusalError(404, "No such route")
 
     def _route_in_namespace(self, request, tenant, namespace, resource):
@@ -174,6 +187,6 @@ def _terse(value, key=None):
     if isinstance(value, dict):
         kept = {name: item for name, item in value.items() if item not in (None, 0) or item is False}
         return {name: _terse(item, name) for name, item in kept.items()}
-    if key in ("ObjectId", "TenantId", "RoleTypeId", "RoleIds"):
+    if key in ("ObjectId", "TenantId", "RoleTypeId", "RoleIds", "RoleTypeIds"):
         return value.upper()
     return ENUM_WORDS.get(key, {}).get(value, value)

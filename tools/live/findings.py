@@ -1,4 +1,4 @@
-"""What the collection assumes about the service, and how each assumption fared."""
+"""What the collection assumes about the service, and whether each assumption held."""
 
 from __future__ import annotations
 
@@ -29,6 +29,12 @@ _ASSUMPTIONS = {
     "page_size": "A page holds 1,000 (shown only by a list that long, or one that is cut short)",
     "no_groups": "A provider without groups answers 400 or 404",
     "groups": "A provider's groups come in one reply, with no SkipToken",
+    "invitations": "Users can be listed by the status of their invitation",
+    "status_filter": "That list holds only the status that was asked for",
+    "contact_only": "An invited user has only the Contact fields (shown only by one who has not accepted)",
+    "has_groups": "A provider that says it has groups lists them",
+    "claims": "Claim mappings can be listed by a Tenant Administrator, and by nobody else",
+    "user_groups": "A user's groups can be listed by a Tenant Administrator, and by nobody else",
     "whole": "Every identity can be listed and understood, so a review has no gap",
     "own_client": "The list of clients holds this client",
     "group_roles": "A user's RoleIds include the roles that come through a group (see --member)",

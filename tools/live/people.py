@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, ServiceError
 from ansible_collections.cds.access.plugins.module_utils._base.text import counted, fold
 from ansible_collections.cds.access.plugins.module_utils._model.identities import CLIENT, GROUP, USER, Identity
-from ansible_collections.cds.access.plugins.module_utils._model.roles import MEMBER
-from ansible_collections.cds.access.plugins.module_utils._service.identities import list_identities
+from ansible_collections.cds.access.plugins.module_utils._model.roles import ADMINISTRATOR, MEMBER, Role
+from ansible_collections.cds.access.plugins.module_utils._service.identities import (
+    NOT_ACCEPTED,
+    Invitation,
+    Provider,
+    list_identities,
+)
 from ansible_collections.cds.access.plugins.module_utils._service.paging import unwrapped
 from ansible_collections.cds.access.plugins.module_utils._service.tenant import Tenant
 from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply
@@ -20,13 +25,22 @@ from .target import Target
 _PAGE = 1_000
 
 
-def check_people(target: Target, member: list[str] | None) -> None:
-    """`member` names a user and a group that the user is in."""
-    for route in ("Users", "ClientCredentialClients", "AutomationIdentities"):
+def check_people(target: Target, held: list[Role], member: list[str] | None) -> None:
+    """`held` are the client's roles. `member` names a user and a group that the user is in."""
+    users = _check_list(target, "Users")
+    for route in ("ClientCredentialClients", "AutomationIdentities"):
         _check_list(target, route)
-    for provider in _check_list(target, "IdentityProviders"):
-        if isinstance(provider, dict) and isinstance(provider.get("Id"), str):
-            _check_groups(target, provider["Id"])
+    _check_invitations(target)
+    for item in _check_list(target, "IdentityProviders"):
+        with suppress(CdsError):  # One that is not understood shows below, as a gap.
+            provider = Provider.from_service(item, target.secrets.hide)
+            route = f"IdentityProviders/{segment(provider.id)}"
+            _check_groups(target, route, provider)
+            _check_administrators_route(target, "claims", f"{route}/Claims?skip=0&count=1", held)
+            own = (it for it in users if isinstance(it, dict) and it.get("IdentityProviderId") == item["Id"])
+            if provider.has_groups and (user := next(own, None)):
+                user_route = f"{route}/Users/{segment(str(user.get('Id')))}/Groups"
+                _check_administrators_route(target, "user_groups", user_route, held)
 
     with closing(Tenant(target.settings, target.secrets)) as tenant:
         directory = list_identities(tenant)
@@ -60,25 +74,60 @@ def _check_list(target: Target, route: str) -> list[Any]:
     return items
 
 
-def _check_groups(target: Target, provider_id: str) -> None:
-    reply = _get(target, f"IdentityProviders/{segment(provider_id)}/groupmappings")
+def _check_invitations(target: Target) -> None:
+    findings, hide = target.findings, target.secrets.hide
+    for status in NOT_ACCEPTED:
+        reply = _get(target, f"Users/Status?status={status}&skip=0&count=100")
+        if not isinstance(reply, Reply) or not isinstance(items := _content(reply)[0], list):
+            findings.add(
+                "invitations", False, "the reply is no list" if isinstance(reply, Reply) else f"status {reply}"
+            )
+            continue
+        findings.add("invitations", True)
+        try:
+            pending = [item["User"] for item in items if Invitation.from_service(item, hide).is_pending]
+            for user in pending:
+                findings.add("contact_only", Identity.from_service(USER, user, hide).is_invited)
+        except CdsError:
+            findings.add("invitations", False, "an item is not understood")
+        else:
+            findings.add("status_filter", len(pending) == len(items))
+
+
+def _check_administrators_route(target: Target, key: str, route: str, held: list[Role]) -> None:
+    reply = _get(target, route)
+    status = reply.status if isinstance(reply, Reply) else reply
+    if held:
+        is_administrator = any(role.built_in_name == ADMINISTRATOR for role in held)
+        target.findings.add(key, status == (200 if is_administrator else 403), f"status {status}")
+    else:
+        target.findings.set(key, None, f"status {status}, and the caller's roles are unknown")
+
+
+def _check_groups(target: Target, provider_route: str, provider: Provider) -> None:
+    reply = _get(target, f"{provider_route}/groupmappings")
+    if provider.has_groups:
+        target.findings.add(
+            "has_groups", isinstance(reply, Reply), "" if isinstance(reply, Reply) else f"status {reply}"
+        )
     if reply == 403:
         target.findings.add("groups", False, "status 403")
     elif not isinstance(reply, Reply):
-        target.findings.add("no_groups", reply in (400, 404), f"status {reply}")
+        if not provider.has_groups:
+            target.findings.add("no_groups", reply in (400, 404), f"status {reply}")
     else:
         content, is_partial = _content(reply)
         target.findings.add("groups", isinstance(content, dict) and not is_partial and not content.get("SkipToken"))
 
 
 def _check_group_roles(target: Target, identities: list[Identity], member: list[str] | None) -> None:
-    everyones = {role.id for role in [target.roles.built_in(MEMBER)] if role}
+    member_ids = {role.id for role in [target.roles.built_in(MEMBER)] if role}
 
     def roles_of(kind: str, typed: str | None = None) -> set[str]:
         found = [it for it in identities if it.kind == kind and (typed is None or fold(typed) in _names(it))]
         if typed is not None and len(found) != 1:
             raise CdsError(f"--member: the {kind} fits {len(found)} of those listed. Give an exact name or id.")
-        return {role_id for it in found for role_id in it.role_ids or ()} - everyones
+        return {role_id for it in found for role_id in it.role_ids or ()} - member_ids
 
     if member:
         held, mapped = roles_of(USER, member[0]), roles_of(GROUP, member[1])

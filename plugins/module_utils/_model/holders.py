@@ -1,16 +1,18 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""ACLs + identities -> who holds which rights, worked out once for each distinct set of roles."""
+"""Who holds which rights under an ACL, worked out once for each distinct set of roles."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from .._base.text import fold
+from . import rights as _rights
 from .acl import Access, EntryKey, Grants, effective_rights, rights_of
-from .identities import CLIENT, TRUSTEE_KINDS, USER, Identity, reading_order
+from .identities import CLIENT, TRUSTEE_KINDS, USER, Identity, sort_key
 from .rights import Rights
 from .roles import MEMBER, Kind, Roles, Trustee
 
@@ -21,42 +23,56 @@ Held = frozenset[Trustee]
 
 MEMBER_UNKNOWN = f"{MEMBER} is not among the roles that could be listed, so what everyone holds through it is unknown."
 
+OWN_ENTRY = "own entry (the service may ignore it)"
 
-class Standing(NamedTuple):
-    """What one ACL gives to all who hold the same roles."""
+
+class Holding(NamedTuple):
+    """What one ACL gives to all who count as the same trustees. Trustees appear by their labels."""
 
     rights: Rights
-    rights_if_ignored: Rights | None  # by roles alone, for one that has an entry of its own
-    through: dict[Trustee, Rights]
-    denied_by: list[Trustee]
+    rights_if_ignored: Rights | None  # by roles alone, for an identity that has an entry of its own
+    through: dict[str, Rights]
+    denied_by: list[str]
+
+    @classmethod
+    def of(cls, grants: Grants, held: Held, roles: Roles) -> Holding:
+        def label(trustee: Trustee) -> str:
+            return roles.label(trustee) if trustee.kind is Kind.ROLE else OWN_ENTRY
+
+        by_role, rights = only_roles(held), effective_rights(grants, held)
+        rights_if_ignored = None if by_role == held else effective_rights(grants, by_role)
+        possible, allowed = rights | (rights_if_ignored or 0), rights_of(grants, held, Access.ALLOW)
+        given = {label(it): its for it in held if (its := grants.get(EntryKey(it, Access.ALLOW), 0) & possible)}
+        ids = {trustee.id for trustee in held}
+        denials = (key.trustee for key, denied in grants.items() if key.access is Access.DENY and denied & allowed)
+        return cls(
+            rights,
+            rights_if_ignored,
+            through={name: given[name] for name in sorted_labels(given)},
+            denied_by=sorted_labels(label(trustee) for trustee in denials if trustee.id in ids),
+        )
 
     @property
     def possible_rights(self) -> Rights:
         """Whether or not the service honours user and client entries."""
         return self.rights | (self.rights_if_ignored or 0)
 
+    def described(self) -> dict[str, Any]:
+        rights = {"rights": self.rights, "rights_if_ignored": self.rights_if_ignored}
+        words = {key: _rights.to_words(mask) for key, mask in rights.items() if mask is not None}
+        return {**words, "through": list(self.through), "denied_by": list(self.denied_by)}
+
 
 def only_roles(held: Held) -> Held:
     return frozenset(trustee for trustee in held if trustee.kind is Kind.ROLE)
 
 
-def standing(grants: Grants, held: Held) -> Standing:
-    by_role, rights = only_roles(held), effective_rights(grants, held)
-    rights_if_ignored = None if by_role == held else effective_rights(grants, by_role)
-    possible, allowed = rights | (rights_if_ignored or 0), rights_of(grants, held, Access.ALLOW)
-    given = {trustee: grants.get(EntryKey(trustee, Access.ALLOW), 0) & possible for trustee in held}
-    ids = {trustee.id for trustee in held}
-    denials = (key.trustee for key, denied in grants.items() if key.access is Access.DENY and denied & allowed)
-    return Standing(
-        rights,
-        rights_if_ignored,
-        through={trustee: its for trustee, its in given.items() if its},
-        denied_by=[trustee for trustee in denials if trustee.id in ids],
-    )
+def sorted_labels(labels: Iterable[str]) -> list[str]:
+    return sorted(labels, key=lambda label: (fold(label), label))
 
 
 class Population:
-    """A tenant's identities in reading order, in cohorts that the given ACLs cannot tell apart."""
+    """A tenant's identities, sorted. Those that the given ACLs treat alike share a cohort, which is a number."""
 
     def __init__(self, identities: Iterable[Identity], roles: Roles, acls: Iterable[Grants]) -> None:
         self._roles = roles
@@ -75,9 +91,9 @@ class Population:
                 held |= {roles.trustee(TRUSTEE_KINDS[identity.kind], identity.id)}
             found.append((identity, held))
         self._known = frozenset().union(*{held for _identity, held in found})
-        strangers = sorted(trustee for trustee in named - self._known if trustee.kind is not Kind.ROLE)
-        found += [(self._unlisted(trustee), frozenset([trustee])) for trustee in strangers]
-        found.sort(key=lambda pair: reading_order(pair[0]))
+        unlisted = sorted(trustee for trustee in named - self._known if trustee.kind is not Kind.ROLE)
+        found += [(self._unlisted(trustee), frozenset([trustee])) for trustee in unlisted]
+        found.sort(key=lambda pair: sort_key(pair[0]))
 
         numbers: dict[Held, int] = {}
         self.members = [(identity, numbers.setdefault(held, len(numbers))) for identity, held in found]
@@ -91,13 +107,18 @@ class Population:
     def roles_without_holders(self, grants: Grants) -> dict[Trustee, Rights]:
         """The roles that nobody is known to hold, with what a holder would get."""
         everyone = [*filter(None, [self._roles.built_in(MEMBER)])]
-        vacant = {key.trustee for key in grants if key.trustee.kind is Kind.ROLE} - self._known
+        unheld = {key.trustee for key in grants if key.trustee.kind is Kind.ROLE} - self._known
         given = {
             role: rights_of(grants, [role], Access.ALLOW)
             & effective_rights(grants, [role] if self._roles.is_held_elsewhere(role) else [role, *everyone])
-            for role in vacant
+            for role in unheld
         }
         return {role: rights for role, rights in given.items() if rights}
+
+    def roles_of(self, role_ids: frozenset[str] | None) -> set[Trustee]:
+        """All roles of an identity with these ids, whether or not an ACL names them."""
+        held = {self._roles.trustee(Kind.ROLE, role_id) for role_id in role_ids or ()}
+        return held.union(filter(None, [self._roles.built_in(MEMBER)]))
 
     def _unlisted(self, trustee: Trustee) -> Identity:
         name = f"{trustee.id} (tenant {trustee.tenant_id})" if self._roles.is_foreign(trustee) else trustee.id

@@ -1,69 +1,79 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Those who can hold a role: users, clients, automation identities and directory groups."""
+"""Those who can hold a role: users, clients, automation identities, directory groups and claim mappings."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._base.errors import CdsError
 from .._base.text import as_guid, counted, fold
 from .roles import Kind
 
-USER, CLIENT, AUTOMATION, GROUP = KINDS = ("user", "client", "automation", "group")
+USER, CLIENT, AUTOMATION, GROUP, CLAIM = KINDS = ("user", "client", "automation", "group", "claim")
 
-# How an ACL's entry would name one. It cannot name a group.
+# The kind of trustee in an ACL's entry for an identity. No entry can name a group or a claim.
 TRUSTEE_KINDS = {USER: Kind.USER, CLIENT: Kind.CLIENT, AUTOMATION: Kind.CLIENT}
+
+
+_BAD_IDS = "The service listed one whose {} are no list of ids. Check that `url` names the service."
 
 
 class Identity(NamedTuple):
     kind: str
     id: str
     name: str
-    role_ids: frozenset[str] | None = None  # None where the service does not say
     email: str | None = None
     enabled: bool | None = None
-    aliases: tuple[str, ...] = ()  # other names and addresses that a reader may search for
+    aliases: Sequence[str] = ()  # other names and addresses that a reader may search for
     is_listed: bool = True  # False for one that only an ACL's entry names
+    is_invited: bool = False  # a user who has not accepted yet
+    role_ids: frozenset[str] | None = None  # None where the service does not say
 
     @classmethod
-    def from_service(cls, kind: str, item: object, hide: Callable[[str], str]) -> Identity:
+    def from_service(cls, kind: str, item: Any, hide: Callable[[str], str]) -> Identity:
         """`hide` masks secrets, which people paste into the names of clients."""
-        if not isinstance(item, dict) or not isinstance(raw_id := item.get("Id"), str) or not raw_id.strip():
-            raise CdsError("The service listed one that has no Id.")
-        role_ids, enabled = item.get("RoleIds"), item.get("Enabled")
-        if not isinstance(role_ids, (list, type(None))) or not all(isinstance(it, str) for it in role_ids or ()):
-            raise CdsError("The service listed one whose RoleIds are no list of ids.")
 
         def text(key: str) -> str:
             return hide(value).strip() if isinstance(value := item.get(key), str) else ""
 
-        identity_id = as_guid(raw_id) or hide(raw_id)
-        names = [*filter(None, (text("Name"), f"{text('GivenName')} {text('Surname')}".strip()))]
-        emails = [*filter(None, (text("Email"), text("ContactEmail")))]
-        name, email = next(iter(names + emails), identity_id), next(iter(emails), None)
+        identity_id, enabled = id_of(item, hide), item.get("Enabled")
+        if kind == CLAIM:
+            claim_type, claim_value = text("TypeName"), text("Value")
+            name = f"{claim_type or '(no type)'} = {claim_value or '(no value)'}"
+            return cls(
+                kind, identity_id, name if claim_type or claim_value else identity_id, role_ids=ids_in(item, "RoleIds")
+            )
+        names = [text("Name"), f"{text('GivenName')} {text('Surname')}".strip()]
+        names.append(f"{text('ContactGivenName')} {text('ContactSurname')}".strip())
+        emails = [text("Email"), text("ContactEmail")]
+        known = [*filter(None, names + emails)]
+        name, email = known[0] if known else identity_id, emails[0] or emails[1] or None
         return cls(
             kind,
             identity_id,
             name,
-            None if role_ids is None else _as_role_ids(tuple(role_ids)),
             email,
             enabled if kind == CLIENT and isinstance(enabled, bool) else None,
-            tuple(other for other in names + emails if other not in (name, email)),
+            tuple(other for other in known if other not in (name, email)),
+            # A guess from having only the Contact fields, which the list of invitations overrules.
+            is_invited=kind == USER and bool(known) and not (names[0] or names[1] or emails[0]),
+            role_ids=ids_in(item, "RoleIds"),
         )
 
 
 @dataclass
 class Directory:
-    """All that a tenant lists. Each gap is a sentence that says who may be missing."""
+    """All identities that a tenant lists. The other fields hold sentences."""
 
     identities: list[Identity] = field(default_factory=list)
-    gaps: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)  # who may be missing because something failed
+    omissions: list[str] = field(default_factory=list)  # whom the service never lists for this caller
+    notes: list[str] = field(default_factory=list)  # what was assumed
 
     def unknown_roles(self) -> list[str]:
         count = sum(identity.role_ids is None for identity in self.identities)
@@ -71,12 +81,26 @@ class Directory:
         return [f"The service gave no roles for {who}. Each is taken to hold only Tenant Member."] if count else []
 
 
-def reading_order(identity: Identity) -> tuple[int, str, str]:
+def sort_key(identity: Identity) -> tuple[int, str, str]:
     return KINDS.index(identity.kind), fold(identity.name), identity.id
 
 
-@lru_cache(maxsize=4096)  # Thousands share a few sets.
-def _as_role_ids(listed: tuple[str, ...]) -> frozenset[str]:
-    if None in (role_ids := [as_guid(role_id) for role_id in listed]):
-        raise CdsError("The service listed one whose RoleIds are no list of ids.")
-    return frozenset(filter(None, role_ids))
+def id_of(item: object, hide: Callable[[str], str]) -> str:
+    if not isinstance(item, dict) or not isinstance(raw_id := item.get("Id"), str) or not raw_id.strip():
+        raise CdsError("The service listed one that has no Id. Check that `url` names the service.")
+    return as_guid(raw_id) or hide(raw_id)
+
+
+def ids_in(item: dict[str, Any], key: str) -> frozenset[str] | None:
+    if (listed := item.get(key)) is None:
+        return None
+    if not isinstance(listed, list) or not all(isinstance(it, str) for it in listed):
+        raise CdsError(_BAD_IDS.format(key))
+    return _as_guids(tuple(listed), key)
+
+
+@lru_cache(maxsize=4096)  # Thousands of identities share a few sets.
+def _as_guids(listed: tuple[str, ...], key: str) -> frozenset[str]:
+    if None in (guids := [as_guid(it) for it in listed]):
+        raise CdsError(_BAD_IDS.format(key))
+    return frozenset(filter(None, guids))

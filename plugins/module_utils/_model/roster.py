@@ -9,107 +9,78 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
-from .._base.text import fold
-from . import rights as _rights
 from .acl import Grants
-from .holders import Held, Population, standing
+from .holders import Held, Holding, Population, sorted_labels
+from .identities import Identity
 from .rights import Rights
-from .roles import Kind, Roles, Trustee
-
-OWN_ENTRY = "own entry (the service may ignore it)"
-
-
-class Member(NamedTuple):
-    kind: str
-    id: str
-    name: str
-    email: str | None
-    enabled: bool | None
-    is_listed: bool
-    aliases: list[str]
-    cohort: int
-
-
-class Holding(NamedTuple):
-    """A `Standing`, with its trustees as people read them."""
-
-    rights: Rights
-    rights_if_ignored: Rights | None
-    through: dict[str, Rights]
-    denied_by: list[str]
-
-    @property
-    def possible_rights(self) -> Rights:
-        return self.rights | (self.rights_if_ignored or 0)
-
-    def described(self) -> dict[str, Any]:
-        ignored = (
-            {} if self.rights_if_ignored is None else {"rights_if_ignored": _rights.to_words(self.rights_if_ignored)}
-        )
-        spelled = _rights.to_words(self.rights)
-        return {"rights": spelled, **ignored, "through": list(self.through), "denied_by": list(self.denied_by)}
+from .roles import Roles
 
 
 @dataclass(frozen=True)
 class Roster:
-    members: list[Member] = field(default_factory=list)  # only those who hold something
+    members: list[tuple[Identity, int]] = field(default_factory=list)  # those who hold a right, with their cohorts
     holdings: dict[str, list[Holding | None]] = field(default_factory=dict)  # by namespace id, then by cohort
+    role_labels: dict[frozenset[str] | None, list[str]] = field(default_factory=dict)  # by `Identity.role_ids`
+    omissions: list[str] = field(default_factory=list)  # sentences on who else has access, but cannot be listed
 
     @classmethod
-    def of(cls, population: Population, roles: Roles, acls: Mapping[str, Grants], wanted: Rights) -> Roster:
+    def of(
+        cls, population: Population, roles: Roles, acls: Mapping[str, Grants], wanted: Rights, omissions: list[str]
+    ) -> Roster:
         """Only those who may hold any of the `wanted` rights."""
 
-        @cache
-        def label(trustee: Trustee) -> str:
-            return roles.label(trustee) if trustee.kind is Kind.ROLE else OWN_ENTRY
-
         def holdings_in(grants: Grants) -> list[Holding | None]:
-            def holding(held: Held) -> Holding | None:
-                its = standing(grants, held)
-                if not its.possible_rights & wanted:
-                    return None
-                through = {label(trustee): rights for trustee, rights in its.through.items()}
-                in_order = {name: through[name] for name in sorted(through, key=lambda name: (fold(name), name))}
-                return Holding(its.rights, its.rights_if_ignored, in_order, sorted(map(label, its.denied_by), key=fold))
+            def if_wanted(held: Held) -> Holding | None:
+                holding = Holding.of(grants, held, roles)
+                return holding if holding.possible_rights & wanted else None
 
-            return population.each_cohort([grants], holding)
+            return population.each_cohort([grants], if_wanted)
 
         holdings = {namespace_id: holdings_in(grants) for namespace_id, grants in acls.items()}
         holding_cohorts = {cohort for its in holdings.values() for cohort, holding in enumerate(its) if holding}
-        members = [
-            Member(it.kind, it.id, it.name, it.email, it.enabled, it.is_listed, list(it.aliases), cohort)
-            for it, cohort in population.members
-            if cohort in holding_cohorts
-        ]
-        return cls(members, holdings)
+        members = [member for member in population.members if member[1] in holding_cohorts]
+        role_sets = dict.fromkeys(identity.role_ids for identity, _cohort in members)
+        labels = {ids: sorted_labels(map(roles.label, population.roles_of(ids))) for ids in role_sets}
+        return cls(members, holdings, labels, omissions)
 
     def packed(self) -> str:
         """One text, since Ansible copies and inspects every value of a result several times."""
-        return json.dumps([self.members, self.holdings], separators=(",", ":"))
+        # An identity's last field, its role ids, becomes a position in the list of distinct sets.
+        positions = {ids: position for position, ids in enumerate(self.role_labels)}
+        members = [(identity[:-1], positions[identity.role_ids], cohort) for identity, cohort in self.members]
+        role_sets = [(None if ids is None else sorted(ids), labels) for ids, labels in self.role_labels.items()]
+        return json.dumps([members, self.holdings, role_sets, self.omissions], separators=(",", ":"))
 
     @classmethod
     def unpacked(cls, text: str) -> Roster:
-        members, holdings = json.loads(text)
+        members, holdings, role_sets, omissions = json.loads(text)
+        role_labels = {None if ids is None else frozenset(ids): labels for ids, labels in role_sets}
+        role_ids = list(role_labels)
         return cls(
-            [Member(*member) for member in members],
+            [(Identity._make([*fields, role_ids[position]]), cohort) for fields, position, cohort in members],
             {key: [Holding(*holding) if holding else None for holding in its] for key, its in holdings.items()},
+            role_labels,
+            omissions,
         )
 
     def count(self) -> int:
-        """Of holders, in all namespaces together."""
-        sizes = Counter(member.cohort for member in self.members)
+        """The number of holders, in all namespaces together."""
+        sizes = Counter(cohort for _identity, cohort in self.members)
         return sum(size for its in self.holdings.values() for cohort, size in sizes.items() if its[cohort])
-
-    def holders(self, namespace_id: str) -> Iterator[tuple[Member, Holding]]:
-        holdings = self.holdings[namespace_id]
-        return ((member, holding) for member in self.members if (holding := holdings[member.cohort]))
 
     def described(self, namespace_id: str) -> Iterator[dict[str, Any]]:
         """The holders as the module returns them."""
-        for member, holding in self.holders(namespace_id):
-            sometimes = {"email": member.email, "enabled": member.enabled, "unlisted": not member.is_listed or None}
-            known = {key: value for key, value in sometimes.items() if value is not None}
-            yield {"kind": member.kind, "id": member.id, "name": member.name, **known, **holding.described()}
+        holdings = [holding and holding.described() for holding in self.holdings[namespace_id]]
+        for it, cohort in self.members:
+            if holding := holdings[cohort]:
+                optional = {
+                    "email": it.email,
+                    "enabled": it.enabled,
+                    "unlisted": not it.is_listed or None,
+                    "invited": it.is_invited or None,
+                }
+                known = {key: value for key, value in optional.items() if value is not None}
+                roles = self.role_labels[it.role_ids] if it.is_listed else []
+                yield {"kind": it.kind, "id": it.id, "name": it.name, **known, **holding, "roles": roles}

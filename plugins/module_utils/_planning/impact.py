@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Before + after + identities -> who gains and who loses."""
+"""Who gains and who loses rights when an ACL changes."""
 
 from __future__ import annotations
 
@@ -13,20 +13,20 @@ from .._model.identities import Identity
 from .._model.rights import Rights
 
 
-class Shift(NamedTuple):
+class Impact(NamedTuple):
     gains: Rights
     loses: Rights
     is_uncertain: bool = False  # It depends on a user or client entry, which the service may ignore.
 
 
-def impact(population: Population, before: Grants, after: Grants) -> list[tuple[Identity, Shift]]:
-    def between(held: Held) -> Shift:
+def impact(population: Population, before: Grants, after: Grants) -> list[tuple[Identity, Impact]]:
+    def between(held: Held) -> Impact:
         had, has = effective_rights(before, held), effective_rights(after, held)
-        return Shift(gains=has & ~had, loses=had & ~has)
+        return Impact(gains=has & ~had, loses=had & ~has)
 
-    def either_way(held: Held) -> Shift:
+    def either_way(held: Held) -> Impact:
         honoured, ignored = between(held), between(only_roles(held))
-        return Shift(honoured.gains | ignored.gains, honoured.loses | ignored.loses, honoured != ignored)
+        return Impact(honoured.gains | ignored.gains, honoured.loses | ignored.loses, honoured != ignored)
 
-    shifts = population.each_cohort([before, after], either_way)
-    return [(identity, shifts[cohort]) for identity, cohort in population.members if any(shifts[cohort])]
+    impacts = population.each_cohort([before, after], either_way)
+    return [(identity, impacts[cohort]) for identity, cohort in population.members if any(impacts[cohort])]

@@ -33,7 +33,7 @@ def start_deadline(seconds: float) -> None:
 
 def use_in(pool: Any) -> None:
     """Make one of urllib3's pools use these connections."""
-    pool.ConnectionCls = _bounded(type(pool).ConnectionCls)
+    pool.ConnectionCls = _with_deadline(type(pool).ConnectionCls)
 
 
 class Preopened:
@@ -47,7 +47,7 @@ class Preopened:
         pool.ConnectionCls = partial(pool.ConnectionCls, preopened=self)
 
     def take(self) -> Any:
-        """None if there is no good one. The request then connects by itself, and meets the error itself."""
+        """An open connection, or None. The request then connects by itself, and reports any error."""
         with suppress(IndexError, CancelledError):
             opening = self._opening.popleft()
             if not opening.exception():
@@ -94,7 +94,7 @@ def _seconds_left() -> float:
     return seconds
 
 
-class _Reader(io.RawIOBase):
+class _DeadlineReader(io.RawIOBase):
     def __init__(self, sock: socket.socket, source: Any) -> None:
         self._sock = sock
         self._source = source
@@ -114,10 +114,10 @@ class _Reader(io.RawIOBase):
         super().close()
 
 
-class _Response(http.client.HTTPResponse):
+class _DeadlineResponse(http.client.HTTPResponse):
     def __init__(self, sock: socket.socket, *args: Any, **kwargs: Any) -> None:
         super().__init__(sock, *args, **kwargs)
-        self._reader = _Reader(sock, self.fp.detach())
+        self._reader = _DeadlineReader(sock, self.fp.detach())
         self.fp = io.BufferedReader(self._reader)
 
     def begin(self) -> None:
@@ -127,9 +127,9 @@ class _Response(http.client.HTTPResponse):
 
 
 @cache
-def _bounded(base: Any) -> Any:
+def _with_deadline(base: Any) -> Any:
     class Connection(base):  # type: ignore[misc]
-        response_class = _Response
+        response_class = _DeadlineResponse
 
         def __init__(self, *args: Any, preopened: Preopened | None = None, **kwargs: Any) -> None:
             super().__init__(*args, **kwargs)

@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Telling a service that is down from a namespace that is, so that a task need not wait for each in turn."""
+"""Detects that a whole region is down, so that a task does not retry each of its namespaces in turn."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ class Outage:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._streak: list[object] = []
+        self._failed_regions: list[object] = []
 
     @contextmanager
     def trying(self, region: object) -> Iterator[None]:
-        """Surrounds the work on one namespace."""
+        """Records the outcome of the work on one namespace."""
         # Those that began together may fail together, so it takes one more to show that the rest would.
-        if self._streak.count(region) > MAX_PARALLEL_REQUESTS:
+        if self._failed_regions.count(region) > MAX_PARALLEL_REQUESTS:
             raise NotTriedError(
                 f"Not tried, because the service failed for more than {MAX_PARALLEL_REQUESTS} namespaces in a row. "
                 "Run again when it is back."
@@ -38,11 +38,11 @@ class Outage:
         finally:
             _attempt.reset(token)
             with self._lock:
-                others = [failed for failed in self._streak if failed != region]
-                self._streak = [*self._streak, region] if attempt.gave_up else others
+                others = [failed for failed in self._failed_regions if failed != region]
+                self._failed_regions = [*self._failed_regions, region] if attempt.gave_up else others
 
     def is_likely(self, region: object) -> bool:
-        return len(self._streak) >= MAX_PARALLEL_REQUESTS and region in self._streak
+        return len(self._failed_regions) >= MAX_PARALLEL_REQUESTS and region in self._failed_regions
 
 
 @dataclass
@@ -55,8 +55,8 @@ class _NamespaceAttempt:
 _attempt: ContextVar[_NamespaceAttempt | None] = ContextVar("attempt", default=None)
 
 
-def is_retrying_futile() -> bool:
-    """For the namespace that this thread works on."""
+def is_region_down() -> bool:
+    """Is the region of the namespace that this thread works on likely to be down?"""
     attempt = _attempt.get()
     return bool(attempt and attempt.outage.is_likely(attempt.region))
 

@@ -1,30 +1,36 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""One of a tenant's long lists, page by page. What cannot be had is a gap, never a shorter list."""
+"""Reads one of a tenant's lists page by page, and never passes off a part as the whole."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from .._base.errors import CdsError, ServiceError
-from .._model.identities import Identity
 from . import replies
-from .api import Api
 from .transport import Reply
 
 MAX_LISTED = 100_000  # in each list; the service allows 50,000 users and as many clients
 
-_LARGE_PAGE, _DEFAULT_PAGE = 1_000, 100
+_LARGE_PAGE, DEFAULT_PAGE = 1_000, 100
 _PARTIAL = 207
 IN_PART = "The service left some out (status 207). Run again later."
 
 
+class _HasId(Protocol):
+    @property
+    def id(self) -> str: ...
+
+
+_Item = TypeVar("_Item", bound=_HasId)
+
+
 class TooManyError(CdsError):
-    def __init__(self, noun: str) -> None:
+    def __init__(self, noun: str, limit: int) -> None:
         super().__init__(
-            f"The service lists more than the limit of {MAX_LISTED:,} {noun}. Check `url`, or delete unused ones."
+            f"The service lists more than the limit of {limit:,} {noun}. Check `url`, or delete unused ones."
         )
 
 
@@ -41,34 +47,56 @@ def unwrapped(reply: Reply) -> tuple[Any, bool]:
     return content, reply.status == _PARTIAL
 
 
-class Listing:
-    """`begin` reads the first page and returns the spans that remain. `read` may take those side by side."""
+class Listing(Generic[_Item]):
+    """`read_all` fails on any problem. `begin` and `read` collect them, and keep what could be listed."""
 
-    def __init__(self, api: Api, route: str, noun: str, parse: Callable[[object], Identity]) -> None:
+    def __init__(
+        self,
+        get: Callable[[str], Reply],
+        route: str,
+        noun: str,
+        parse: Callable[[object], _Item],
+        page_size: int = _LARGE_PAGE,
+        limit: int | None = None,
+    ) -> None:
         self.noun = noun
-        self.found: dict[str, Identity] = {}
-        self._api, self._route, self._parse = api, route, parse
-        self._count = _LARGE_PAGE
+        self.found: dict[str, _Item] = {}
+        self.error: CdsError | None = None  # of the first page that failed
+        self._get, self._route, self._parse = get, route + ("&" if "?" in route else "?"), parse
+        self._count, self._limit = page_size, limit or MAX_LISTED
         self._starts: dict[str, int] = {}
         self._totals: set[int] = set()
         self._problems: list[str] = []
-        self._has_failed = False
+
+    def read_all(self) -> list[_Item]:
+        """For a list in pages of the default size, where a short page is the last unless the service counts more."""
+        skip = 0
+        while length := self._add_page(self._request(skip), skip):
+            skip += length
+            if length < self._count and skip >= max(self._totals, default=0):
+                break
+        if self._problems:
+            raise CdsError(self._problems[0])
+        if skip < (total := max(self._totals, default=0)):
+            raise CdsError(f"The service counts {total:,} {self.noun} but listed {skip:,}. Run again later.")
+        return list(self.found.values())
 
     def begin(self) -> list[Span]:
+        """Reads the first page. Returns the spans that remain, which `read` may take in parallel."""
         length = self._page(0)
         if not self._totals:
-            return [Span(length, MAX_LISTED + 1)] if length else []
+            return [Span(length, self._limit + 1)] if length else []
         # A short page need not be the last: it may be as large as the service allows.
-        total, step = max(self._totals), max(length, _DEFAULT_PAGE)
+        total, step = max(self._totals), max(length, DEFAULT_PAGE)
         return [Span(start, min(start + step, total)) for start in range(length, total, step)]
 
     def read(self, span: Span) -> None:
         skip = span.start
-        while skip < span.end and not self._has_failed and (length := self._page(skip)):
+        while skip < span.end and not self.error and (length := self._page(skip)):
             skip += length
 
     @property
-    def is_blank(self) -> bool:
+    def is_empty_without_count(self) -> bool:
         return not (self.found or self._totals or self._problems)
 
     def problems(self) -> list[str]:
@@ -78,45 +106,46 @@ class Listing:
         return sorted(set(self._problems))
 
     def _page(self, skip: int) -> int:
-        """How many places of the list this page took. 0 at its end, and if nothing in it could be used."""
+        """The length of the page. 0 at the list's end, and if nothing in it could be used."""
         try:
-            return self._take(self._ask(skip), skip)
+            return self._add_page(self._request(skip), skip)
         except CdsError as error:
-            is_first, self._has_failed = not self._has_failed, True
             if isinstance(error, TooManyError):
+                self.error = error
                 raise
-            if is_first:  # Pages that fail together differ only in the id of the operation.
+            if not self.error:  # Pages that fail together differ only in the id of the operation.
+                self.error = error
                 self._problems.append(str(error))
             return 0
 
-    def _ask(self, skip: int) -> Reply:
+    def _request(self, skip: int) -> Reply:
         try:
-            return self._api.get(f"{self._route}?skip={skip}&count={self._count}")
+            return self._get(f"{self._route}skip={skip}&count={self._count}")
         except ServiceError as error:
-            if error.status != 400 or skip or self._count == _DEFAULT_PAGE:
+            if error.status != 400 or skip or self._count == DEFAULT_PAGE:
                 raise
-        self._count = _DEFAULT_PAGE  # The largest page is not documented.
-        return self._ask(skip)
+        self._count = DEFAULT_PAGE  # The largest page is not documented.
+        return self._request(skip)
 
-    def _take(self, reply: Reply, skip: int) -> int:
+    def _add_page(self, reply: Reply, skip: int) -> int:
         items, is_partial = unwrapped(reply)
         if not isinstance(items, list):
             raise CdsError(f"The reply to {reply.request} is not a list. Check that `url` names the service.")
         if (total := replies.total_count(reply)) is not None:
             self._totals.add(total)
-        if max([skip + len(items), *self._totals.copy()]) > MAX_LISTED:
-            raise TooManyError(self.noun)
+        if max([skip + len(items), *self._totals.copy()]) > self._limit:
+            raise TooManyError(self.noun, self._limit)
         if is_partial:
             self._problems.append(IN_PART)
         page = {}
         for item in items:
             try:
-                identity = self._parse(item)
+                parsed = self._parse(item)
             except CdsError as error:
-                self._problems.append(f"{error} Check that `url` names the service.")
+                self._problems.append(str(error))
             else:
-                page[identity.id] = identity
-        # Pages overlap after one that came in part, so only a page's first identity tells a repetition.
+                page[parsed.id] = parsed
+        # Pages overlap after one that came in part, so only a page's first item shows a repetition.
         if page and self._starts.setdefault(next(iter(page)), skip) != skip:
             raise CdsError("The service repeats a page. Run again, and check that no proxy drops the query string.")
         self.found.update(page)

@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""What a reply says: its JSON, or the service's own account of a failure."""
+"""What a reply says: its JSON, or the service's explanation of a failure."""
 
 from __future__ import annotations
 
@@ -43,9 +43,9 @@ def failure(reply: Reply, secrets: Secrets, advice: str = "", kind: type[Service
         advice = "Credentials do not follow this redirect. Set `url` to the service's own address."
     elif reply.status in RETRYABLE_STATUSES:
         advice = "This may pass: run again later, or raise `retries`."
-    said = "".join(f" {_FIELDS[key]}: {text.rstrip('.')}." for key, text in explanation.items())
+    details = "".join(f" {_FIELDS[key]}: {text.rstrip('.')}." for key, text in explanation.items())
     return kind(
-        f"{reply.request} failed with status {reply.status}.{said} {advice}".rstrip(),
+        f"{reply.request} failed with status {reply.status}.{details} {advice}".rstrip(),
         status=reply.status,
         retryable=reply.status in RETRYABLE_STATUSES,
         retry_after=_seconds(reply.headers.get("Retry-After", "")),

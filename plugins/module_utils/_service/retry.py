@@ -24,7 +24,7 @@ class Attempts:
     def __init__(self, retries: int, sleep: Callable[[float], object]) -> None:
         self._retries = retries
         self._sleep = sleep
-        self._spent = 0
+        self._retries_used = 0
         self._just_renewed = False
 
     def try_again(self, error: ServiceError) -> bool:
@@ -35,15 +35,15 @@ class Attempts:
         self._just_renewed = False
         if not error.retryable:
             return False
-        if self._spent >= self._retries or outage.is_retrying_futile():
+        if self._retries_used >= self._retries or outage.is_region_down():
             outage.note_giving_up()
             return False
         # Jitter keeps forks that failed together from returning together.
-        backoff = min(_FIRST_PAUSE_SECONDS * 2**self._spent, _LONGEST_PAUSE_SECONDS) * random.uniform(0.5, 1)
-        self._spent += 1
-        self._sleep(max(backoff, asked_pause(error)))
+        backoff = min(_FIRST_PAUSE_SECONDS * 2**self._retries_used, _LONGEST_PAUSE_SECONDS) * random.uniform(0.5, 1)
+        self._retries_used += 1
+        self._sleep(max(backoff, retry_after_seconds(error)))
         return True
 
 
-def asked_pause(error: ServiceError) -> float:
+def retry_after_seconds(error: ServiceError) -> float:
     return min(error.retry_after or 0, MAX_RETRY_AFTER_SECONDS) if error.retryable else 0

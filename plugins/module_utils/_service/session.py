@@ -16,13 +16,13 @@ from .._base.errors import CdsError, ServiceError, SignInError, StaleTokenError
 from .._base.secrets import Secrets
 from . import replies
 from .connections import Submit
-from .retry import Attempts, asked_pause
+from .retry import Attempts, retry_after_seconds
 from .settings import Client, Settings, bearer_token
 from .transport import Reply, Transport
 
 _HEADERS = {"Accept": "application/json", "Accept-Encoding": "gzip", "User-Agent": "cds.access (Ansible)"}
 _SHORTEST_TOKEN_SECONDS = 60
-_RENEW_AFTER_SHARE = 0.8
+_RENEW_AFTER_FRACTION = 0.8
 
 
 class Session:
@@ -80,7 +80,7 @@ class Session:
     def send(
         self, method: str, url: str, document: object = None, headers: Mapping[str, str] | None = None, advice: str = ""
     ) -> Reply:
-        """One try. `advice` is what to tell the user about a 403."""
+        """Sends the request once. `advice` is what to tell the user about a 403."""
         self.pause(0)
         token = self._current_token()
         self.pause(0)  # Signing in takes time.
@@ -100,7 +100,7 @@ class Session:
 
     def _note_retry_after(self, error: ServiceError) -> ServiceError:
         with self._retry_lock:
-            self._retry_at = max(self._retry_at, time.monotonic() + asked_pause(error))
+            self._retry_at = max(self._retry_at, time.monotonic() + retry_after_seconds(error))
         return error
 
     def _current_token(self) -> str:
@@ -111,7 +111,7 @@ class Session:
         earlier_sign_in_error = self._sign_in_error
         with self._token_lock:
             # Offering a refused secret once for each thread could get the client blocked.
-            # A passing failure counts for all who waited on it, or they would time out one after another.
+            # A retryable failure counts for all who waited on it, or they would time out one after another.
             if self._sign_in_error and (
                 not self._sign_in_error.retryable or self._sign_in_error is not earlier_sign_in_error
             ):
@@ -150,4 +150,4 @@ class Session:
             lifetime = float(grant["expires_in"])
         except (KeyError, TypeError, ValueError, OverflowError):
             lifetime = _SHORTEST_TOKEN_SECONDS
-        self._renew_at = started + lifetime * _RENEW_AFTER_SHARE
+        self._renew_at = started + lifetime * _RENEW_AFTER_FRACTION

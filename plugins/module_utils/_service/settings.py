@@ -160,7 +160,7 @@ def _tenant_id(sources: list[_Source]) -> str:
 
 
 def _credentials(sources: list[_Source]) -> Client | str:
-    """They come whole from one source, so a stray variable never changes who the task acts as."""
+    """All credentials come from one source, so a leftover variable never changes who the task acts as."""
     for source in sources:
         client_id, secret, token = (source.values.get(option) for option in ("client_id", "client_secret", "token"))
         if token and (client_id or secret):

@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""One task's view of a tenant. It asks the service side by side, and only for what is needed."""
+"""One task's view of a tenant. It asks the service in parallel, and only for what is needed."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ class Tenant:
         self.session.connect_ahead(1 + count, self._threads.submit)
 
     def namespace_index(self, typed: Iterable[Name]) -> NamespaceIndex:
-        """`typed` stands in for the list if the service withholds it."""
+        """If the service refuses to list the namespaces, the `typed` names are taken for ids."""
         try:
             listed, listing_error = _unless_refused(self.api.namespaces)
         except ServiceError as error:
@@ -96,7 +96,7 @@ class Tenant:
     def for_each(
         self, namespaces: Iterable[Namespace], work: Callable[[Namespace], _Answer]
     ) -> dict[Namespace, _Answer | CdsError]:
-        """Work on several namespaces at once. One's failure is its answer, and only an outage stops the others."""
+        """Work on namespaces in parallel. An error is returned, not raised. Only an outage stops the others."""
         failures = outage.Outage()
 
         def answer(namespace: Namespace) -> _Answer | CdsError:
@@ -152,7 +152,7 @@ class Tenant:
 
 
 def _unless_refused(listing: Callable[[], list[_Answer]]) -> tuple[list[_Answer], str | None]:
-    """A listing is a convenience: a caller who may not have it can still work with ids."""
+    """The list, or why it was refused. A caller who may not list can still work with ids."""
     try:
         return listing(), None
     except ServiceError as error:

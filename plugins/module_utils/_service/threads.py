@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""A task's threads, which leave every signal to the main one."""
+"""A task's threads, which block stop signals so that the main thread receives them."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _WAKE_SECONDS = 0.1
 
 
 class Threads:
-    """Python acts on a signal only in the main thread, which sleeps on if another thread was given the signal."""
+    """Python acts on a signal only in the main thread, which is not woken if another thread receives it."""
 
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(MAX_PARALLEL_REQUESTS)

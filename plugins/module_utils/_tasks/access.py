@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from .._base.errors import CdsError
 from .._base.text import did_you_mean, fold, quoted
@@ -15,7 +15,7 @@ from .._model.holders import MEMBER_UNKNOWN, Population
 from .._model.identities import Directory
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
-from .._model.roles import MEMBER, Kind, Roles
+from .._model.roles import MEMBER, Kind, Roles, Trustee
 from .._model.roster import Roster
 from .._service.identities import list_identities
 from .options import COMMON_OPTIONS, Options
@@ -23,7 +23,6 @@ from .task import Result, Task
 
 ACCESS_OPTIONS: Options = {**COMMON_OPTIONS, "rights": {"type": "raw"}}
 
-HELD_ELSEWHERE = "in other tenants cannot be listed."
 MAX_RETURNED_HOLDERS = 500_000  # Ansible keeps several copies of a result.
 _RIGHT_WORDS = (*_rights.NAMES.values(), "all")
 
@@ -57,6 +56,12 @@ def directory_of(task: Task) -> Directory:
     return directory
 
 
+def held_elsewhere(trustees: Iterable[Trustee], roles: Roles) -> list[str]:
+    """A sentence for each of these roles that has holders outside the tenant."""
+    names = sorted(roles.label(trustee) for trustee in trustees if roles.is_held_elsewhere(trustee))
+    return [f"Those who hold {quoted(name)} in other tenants cannot be listed." for name in names]
+
+
 def parse_rights(value: object, where: str) -> Rights:
     """The rights to look for. Unset, that is every right."""
     if value is None:
@@ -86,21 +91,24 @@ def _survey(task: Task, wanted: Rights) -> tuple[Roster, Result]:
     population = Population(directory.identities, roles, [acl.grants for acl in acls.values()])
 
     def describe(acl: Acl) -> Result:
-        vacant = {roles.label(role): rights for role, rights in population.roles_without_holders(acl.grants).items()}
-        listed = [name for name in sorted(vacant, key=fold) if vacant[name] & wanted]
-        return {"roles_without_holders": [{"role": name, "rights": _rights.to_words(vacant[name])} for name in listed]}
+        unheld = {roles.label(role): rights for role, rights in population.roles_without_holders(acl.grants).items()}
+        listed = [name for name in sorted(unheld, key=fold) if unheld[name] & wanted]
+        return {"roles_without_holders": [{"role": name, "rights": _rights.to_words(unheld[name])} for name in listed]}
 
     result = task.result(scope, {ns: describe(it) if isinstance(it, Acl) else it for ns, it in answers.items()})
     gaps = [*directory.gaps, *_not_understood(acls, roles)]
-    return Roster.of(population, roles, {ns.id: acl.grants for ns, acl in acls.items()}, wanted), result | {
+    allowed = {key.trustee for acl in acls.values() for key in acl.grants if key.access is Access.ALLOW}
+    omissions = [task.for_user(note) for note in (*directory.omissions, *held_elsewhere(allowed, roles))]
+    roster = Roster.of(population, roles, {ns.id: acl.grants for ns, acl in acls.items()}, wanted, omissions)
+    return roster, result | {
         "complete": not gaps and len(acls) == len(answers),
         "gaps": [task.for_user(gap) for gap in gaps],
-        "notes": [task.for_user(note) for note in (*_held_outside(acls, roles), *directory.notes)],
+        "notes": [*omissions, *map(task.for_user, directory.notes)],
     }
 
 
 def _not_understood(acls: Mapping[Namespace, Acl], roles: Roles) -> Iterator[str]:
-    """An entry with no id at all gives nobody anything."""
+    """A gap for each entry whose holders cannot be told. An entry with no id at all gives nobody anything."""
     for namespace, acl in acls.items():
         if any((row.get("Trustee") or {}).get("ObjectId") for row in acl.nameless_entries.values()):
             yield (
@@ -114,9 +122,3 @@ def _not_understood(acls: Mapping[Namespace, Acl], roles: Roles) -> Iterator[str
                     f"The ACL of {quoted(namespace.label)} has an entry for {quoted(roles.label(ours))} that names "
                     "another tenant, so the role's holders here may have its rights too. Remove that entry."
                 )
-
-
-def _held_outside(acls: Mapping[Namespace, Acl], roles: Roles) -> list[str]:
-    allowed = {key.trustee for acl in acls.values() for key in acl.grants if key.access is Access.ALLOW}
-    names = sorted(roles.label(trustee) for trustee in allowed if roles.is_held_elsewhere(trustee))
-    return [f"Those who hold {quoted(name)} {HELD_ELSEWHERE}" for name in names]

@@ -12,8 +12,8 @@ const plain = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase(
 let parsed;
 const tenants = () => parsed ??= JSON.parse(byId("data").textContent).map(tenant => ({
   ...tenant,
-  members: tenant.members.map(([name, kind, address, id, aliases, cohort]) => (
-    {name, kind, address, id, cohort, words: plain(`${name} ${address} ${aliases}`)}
+  members: tenant.members.map(([name, kind, address, id, aliases, cohort, roleSet]) => (
+    {name, kind, address, id, cohort, roles: tenant.roles[roleSet], words: plain(`${name} ${address} ${aliases}`)}
   )),
 }));
 
@@ -29,11 +29,11 @@ const described = member => [
 ];
 
 function showMore(button) {
-  const circle = button.closest(".circle"), list = circle.querySelector("ul");
+  const group = button.closest(".holder-group"), list = group.querySelector("ul");
   const cohorts = new Set(JSON.parse(button.dataset.cohorts));
   const rest = tenants()[button.dataset.tenant].members.filter(it => cohorts.has(it.cohort)).slice(list.children.length);
   list.append(...rest.slice(0, MORE_AT_ONCE).map(member => element("li", "", ...described(member))));
-  if (rest.length > MORE_AT_ONCE) circle.querySelector(".left").textContent = counted(rest.length - MORE_AT_ONCE);
+  if (rest.length > MORE_AT_ONCE) group.querySelector(".left").textContent = counted(rest.length - MORE_AT_ONCE);
   else button.parentElement.remove();
 }
 
@@ -71,8 +71,12 @@ function card(accounts) {
     }
   }
   const head = element("tr", "", ...["Namespace", "Rights", "Through"].map(text => element("th", "", text)));
+  const roles = accounts.filter(it => it.member.roles).map(({tenant, member}) => (
+    element("p", "quiet roles", "Roles in ", element("bdi", "", tenant.host), ": ", element("bdi", "", member.roles))
+  ));
   return element("article", "",
-    element("h3", "", ...described(accounts[0].member)), element("table", "", element("thead", "", head), body));
+    element("h3", "", ...described(accounts[0].member)), ...roles,
+    element("table", "", element("thead", "", head), body));
 }
 
 function search() {

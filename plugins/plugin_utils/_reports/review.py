@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from ...module_utils._base import times
 from ...module_utils._base.text import fold
 from ...module_utils._model.roster import Roster
-from ...module_utils._tasks.access import HELD_ELSEWHERE
 from .summary import HostRun, by_name
 
 _SELECTORS = ("namespaces", "exclude_namespaces")
@@ -41,6 +40,7 @@ class TenantReview:
     out_of_scope: dict[str, str]
     names: dict[str, str]  # of all of its namespaces
     roster: Roster
+    breaches: list[dict[str, Any]]  # each as `HolderBreach.described` gives it
 
     @classmethod
     def of(cls, run: HostRun) -> TenantReview:
@@ -56,8 +56,9 @@ class TenantReview:
             )
             for namespace_id, answer in answers.items()
         ]
-        # Where the gaps or the namespaces explain the failure, the tenant does not repeat it.
-        is_explained = details.get("fails_for_gaps") or any(namespace.error for namespace in namespaces)
+        breaches = details.get("breaches", [])
+        # Where gaps, breaches or namespaces explain the failure, the tenant does not repeat it.
+        is_explained = details.get("fails_for_gaps") or breaches or any(namespace.error for namespace in namespaces)
         scope = details.get("scope", {})
         return cls(
             run.host,
@@ -72,17 +73,13 @@ class TenantReview:
             details.get("out_of_scope", {}),
             run.namespace_names,
             Roster.unpacked(details["roster"]) if "roster" in details else Roster(),
+            breaches,
         )
 
     @property
     def errors(self) -> list[str]:
         in_namespaces = [f"{namespace.label}: {namespace.error}" for namespace in self.namespaces if namespace.error]
         return [self.error, *in_namespaces] if self.error else in_namespaces
-
-    @property
-    def held_elsewhere(self) -> list[str]:
-        """These notes are no gap, since nobody could close it, but they mean that others have access."""
-        return [note for note in self.notes if note.endswith(HELD_ELSEWHERE)]
 
     @property
     def is_complete(self) -> bool:
@@ -114,10 +111,25 @@ class FleetReview:
         return self.scope | {key: by_name(self.scope[key], names) for key in _SELECTORS}
 
     @property
+    def breaches(self) -> list[dict[str, Any]]:
+        return [{"host": it.host, "tenant_id": it.tenant_id, **breach} for it in self.tenants for breach in it.breaches]
+
+    @property
+    def omissions(self) -> dict[str, list[str]]:
+        """The notes that mean that others have access, each with the hosts that it is true of."""
+        hosts: dict[str, list[str]] = {}
+        for tenant in self.tenants:
+            for note in tenant.roster.omissions:
+                hosts.setdefault(note, []).append(tenant.host)
+        return hosts
+
+    @property
     def verdict(self) -> str:
         if self.error or not self.tenants or any(tenant.errors for tenant in self.tenants):
             return "error"
-        return "incomplete" if any(tenant.gaps for tenant in self.tenants) else "complete"
+        if any(tenant.gaps for tenant in self.tenants):
+            return "incomplete"
+        return "breached" if any(tenant.breaches for tenant in self.tenants) else "complete"
 
     @property
     def totals(self) -> dict[str, int]:

@@ -16,9 +16,10 @@ from .review import FleetReview, NamespaceReview, TenantReview
 from .review_page import to_html
 
 _FORMAT_VERSION = 1
+# New columns go at the end, since people's spreadsheets count them.
 _COLUMNS = (
     *("reviewed_at", "host", "tenant_id", "namespace", "namespace_name", "kind", "id", "name", "email", "enabled"),
-    *("rights", "through", "denied_by", "rights_if_ignored", "note"),
+    *("rights", "through", "denied_by", "rights_if_ignored", "note", "roles", "invited", "rule"),
 )
 
 
@@ -49,7 +50,9 @@ def _json(review: FleetReview) -> Iterator[str]:
         fields |= {"complete": tenant.is_complete, "skipped_names": tenant.skipped, "out_of_scope": tenant.out_of_scope}
         return _object(fields, "namespaces", (namespace_in(tenant, it) for it in tenant.namespaces), 2)
 
-    fields = {name: getattr(review, name) for name in ("generated_at", "verdict", "error", "scope", "totals")}
+    fields = {
+        name: getattr(review, name) for name in ("generated_at", "verdict", "error", "scope", "totals", "breaches")
+    }
     yield from _object({"format_version": _FORMAT_VERSION, **fields}, "tenants", map(tenant_of, review.tenants), 1)
     yield "\n"
 
@@ -64,31 +67,58 @@ def _object(fields: Mapping[str, Any], key: str, items: Iterable[Iterable[str]],
 
 
 def _rows(review: FleetReview) -> Iterator[dict[str, str]]:
-    """What is missing has rows too, so that the spreadsheet alone does not look complete."""
+    """The holders of all tenants come last, since a spreadsheet drops the rows past its limit."""
     if review.error:
         yield {"kind": "error", "note": review.error}
     for tenant in review.tenants:
-        whose = {"host": tenant.host, "tenant_id": tenant.tenant_id or ""}
-        if tenant.error:
-            yield {**whose, "kind": "error", "note": tenant.error}
-        yield from ({**whose, "kind": "gap", "note": gap} for gap in tenant.gaps)
-        yield from ({**whose, "kind": "note", "note": note} for note in tenant.held_elsewhere)
-        for namespace_id, name in tenant.skipped.items():
-            yield {**whose, "namespace": namespace_id, "namespace_name": name, "kind": "skipped", "note": "Not Active"}
-        for namespace in tenant.namespaces:
-            where = {**whose, "namespace": namespace.id, "namespace_name": namespace.name}
-            if namespace.error:
-                yield {**where, "kind": "error", "note": namespace.error}
-            else:
-                yield from (where | _cells(holder) for holder in tenant.roster.described(namespace.id))
+        yield from (_place(tenant) | row for row in _remarks(tenant))
+    for tenant in review.tenants:
+        yield from (_place(tenant) | _breach_cells(breach) for breach in tenant.breaches)
+    for tenant in review.tenants:
+        for namespace in (it for it in tenant.namespaces if not it.error):
+            where = {**_place(tenant), "namespace": namespace.id, "namespace_name": namespace.name}
+            yield from (where | _cells(holder) for holder in tenant.roster.described(namespace.id))
+
+
+def _place(tenant: TenantReview) -> dict[str, str]:
+    return {"host": tenant.host, "tenant_id": tenant.tenant_id or ""}
+
+
+def _remarks(tenant: TenantReview) -> Iterator[dict[str, str]]:
+    """What is missing or assumed has rows too, so that the spreadsheet alone does not look complete."""
+    if tenant.error:
+        yield {"kind": "error", "note": tenant.error}
+    yield from ({"kind": "gap", "note": gap} for gap in tenant.gaps)
+    yield from ({"kind": "note", "note": note} for note in tenant.notes)
+    for namespace_id, name in tenant.skipped.items():
+        yield {"namespace": namespace_id, "namespace_name": name, "kind": "skipped", "note": "Not Active"}
+    for it in tenant.namespaces:
+        if it.error:
+            yield {"namespace": it.id, "namespace_name": it.name, "kind": "error", "note": it.error}
+
+
+def _breach_cells(breach: dict[str, Any]) -> dict[str, str]:
+    namespace, holder = breach["namespace"], breach["holder"]
+    return {
+        "namespace": namespace["id"],
+        "namespace_name": namespace["name"],
+        "kind": "breach",
+        "id": holder["id"],
+        "name": holder["name"],
+        "rights": ", ".join(map(str, breach["rights"])),
+        "through": "; ".join(breach["through"]),
+        "note": f"This {holder['kind']} holds {breach['role']}, which must never have these rights.",
+        "rule": breach["rule"],
+    }
 
 
 def _cells(holder: dict[str, Any]) -> dict[str, str]:
     if holder.pop("unlisted", False):
         holder["note"] = "An entry names it, but the tenant did not list it."
-    if "enabled" in holder:
-        holder["enabled"] = "true" if holder["enabled"] else "false"
+    for key in ("enabled", "invited"):
+        if key in holder:
+            holder[key] = "true" if holder[key] else "false"
     for key in ("rights", "rights_if_ignored"):
         if key in holder:
             holder[key] = ", ".join(map(str, holder[key])) or "none"
-    return holder | {key: "; ".join(holder[key]) for key in ("through", "denied_by")}
+    return holder | {key: "; ".join(holder[key]) for key in ("through", "denied_by", "roles")}

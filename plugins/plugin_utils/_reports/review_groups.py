@@ -11,13 +11,13 @@ from functools import cache
 from typing import NamedTuple
 
 from ...module_utils._model import rights as _rights
+from ...module_utils._model.holders import Holding
 from ...module_utils._model.rights import READ, Rights
-from ...module_utils._model.roster import Holding
 
-_MOST_CIRCLES = 25  # in a level; a few dozen roles can be combined in thousands of ways
+_MOST_GROUPS = 25  # in a level; a few dozen roles can be combined in thousands of ways
 
 
-class Circle(NamedTuple):
+class HolderGroup(NamedTuple):
     """Those who have the same rights for the same reasons."""
 
     through: str
@@ -26,36 +26,38 @@ class Circle(NamedTuple):
     size: int
 
 
-class Level(NamedTuple):
+class RightsLevel(NamedTuple):
+    """Those who have the same rights."""
+
     rights: Rights
-    circles: list[Circle]
+    groups: list[HolderGroup]
 
     @property
     def size(self) -> int:
-        return sum(circle.size for circle in self.circles)
+        return sum(group.size for group in self.groups)
 
 
-def levels(holdings: Iterable[Holding | None], sizes: Mapping[int, int]) -> list[Level]:
+def levels(holdings: Iterable[Holding | None], sizes: Mapping[int, int]) -> list[RightsLevel]:
     """The strongest rights first. `sizes` counts the members of each cohort."""
     alike: dict[Rights, dict[tuple[str, str], list[int]]] = defaultdict(lambda: defaultdict(list))
     for cohort, holding in enumerate(holdings):
         if holding:
             # Everyone may read through Tenant Member, which says nothing about why this one may write.
-            telling = holding.possible_rights & ~READ or READ
-            through = ", ".join(name for name, rights in holding.through.items() if rights & telling)
+            decisive = holding.possible_rights & ~READ or READ
+            through = ", ".join(name for name, rights in holding.through.items() if rights & decisive)
             alike[holding.possible_rights][through, caveat(holding)].append(cohort)
 
-    def circle(through: str, caveat: str, cohorts: list[int]) -> Circle:
-        return Circle(through, caveat, cohorts, sum(sizes[cohort] for cohort in cohorts))
+    def group(through: str, caveat: str, cohorts: list[int]) -> HolderGroup:
+        return HolderGroup(through, caveat, cohorts, sum(sizes[cohort] for cohort in cohorts))
 
-    def level(rights: Rights) -> Level:
-        circles = sorted(circle(*reasons, cohorts) for reasons, cohorts in alike[rights].items())
-        if len(circles) <= _MOST_CIRCLES:
-            return Level(rights, circles)
-        circles.sort(key=lambda circle: -circle.size)
-        others = [cohort for circle in circles[_MOST_CIRCLES - 1 :] for cohort in circle.cohorts]
-        rest = circle("other sets of roles", "Search for a name, or see review.csv.", others)
-        return Level(rights, [*sorted(circles[: _MOST_CIRCLES - 1]), rest])
+    def level(rights: Rights) -> RightsLevel:
+        groups = sorted(group(*reasons, cohorts) for reasons, cohorts in alike[rights].items())
+        if len(groups) <= _MOST_GROUPS:
+            return RightsLevel(rights, groups)
+        groups.sort(key=lambda group: -group.size)
+        others = [cohort for group in groups[_MOST_GROUPS - 1 :] for cohort in group.cohorts]
+        rest = group("other sets of roles", "Search for a name, or see review.csv.", others)
+        return RightsLevel(rights, [*sorted(groups[: _MOST_GROUPS - 1]), rest])
 
     return [level(rights) for rights in sorted(alike, key=lambda rights: (-(rights & _rights.ALL), -rights))]
 

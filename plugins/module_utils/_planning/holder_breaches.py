@@ -1,0 +1,56 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Who holds a role that a `never` rule names, and has one of the rule's rights through any role at all."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from .._model import rights as _rights
+from .._model.acl import Grants
+from .._model.holders import Holding, Population
+from .._model.identities import Identity
+from .._model.namespaces import Namespace
+from .._model.rights import Rights
+from .._model.roles import Roles, Trustee
+
+
+class HolderBreach(NamedTuple):
+    rule: str
+    holder: Identity
+    role: str  # the label of the role that the rule names
+    rights: Rights  # those of the rule's that the holder has
+    through: list[str]  # the labels of the roles that give them
+
+    def described(self, namespace: Namespace) -> dict[str, Any]:
+        """As the review's report takes it."""
+        return {
+            "rule": self.rule,
+            "namespace": {"id": namespace.id, "name": namespace.name},
+            "holder": {"kind": self.holder.kind, "id": self.holder.id, "name": self.holder.name},
+            "role": self.role,
+            "rights": _rights.to_words(self.rights),
+            "through": self.through,
+        }
+
+
+def holder_breaches(
+    population: Population, roles: Roles, grants: Grants, rules: Sequence[tuple[str, Rights, Collection[Trustee]]]
+) -> Iterator[HolderBreach]:
+    """One for each rule, holder and role. `grants` must be among the ACLs that the population was made for.
+
+    The service may or may not honour an entry for one user or client, so a right counts if it is held either way.
+    """
+    holdings = population.each_cohort([grants], lambda held: Holding.of(grants, held, roles))
+    roles_of = cache(population.roles_of)
+    for rule, forbidden, trustees in rules:
+        labels = {trustee: roles.label(trustee) for trustee in trustees}
+        for identity, cohort in population.members:
+            if identity.is_listed and (rights := holdings[cohort].possible_rights & forbidden):
+                through = [name for name, given in holdings[cohort].through.items() if given & rights]
+                for role, label in labels.items():
+                    if role in roles_of(identity.role_ids):
+                        yield HolderBreach(rule, identity, label, rights, through)
