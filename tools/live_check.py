@@ -9,9 +9,9 @@ import sys
 from contextlib import closing
 
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
-from ansible_collections.cds.access.plugins.module_utils._base.option_names import as_typed
 from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
 from ansible_collections.cds.access.plugins.module_utils._base.text import as_guid, printable
+from ansible_collections.cds.access.plugins.module_utils._base.wording import Wording
 
 from .live.findings import Findings
 from .live.people import check_people
@@ -38,7 +38,7 @@ def main() -> int:
             if args.write:
                 check_writes(target, args.write, probes=args.probe)
     except (CdsError, KeyboardInterrupt) as error:
-        problem = as_typed(str(error)) or "Interrupted."
+        problem = Wording().rename(str(error)) or "Interrupted."
         if target and as_guid(target.namespace.id):
             problem = problem.replace(target.namespace.id, printable(target.namespace.name))
 

@@ -1,7 +1,6 @@
 """Modules run in this process on all of a tenant's namespaces."""
 
-from ansible_collections.cds.access.plugins.module_utils._model.rights import EVERY_BIT
-from ansible_collections.cds.access.plugins.modules import _step, softwaremanagement_access_info
+from ansible_collections.cds.access.plugins.modules import softwaremanagement_access_info
 
 from .direct import call
 
@@ -15,12 +14,6 @@ def execute(module, sandbox, tenant, check_mode=False, **options):
 
 def who_has_access(sandbox, tenant, **options):
     return execute(softwaremanagement_access_info._MODULE, sandbox, tenant, **options)
-
-
-def review_step(sandbox, tenant, rights=EVERY_BIT):
-    """The result and the details of the review's step."""
-    result = execute(_step._MODULE, sandbox, tenant, _fleet={"step": "review", "rights": rights})
-    return result, result.pop("details", {})
 
 
 def holders_in(result, namespace_id="prod"):

@@ -3,6 +3,7 @@
 import uuid
 
 import pytest
+from ansible_collections.cds.access.plugins.module_utils._formats import change as change_format
 
 from ..runner import ACL
 
@@ -63,3 +64,7 @@ def change(role, before, after, namespace="prod", access="allow", **more):
         "after": [after] if after else [],
         **more,
     }
+
+
+def stored_change(*args, **more):
+    return change_format.parse(change(*args, **more), "The change")

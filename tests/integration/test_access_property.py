@@ -1,12 +1,12 @@
 """The review and the impact, compared with the rights that the sandbox gives each identity."""
 
-from ansible_collections.cds.access.plugins.module_utils._model.roster import Roster
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ..sandbox import CONTRIBUTOR, MEMBER
-from .access import execute, review_step
+from .access import execute
+from .steps import Steps
 
 BITS = {"read": 1, "write": 2, "delete": 4, "manage_access_control": 8, "share": 16}
 roles = st.sampled_from([MEMBER, CONTRIBUTOR, "Operators", "Guests"])
@@ -46,7 +46,7 @@ def permitted(tenant, namespace):
 @given(people, acls, acls, st.just(31) | masks)
 def test_the_review_lists_exactly_those_who_have_rights_in_the_sandbox(sandbox, people, prod, test, wanted):
     tenant = make_tenant(sandbox, people, prod=prod, test=test)
-    roster = Roster.unpacked(review_step(sandbox, tenant, wanted)[1]["roster"])
+    roster = Steps(sandbox, tenant).review(wanted).details.roster
     for namespace in ("prod", "test"):
         assert {
             holder["id"]: [mask(holder["rights"]), mask(holder.get("rights_if_ignored", holder["rights"]))]

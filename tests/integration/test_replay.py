@@ -1,46 +1,23 @@
 """What apply and undo do to one tenant, run in this process."""
 
 import pytest
-from ansible_collections.cds.access.plugins.modules._step import _MODULE
-from ansible_collections.cds.access.plugins.plugin_utils._fleet import history
+from ansible_collections.cds.access.plugins.module_utils._base import times
+from ansible_collections.cds.access.plugins.module_utils._formats import journal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ..sandbox import Fault, Sandbox
 from ..sandbox.model import new_id
-from .access import execute
+from .steps import Steps
 from .support import GET_ACL, PUT_ACL, absent, allow
 
-HEADER = {"format_version": 1, "collection": "softwaremanagement", "run": "test", "reason": None}
 MANAGERS = [allow("Tenant Administrator", "all"), allow("Automation", "all")]
-
-
-class Steps:
-    def __init__(self, sandbox, tenant, journal):
-        self._where = sandbox, tenant
-        self._journal = {"path": str(journal), "header": HEADER, "is_required": True}
-        self.journal = journal
-
-    def plan(self, entries, **options):
-        result = execute(
-            _MODULE, *self._where, check_mode=True, entries=entries, _fleet={"step": "baseline"}, **options
-        )
-        return result["details"]["changes"]
-
-    def apply(self, changes, step="apply", **options):
-        orders = {"tenant_id": self._where[1].id, "changes": changes}
-        fleet = {"step": step, "host": "north", "orders": orders, "journal": step == "apply" and self._journal}
-        return execute(_MODULE, *self._where, _fleet=fleet, **options)
-
-    def undo(self):
-        (made,) = history.read(self.journal).tenants
-        return self.apply([record.backwards().to_json() for record in made.changes], "undo")
 
 
 @pytest.fixture
 def steps(sandbox, tenant, tmp_path):
     tenant.add_named("Lab", {"Guests": 1})
-    return Steps(sandbox, tenant, tmp_path / "run.jsonl")
+    return Steps(sandbox, tenant, tmp_path)
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +44,7 @@ def test_apply_changes_only_what_the_plan_names_and_undo_gives_back_the_start(
 ):
     tenant = shared_sandbox.add_tenant()
     tenant.add_named("prod", {**start, new_id(): 1})
-    steps = Steps(shared_sandbox, tenant, tmp_path_factory.mktemp("journal") / "run.jsonl")
+    steps = Steps(shared_sandbox, tenant, tmp_path_factory.mktemp("journal"))
     at_planning = tenant.acl()
     entries = [
         allow(who.removeprefix("deny "), mask, access="deny" if "deny" in who else "allow")
@@ -84,11 +61,11 @@ def test_apply_changes_only_what_the_plan_names_and_undo_gives_back_the_start(
         tenant.set_entry("prod", who, mask)
     before = tenant.acl()
     is_stale = any(before.get(who, 0) not in (at_planning.get(who, 0), mask) for who, mask in named.items())
-    result = steps.apply(changes)
+    result = steps.apply(changes).result
     assert bool(result.get("failed")) == is_stale
     assert tenant.acl() == (before if is_stale else {who: mask for who, mask in {**before, **named}.items() if mask})
     if result["changed"]:
-        assert (steps.undo().get("failed"), tenant.acl()) == (None, before)
+        assert (steps.undo().failure, tenant.acl()) == (None, before)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +74,7 @@ def test_apply_changes_only_what_the_plan_names_and_undo_gives_back_the_start(
 def test_a_plan_that_goes_stale_before_the_lock_is_not_written(steps, sandbox, tenant, entries):
     changes = steps.plan(entries, namespaces="Lab")
     sandbox.faults.append(Fault(GET_ACL, answers=True, then=lambda: tenant.set_entry("Lab", "Guests", 7)))
-    assert 'the allow entry of "Guests" has changed since' in steps.apply(changes)["msg"]
+    assert 'the allow entry of "Guests" has changed since' in steps.apply(changes).failure
     assert tenant.acl("Lab") == {"Guests": 7}
 
 
@@ -105,11 +82,11 @@ def test_a_deleted_role_or_namespace_stops_an_apply(steps, tenant):
     changes = steps.plan([allow("Operators", 1), absent("Guests")])
     lab = tenant.namespaces.pop(tenant.namespace("Lab").id)
     tenant.add_named(lab.id)
-    assert 'The namespace "Lab" has been deleted' in steps.apply(changes)["msg"]
+    assert 'The namespace "Lab" has been deleted' in steps.apply(changes).failure
     tenant.namespaces[lab.id] = lab
     tenant.delete_role("Operators")
     tenant.add_role("Operators")
-    assert ('The role "Operators" has been deleted' in steps.apply(changes)["msg"], tenant.writes) == (True, 0)
+    assert ('The role "Operators" has been deleted' in steps.apply(changes).failure, tenant.writes) == (True, 0)
 
 
 def test_an_undo_names_what_was_deleted_and_takes_back_the_rest(steps, tenant):
@@ -117,19 +94,20 @@ def test_an_undo_names_what_was_deleted_and_takes_back_the_rest(steps, tenant):
     steps.apply(steps.plan([allow("Operators", 1), absent("Guests")]))
     tenant.namespace("Lab").state = 3
     tenant.delete_role("Guests")
-    message = steps.undo()["msg"]
+    message = steps.undo().failure
     assert all(words in message for words in ('namespace "Lab" has been deleted', 'role "Guests" has been deleted'))
     assert tenant.acl() == {}
 
 
-def test_a_loan_that_ended_before_the_apply_is_not_granted(steps, tenant):
-    changes = [{**it, "expires": "2020-01-01"} for it in steps.plan([allow("Operators", 1, expires="2999-01-01")])]
-    assert ('loan to "Operators" ended on 2020-01-01' in steps.apply(changes)["msg"], tenant.writes) == (True, 0)
+def test_a_loan_that_ended_before_the_apply_is_not_granted(steps, tenant, monkeypatch):
+    changes = steps.plan([allow("Operators", 1, expires="2999-01-01")])
+    monkeypatch.setattr(times, "now", lambda: times.parse("2999-01-01", ""))
+    assert ('loan to "Operators" ended on 2999-01-01' in steps.apply(changes).failure, tenant.writes) == (True, 0)
 
 
 def test_the_guard_holds_for_a_stored_change(steps, tenant):
     changes = steps.plan([absent("Automation")], allow_lockout=True)
-    assert (steps.apply(changes)["lockout"], tenant.writes) == (True, 0)
+    assert (steps.apply(changes).result["lockout"], tenant.writes) == (True, 0)
 
 
 def test_a_write_that_was_refused_is_not_taken_back(steps, sandbox, tenant):
@@ -137,7 +115,7 @@ def test_a_write_that_was_refused_is_not_taken_back(steps, sandbox, tenant):
     sandbox.faults.append(Fault(f"PUT .*{tenant.namespace('Lab').id}", 400))
     steps.apply(changes)
     tenant.grant("Lab", "Operators", 1)
-    assert (steps.undo().get("failed"), tenant.acls()) == (None, {"prod": {}, "Lab": {"Guests": 1, "Operators": 1}})
+    assert (steps.undo().failure, tenant.acls()) == (None, {"prod": {}, "Lab": {"Guests": 1, "Operators": 1}})
 
 
 @pytest.mark.parametrize("reply", [{"answers": True}, {"status": 200, "lands": True}], ids=["echo", "empty"])
@@ -145,8 +123,8 @@ def test_the_journal_holds_our_change_alone_if_a_colleague_changes_the_same_entr
     changes = steps.plan([allow("Guests", 3)], namespaces="Lab")
     sandbox.faults.append(Fault(PUT_ACL, **reply, then=lambda: tenant.set_entry("Lab", "Guests", 7)))
     steps.apply(changes)
-    assert [(it.before, it.after) for it in history.read(steps.journal).tenants[0].changes] == [(1, 3)]
-    assert ("has changed since" in steps.undo()["msg"], tenant.acl("Lab")) == (True, {"Guests": 7})
+    assert [(it.before, it.after) for it in journal.read(steps.journal.path).writes[0].changes] == [(1, 3)]
+    assert ("has changed since" in steps.undo().failure, tenant.acl("Lab")) == (True, {"Guests": 7})
 
 
 def test_no_write_begins_once_a_namespace_has_gone_stale(steps, sandbox, tenant):
@@ -154,7 +132,7 @@ def test_no_write_begins_once_a_namespace_has_gone_stale(steps, sandbox, tenant)
     changes = steps.plan([allow("Guests", 3)], namespaces="Line*")
     stale = Fault(f"GET .*{lines[0].id}/", answers=True, then=lambda: tenant.set_entry("Line 00", "Guests", 7))
     sandbox.faults += [stale, Fault(PUT_ACL, answers=True, delay=0.3, times=30)]
-    assert "The plan is stale" in steps.apply(changes)["msg"]
+    assert "The plan is stale" in steps.apply(changes).failure
     assert tenant.acl("Line 29") == {"Guests": 1}
 
 
@@ -165,15 +143,15 @@ def test_a_namespace_that_cannot_be_read_does_not_block_the_rest_of_an_undo(step
         tenant.namespace("Lab").state = 8
     else:
         tenant.set_entry("Lab", "Automation", 0)
-    assert ('In "Lab"' in steps.undo()["msg"], tenant.acl()) == (True, {})
+    assert ('In "Lab"' in steps.undo().failure, tenant.acl()) == (True, {})
 
 
 def test_the_journal_keeps_a_loans_end_and_that_a_write_was_unconfirmed(steps, sandbox):
     changes = steps.plan([allow("Operators", 1, expires="2999-01-15")], namespaces="Lab")
     sandbox.faults += [Fault(PUT_ACL, answers=True), Fault(GET_ACL, 503, skip=2)]
     steps.apply(changes)
-    run = history.read(steps.journal)
-    assert (run.tenants[0].changes[0].expires[:10], run.unconfirmed) == ("2999-01-15", ["north"])
+    (write,) = journal.read(steps.journal.path).writes
+    assert (str(write.changes[0].loans[0].expires.date()), write.is_unconfirmed) == ("2999-01-15", True)
 
 
 @pytest.mark.parametrize("is_listed_as_theirs", [True, False])
@@ -183,9 +161,9 @@ def test_a_shared_roles_entry_comes_back_with_its_tenant_id(steps, sandbox, tena
     lab.rows.append(tenant.row("Support", 7))
     lab.rows[-1]["Trustee"]["TenantId"] = theirs
     at_start = list(lab.rows)
-    previous = steps.apply(steps.plan([absent("Support")]))["namespaces"][lab.id]["previous"]
+    previous = steps.apply(steps.plan([absent("Support")])).namespaces[lab.id]["previous"]
     steps.undo()
     assert lab.rows == at_start
     tenant.set_entry("Lab", "Support", 0)
-    execute(_MODULE, sandbox, tenant, namespaces="Lab", entries=previous, _fleet={"step": "baseline"})
+    steps.enforce(previous, namespaces="Lab")
     assert lab.rows == at_start

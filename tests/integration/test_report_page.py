@@ -1,11 +1,12 @@
 """drift.html in a real browser, at 500 tenants."""
 
-from ansible_collections.cds.access.plugins.plugin_utils._reports.drift import findings
+from ansible_collections.cds.access.plugins.module_utils._tasks.findings import Findings
+from ansible_collections.cds.access.plugins.plugin_utils._reports.drift import drift_report
 from ansible_collections.cds.access.plugins.plugin_utils._reports.drift_files import write_report
-from ansible_collections.cds.access.plugins.plugin_utils._reports.summary import HostRun
+from ansible_collections.cds.access.plugins.plugin_utils._reports.host_run import HostRun
 
 from .browser import Browser
-from .support import change
+from .support import stored_change
 
 MARKUP = '</li><img src=x onerror="alert(1)"><script>alert(1)</script>{{ 6 * 7 }}' + "w" * 200
 PROBE = """
@@ -26,20 +27,20 @@ return {
   brokenWords: all("th, td .badge").filter(broken).length,
   ...flaws(),
 };"""
-DETAILS = {"scope": {"namespaces": "*", "exclude_namespaces": ["Lab"]}, "baseline": [MARKUP]}
+SCOPE = {"namespaces": ["*"], "exclude_namespaces": ["Lab"]}
 
 
 def audited(host, *changes, **result):
     namespaces = {"prod": {"name": "Production"}, **({"odd": {"name": MARKUP}} if changes else {})}
-    return HostRun(host, {"namespaces": namespaces, **result}, {**DETAILS, "changes": changes})
+    return HostRun(host, {"namespaces": namespaces, **result}, Findings(changes, baseline=[MARKUP]), scope=SCOPE)
 
 
 def test_the_page_in_a_browser(tmp_path):
-    runs = [audited(f"lacking{number}", change("Operators", 0, 1)) for number in range(250)]
+    runs = [audited(f"lacking{number}", stored_change("Operators", 0, 1)) for number in range(250)]
     runs += [audited(f"fine{number}") for number in range(247)]
-    runs += [audited("doubted", doubts=[MARKUP]), audited("surplus", change(MARKUP, 4, 0))]
+    runs += [audited("doubted", doubts=[MARKUP]), audited("surplus", stored_change(MARKUP, 4, 0))]
     runs += [HostRun(MARKUP, {"failed": True, "msg": MARKUP})]
-    page, browser = write_report(findings(runs, limit="!west"), tmp_path, {}), Browser(tmp_path)
+    page, browser = write_report(drift_report(runs, limit="!west"), tmp_path, {}), Browser(tmp_path)
 
     seen = browser.probe(page, PROBE)
     assert seen["verdict"] == "247 of 500 tenants in line. 251 differences found."

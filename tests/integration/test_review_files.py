@@ -2,16 +2,19 @@
 
 import csv
 import json
+from dataclasses import replace
 
 import pytest
+from ansible_collections.cds.access.plugins.module_utils._tasks.access import Reviewed
+from ansible_collections.cds.access.plugins.plugin_utils._reports.host_run import HostRun
 from ansible_collections.cds.access.plugins.plugin_utils._reports.review import FleetReview
 from ansible_collections.cds.access.plugins.plugin_utils._reports.review_files import write_review
-from ansible_collections.cds.access.plugins.plugin_utils._reports.summary import HostRun
 
 from ..sandbox import MEMBER
 from ..sandbox.plants import add_plants
-from .access import review_step, who_has_access
+from .access import who_has_access
 from .browser import Browser
+from .steps import Steps
 
 MARKUP = '=</script><!--<img src=x onerror="alert(1)">{{ 6 * 7 }}' + "w" * 200
 HELPERS = """
@@ -30,7 +33,7 @@ def review(sandbox, tmp_path):
     """Writes the files, and returns the page's path."""
 
     def review(tenants, **options):
-        runs = [HostRun(host, *review_step(sandbox, tenant, **options)) for host, tenant in tenants.items()]
+        runs = [Steps(sandbox, tenant, host=host).review(**options) for host, tenant in tenants.items()]
         return write_review(FleetReview.of(runs), tmp_path / "report")
 
     return review
@@ -144,7 +147,7 @@ def test_rights_that_were_not_asked_for_are_not_counted(review, tenant, browser)
     tenant.add_namespace("prod", {MEMBER: 3})
     tenant.add_user("Writer")
     script = 'return [texts("main td.number"), texts("#scope b"), find("writer").count]'
-    counts, scope, found = browser.probe(review({"plant": tenant}, rights=4), HELPERS + script)
+    counts, scope, found = browser.probe(review({"plant": tenant}, wanted=4), HELPERS + script)
     assert (counts, scope) == (["not asked", "1", "not asked", "not asked"], ["Lists only those who can delete."])
     assert "It lists only some rights." in found
 
@@ -170,8 +173,8 @@ def test_the_notes_and_gaps_of_all_tenants_come_before_the_first_holder(sandbox,
     plants = add_plants(sandbox)
     plants["plant_west"].withheld_lists.add("Users")
     plants["plant_west"].set_entry("Staging", "Automation", 1)
-    runs = [HostRun(host, *review_step(sandbox, tenant)) for host, tenant in plants.items()]
-    runs[1].details["warnings"] = ["A variable is misspelled."]
+    runs = [Steps(sandbox, tenant, host=host).review() for host, tenant in plants.items()]
+    runs[1] = replace(runs[1], warnings=["A variable is misspelled."])
     runs[1].result["doubts"] = ["A pattern matches nothing."]
     page = write_review(FleetReview.of(runs), tmp_path)
     said = [(it["host"], text) for it in document(page)["tenants"] for text in it["gaps"] + it["notes"]]
@@ -208,10 +211,9 @@ BREACH = {
 
 
 def test_breaches_are_at_the_top_of_each_file(sandbox, tenant, tmp_path, browser):
-    result, details = review_step(sandbox, tenant)
-    run = HostRun(
-        "plant", {**result, "failed": True, "msg": "A rule is breached."}, {**details, "breaches": [BREACH] * 102}
-    )
+    clean = Steps(sandbox, tenant).review()
+    result = {**clean.result, "failed": True, "msg": "A rule is breached."}
+    run = HostRun("plant", result, replace(clean.details, breaches=[BREACH] * 102))
     page = write_review(FleetReview.of([run]), tmp_path / "report")
     assert document(page)["verdict"] == "breached"
     assert document(page)["breaches"] == [{"host": "plant", "tenant_id": tenant.id, **BREACH}] * 102
@@ -230,5 +232,5 @@ def test_breaches_are_at_the_top_of_each_file(sandbox, tenant, tmp_path, browser
     ("result", "verdict"), [({}, "breached"), ({"gaps": ["Not all."]}, "incomplete"), ({"failed": True}, "error")]
 )
 def test_a_gap_or_an_error_is_worse_than_a_breach(result, verdict):
-    review = FleetReview.of([HostRun("north", {}, {"breaches": [BREACH]}), HostRun("south", result)])
+    review = FleetReview.of([HostRun("north", {}, Reviewed(breaches=[BREACH])), HostRun("south", result)])
     assert (review.verdict, len(review.breaches)) == (verdict, 1)

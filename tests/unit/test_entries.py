@@ -1,10 +1,7 @@
 """A mistake in an entry is named with its place and the way out."""
 
-import re
-
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
-from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
+from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
 
 FINE = {"role": "Guests", "rights": "read"}
 
@@ -29,8 +26,8 @@ FINE = {"role": "Guests", "rights": "read"}
     ],
 )
 def test_a_bad_entry(entry, words):
-    with pytest.raises(CdsError, match=re.escape(words)):
-        parse_layers([FINE, entry], None, "present")
+    (error,) = parse_options({"entries": [FINE, entry]}).errors
+    assert words in error
 
 
 @pytest.mark.parametrize(
@@ -43,5 +40,5 @@ def test_a_bad_entry(entry, words):
     ],
 )
 def test_a_bad_override(override, words):
-    with pytest.raises(CdsError, match=re.escape(words)):
-        parse_layers([FINE], [override], "present")
+    (error,) = parse_options({"entries": [FINE], "overrides": [override]}).errors
+    assert words in error

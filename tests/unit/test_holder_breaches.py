@@ -8,6 +8,8 @@ from ansible_collections.cds.access.plugins.module_utils._model.namespaces impor
 from ansible_collections.cds.access.plugins.module_utils._model.rights import DELETE, MANAGE
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
 from ansible_collections.cds.access.plugins.module_utils._planning.holder_breaches import holder_breaches
+from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
+from ansible_collections.cds.access.plugins.module_utils._planning.rules import TenantRule
 
 from ..sandbox.model import ENTRIES, MEMBER, Tenant
 
@@ -26,7 +28,8 @@ def breaches(plant, acl, never="Contractors", own_rows=()):
     roles = Roles(plant.id, map(Role.from_service, plant.roles))
     grants = Acl.parse({ENTRIES: [*plant.add_namespace("prod", acl).rows, *own_rows]}, roles, "The ACL").grants
     population = Population([Identity.from_service(USER, user, str) for user in plant.users], roles, [grants])
-    rules = [("No deleting", DELETE | MANAGE, [roles.find(never, "never")])]
+    rule = {"name": "No deleting", "rights": DELETE | MANAGE, "never": never}
+    rules = [TenantRule(*parse_options({"rules": [rule]}).rules, frozenset([roles.find(never, "never")]))]
     return list(holder_breaches(population, roles, grants, rules))
 
 

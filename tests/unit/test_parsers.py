@@ -3,8 +3,10 @@
 import json
 from contextlib import contextmanager
 
-from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
+from ansible_collections.cds.access.plugins.module_utils._base import times
+from ansible_collections.cds.access.plugins.module_utils._base.errors import BaselineError, CdsError
 from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
+from ansible_collections.cds.access.plugins.module_utils._formats import backup as _backup
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
 from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
@@ -12,12 +14,12 @@ from ansible_collections.cds.access.plugins.module_utils._model.roles import Rol
 from ansible_collections.cds.access.plugins.module_utils._model.scope import select
 from ansible_collections.cds.access.plugins.module_utils._model.selectors import parse_selectors
 from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
-from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
 from ansible_collections.cds.access.plugins.module_utils._planning.layers import resolve
+from ansible_collections.cds.access.plugins.module_utils._planning.lookup import Lookup
+from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
 from ansible_collections.cds.access.plugins.module_utils._service import replies, urls
 from ansible_collections.cds.access.plugins.module_utils._service import settings as _settings
 from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply
-from ansible_collections.cds.access.plugins.module_utils._writing import backup as _backup
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -58,20 +60,26 @@ entries = st.lists(
 )
 
 
-@given(entries, st.lists(shaped(namespaces=texts, entries=entries), max_size=1))
-def test_entries(entries, overrides):
+rules = st.lists(shaped("namespaces", "only", "optional", name=texts, rights=st.just("read"), never=texts), max_size=2)
+
+
+@given(entries, st.lists(shaped(namespaces=texts, entries=entries), max_size=1), rules, st.lists(anything, max_size=1))
+def test_baselines(entries, overrides, rules, optional):
+    baseline = parse_options({"entries": entries, "overrides": overrides, "rules": rules, "optional_roles": optional})
     with a_value_or_a_clear_error():
-        selection = select(NamespaceIndex([Namespace("prod")]), ["*"], [])
-        layers = parse_layers(entries, overrides, "present")
-        resolve(layers, Roles("tenant", [Role(GUID, "Role")]), selection, Concerns(), append=False, exclusive=False)
+        if baseline.errors:
+            raise BaselineError(baseline.errors)
+        scope = select(NamespaceIndex([Namespace("prod")]), ["*"], [])
+        lookup = Lookup(Roles("tenant", [Role(GUID, "Role")]), scope, baseline.optional_roles, Concerns())
+        resolve(baseline, lookup, times.now())
 
 
 @given(st.lists(shaped("Self", "State", "Name", Id=texts), max_size=3), anything, anything)
 @example([{"Id": "a"}, {"Id": "a", "Self": "x"}], "a", None)
 def test_namespaces(listed, include, exclude):
     with a_value_or_a_clear_error():
-        catalogue = NamespaceIndex(map(Namespace.from_service, listed))
-        for namespace in select(catalogue, parse_selectors(include, "in"), parse_selectors(exclude, "out")).chosen:
+        index = NamespaceIndex(map(Namespace.from_service, listed))
+        for namespace in select(index, parse_selectors(include, "in"), parse_selectors(exclude, "out")).chosen:
             urls.segment(namespace.id)
             urls.regional_url(urls.DEFAULT_URL, namespace.link)
 

@@ -2,6 +2,7 @@
 
 import random
 
+from ansible_collections.cds.access.plugins.module_utils._base import times
 from ansible_collections.cds.access.plugins.module_utils._base.errors import LockoutError
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
 from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
@@ -9,9 +10,10 @@ from ansible_collections.cds.access.plugins.module_utils._model.namespaces impor
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Caller, Kind, Role, Roles
 from ansible_collections.cds.access.plugins.module_utils._model.scope import select
 from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
-from ansible_collections.cds.access.plugins.module_utils._planning.entries import parse_layers
 from ansible_collections.cds.access.plugins.module_utils._planning.layers import resolve
 from ansible_collections.cds.access.plugins.module_utils._planning.lockout import guard
+from ansible_collections.cds.access.plugins.module_utils._planning.lookup import Lookup
+from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
 from ansible_collections.cds.access.plugins.module_utils._planning.plan import make_plan
 from ansible_collections.cds.access.plugins.module_utils._tasks.render import Renderer
 from hypothesis import assume, given
@@ -38,11 +40,11 @@ modes = st.fixed_dictionaries({"append": st.booleans(), "exclusive": st.booleans
 
 def plan(rows, entries, append=False, exclusive=False):
     assume(not exclusive or any(entry.get("state", "").lower() != "absent" for entry in entries))
-    selection = select(NamespaceIndex([Namespace("prod")]), ["prod"], [])
-    wanted = resolve(
-        parse_layers(entries, None, "present"), ROLES, selection, Concerns(), append=append, exclusive=exclusive
-    )
-    return make_plan(wanted[Namespace("prod")], Acl.parse({ENTRIES: rows}, ROLES, "The ACL"))
+    lookup = Lookup(ROLES, select(NamespaceIndex([Namespace("prod")]), ["prod"], []), (), Concerns())
+    baseline = parse_options({"entries": entries, "append": append, "exclusive": exclusive})
+    assert not baseline.errors
+    (wanted,) = resolve(baseline, lookup, times.now()).wanted.values()
+    return make_plan(wanted, Acl.parse({ENTRIES: rows}, ROLES, "The ACL"), times.now())
 
 
 def sent(made):

@@ -25,7 +25,11 @@ _Value = TypeVar("_Value")
 def to_json(change: StoredChange) -> dict[str, Any]:
     trustee = {"kind": change.trustee.kind.name.lower(), "id": change.trustee.id, "name": change.trustee_name}
     loans = [
-        {"rights": _rights.to_words(loan.rights), "expires": times.stamp(loan.expires), **_those_set(reason=loan.reason)}
+        {
+            "rights": _rights.to_words(loan.rights),
+            "expires": times.stamp(loan.expires),
+            **_those_set(reason=loan.reason),
+        }
         for loan in change.loans
     ]
     reason = _joined([change.reason, _joined(loan.reason for loan in change.loans)])

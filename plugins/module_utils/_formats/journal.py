@@ -182,7 +182,9 @@ def _parse_header(line: Mapping[str, Any]) -> Header:
 
 def _parse_step(step: Any, what: str, earlier: Mapping[Writer, Write]) -> Write:
     is_final = read_key(step, "event", {_WRITING: False, _WRITTEN: True}.__getitem__, what)
-    host, tenant_id, namespace_id = (read_key(step, key, as_text, what) for key in ("host", "tenant_id", "namespace_id"))
+    host, tenant_id, namespace_id = (
+        read_key(step, key, as_text, what) for key in ("host", "tenant_id", "namespace_id")
+    )
     writer = Writer(host, fold(tenant_id), step.get("client_id") and str(step["client_id"]), namespace_id)
     changes = [_change.parse(item, what) for item in read_key(step, "changes", list, what)]
     if not is_final and writer in earlier:  # A write that never said how it ended may have landed.

@@ -134,7 +134,9 @@ def parse(document: object, what: str) -> StoredPlan:
         tenants = [_parse_tenant(item, f"{what}, in tenants[{index}]") for index, item in enumerate(items)]
     except CdsError as error:
         raise CdsError(f"{error} Make a new plan.") from None
-    parsed = StoredPlan(tenants, plan.get("limit") and str(plan["limit"]), str(plan.get("created_at")), int(version or 0))
+    parsed = StoredPlan(
+        tenants, plan.get("limit") and str(plan["limit"]), str(plan.get("created_at")), int(version or 0)
+    )
     if parsed.digest != fold(digest):
         raise CdsError(f"{what} was edited: its changes do not match its digest. Make a new plan.")
     return parsed

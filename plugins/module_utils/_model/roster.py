@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -44,26 +43,6 @@ class Roster:
         role_sets = dict.fromkeys(identity.role_ids for identity, _cohort in members)
         labels = {ids: sorted_labels(map(roles.label, population.roles_of(ids))) for ids in role_sets}
         return cls(members, holdings, labels, omissions)
-
-    def packed(self) -> str:
-        """One text, since Ansible copies and inspects every value of a result several times."""
-        # An identity's last field, its role ids, becomes a position in the list of distinct sets.
-        positions = {ids: position for position, ids in enumerate(self.role_labels)}
-        members = [(identity[:-1], positions[identity.role_ids], cohort) for identity, cohort in self.members]
-        role_sets = [(None if ids is None else sorted(ids), labels) for ids, labels in self.role_labels.items()]
-        return json.dumps([members, self.holdings, role_sets, self.omissions], separators=(",", ":"))
-
-    @classmethod
-    def unpacked(cls, text: str) -> Roster:
-        members, holdings, role_sets, omissions = json.loads(text)
-        role_labels = {None if ids is None else frozenset(ids): labels for ids, labels in role_sets}
-        role_ids = list(role_labels)
-        return cls(
-            [(Identity._make([*fields, role_ids[position]]), cohort) for fields, position, cohort in members],
-            {key: [Holding(*holding) if holding else None for holding in its] for key, its in holdings.items()},
-            role_labels,
-            omissions,
-        )
 
     def count(self) -> int:
         """The number of holders, in all namespaces together."""

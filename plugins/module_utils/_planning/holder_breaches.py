@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -15,7 +15,8 @@ from .._model.holders import Holding, Population
 from .._model.identities import Identity
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
-from .._model.roles import Roles, Trustee
+from .._model.roles import Roles
+from .rules import TenantRule
 
 
 class HolderBreach(NamedTuple):
@@ -38,19 +39,21 @@ class HolderBreach(NamedTuple):
 
 
 def holder_breaches(
-    population: Population, roles: Roles, grants: Grants, rules: Sequence[tuple[str, Rights, Collection[Trustee]]]
+    population: Population, roles: Roles, grants: Grants, rules: Sequence[TenantRule]
 ) -> Iterator[HolderBreach]:
     """One for each rule, holder and role. `grants` must be among the ACLs that the population was made for.
 
     The service may or may not honour an entry for one user or client, so a right counts if it is held either way.
     """
+    if not rules:
+        return
     holdings = population.each_cohort([grants], lambda held: Holding.of(grants, held, roles))
     roles_of = cache(population.roles_of)
-    for rule, forbidden, trustees in rules:
-        labels = {trustee: roles.label(trustee) for trustee in trustees}
+    for rule, trustees in rules:
+        labels = {trustee: roles.label(trustee) for trustee in sorted(trustees, key=roles.label)}
         for identity, cohort in population.members:
-            if identity.is_listed and (rights := holdings[cohort].possible_rights & forbidden):
+            if identity.is_listed and (rights := holdings[cohort].possible_rights & rule.rights):
                 through = [name for name, given in holdings[cohort].through.items() if given & rights]
                 for role, label in labels.items():
                     if role in roles_of(identity.role_ids):
-                        yield HolderBreach(rule, identity, label, rights, through)
+                        yield HolderBreach(rule.name, identity, label, rights, through)

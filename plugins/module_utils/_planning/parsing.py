@@ -84,7 +84,9 @@ class Parser:
     def layers(self, items: Items, level: Level) -> list[Layer]:
         return self._each(items, lambda where, raw: self._layer(where, raw, level))
 
-    def baseline(self, layers: list[Layer], rules: Items, optional_roles: Items, options: Mapping[str, Any]) -> Baseline:
+    def baseline(
+        self, layers: list[Layer], rules: Items, optional_roles: Items, options: Mapping[str, Any]
+    ) -> Baseline:
         parsed_rules, first_use = self._each(rules, _parse_rule), dict[str, str]()
         for rule in parsed_rules:
             if (other := first_use.setdefault(fold(rule.name), rule.where)) != rule.where:

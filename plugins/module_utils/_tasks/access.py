@@ -6,9 +6,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from .._base.errors import CdsError
-from .._base.text import did_you_mean, fold, quoted
+from .._base.errors import BaselineError, CdsError
+from .._base.text import fold, quoted
 from .._model import rights as _rights
 from .._model.acl import Access, Acl
 from .._model.holders import MEMBER_UNKNOWN, Population
@@ -17,6 +19,11 @@ from .._model.namespaces import Namespace
 from .._model.rights import Rights
 from .._model.roles import MEMBER, Kind, Roles, Trustee
 from .._model.roster import Roster
+from .._model.scope import Scope
+from .._planning.baseline import Baseline
+from .._planning.holder_breaches import holder_breaches
+from .._planning.lookup import Lookup
+from .._planning.rules import resolve_rules
 from .._service.identities import list_identities
 from .options import COMMON_OPTIONS, Options
 from .task import Result, Task
@@ -24,11 +31,27 @@ from .task import Result, Task
 ACCESS_OPTIONS: Options = {**COMMON_OPTIONS, "rights": {"type": "raw"}}
 
 MAX_RETURNED_HOLDERS = 500_000  # Ansible keeps several copies of a result.
-_RIGHT_WORDS = (*_rights.NAMES.values(), "all")
+
+
+@dataclass(frozen=True)
+class Reviewed:
+    """What names people. It goes to the review's files, and never into a result."""
+
+    roster: Roster = field(default_factory=Roster)
+    rights: list[str | int] | None = None  # Only those who hold any of these are listed.
+    breaches: list[dict[str, Any]] = field(default_factory=list)  # each as `HolderBreach.described` gives it
+
+
+class _Survey(NamedTuple):
+    result: Result
+    roster: Roster
+    population: Population
+    scope: Scope
+    acls: dict[Namespace, Acl]
 
 
 def access_info(task: Task) -> Result:
-    roster, result = _survey(task, parse_rights(task.params["rights"], "`rights`"))
+    result, roster, *_rest = _survey(task, parse_wanted_rights(task.params["rights"], "`rights`"))
     if (count := roster.count()) > MAX_RETURNED_HOLDERS:
         raise CdsError(
             f"The namespaces have {count:,} holders together, over the limit of {MAX_RETURNED_HOLDERS:,} for a result. "
@@ -41,12 +64,20 @@ def access_info(task: Task) -> Result:
     return result
 
 
-def review(task: Task) -> Result:
-    """The playbook's step. All that is personal goes in `details`, which Ansible never shows."""
-    wanted = task.fleet["rights"]
-    roster, result = _survey(task, wanted)
+def review(task: Task, wanted: Rights, baseline: Baseline) -> tuple[Result, Reviewed]:
+    """Of the baseline, only the `never` rules count."""
+    if baseline.errors:
+        raise BaselineError(baseline.errors)
+    survey, roles = _survey(task, wanted), task.tenant.roles
+    lookup = Lookup(roles, survey.scope, baseline.optional_roles, task.concerns)
+    rules = resolve_rules([rule for rule in baseline.rules if not rule.is_only], lookup, named=())
+    breaches = [
+        task.tenant.secrets.hide_in(breach.described(namespace))
+        for namespace, acl in survey.acls.items()
+        for breach in holder_breaches(survey.population, roles, acl.grants, rules[namespace])
+    ]
     rights = None if wanted == _rights.EVERY_BIT else _rights.to_words(wanted)
-    return {**result, "details": {"roster": roster.packed(), "rights": rights}}
+    return survey.result, Reviewed(survey.roster, rights, breaches)
 
 
 def directory_of(task: Task) -> Directory:
@@ -62,28 +93,14 @@ def held_elsewhere(trustees: Iterable[Trustee], roles: Roles) -> list[str]:
     return [f"Those who hold {quoted(name)} in other tenants cannot be listed." for name in names]
 
 
-def parse_rights(value: object, where: str) -> Rights:
+def parse_wanted_rights(value: object, where: str) -> Rights:
     """The rights to look for. Unset, that is every right."""
     if value is None:
         return _rights.EVERY_BIT
-    words: list[object] = []
-    for item in value if isinstance(value, list) else [value]:
-        words += [word for word in item.split(",") if word.strip()] if isinstance(item, str) else [item]
-    if not words:
-        raise CdsError(f"{where} is empty. List rights such as [write, delete], or leave it out to list everyone.")
-    rights = 0
-    for word in words:
-        bits = _rights.ALL if fold(str(word)) == "all" else _rights.from_word(word)
-        if bits is None or not 0 < bits <= _rights.EVERY_BIT:
-            raise CdsError(
-                f"{where}: {quoted(word)} is not a right.{did_you_mean(word, _RIGHT_WORDS)} "
-                f"Use {', '.join(_RIGHT_WORDS)} or a positive 64-bit mask."
-            )
-        rights |= bits
-    return rights
+    return _rights.parse(value, where, "List rights such as [write, delete], or leave it out to list everyone.")[0]
 
 
-def _survey(task: Task, wanted: Rights) -> tuple[Roster, Result]:
+def _survey(task: Task, wanted: Rights) -> _Survey:
     scope, answers = task.read(task.select_namespaces(), task.tenant.read_acls)
     acls = {namespace: acl for namespace, acl in answers.items() if isinstance(acl, Acl)}
     roles = task.tenant.roles
@@ -100,11 +117,12 @@ def _survey(task: Task, wanted: Rights) -> tuple[Roster, Result]:
     allowed = {key.trustee for acl in acls.values() for key in acl.grants if key.access is Access.ALLOW}
     omissions = [task.for_user(note) for note in (*directory.omissions, *held_elsewhere(allowed, roles))]
     roster = Roster.of(population, roles, {ns.id: acl.grants for ns, acl in acls.items()}, wanted, omissions)
-    return roster, result | {
+    result |= {
         "complete": not gaps and len(acls) == len(answers),
         "gaps": [task.for_user(gap) for gap in gaps],
         "notes": [*omissions, *map(task.for_user, directory.notes)],
     }
+    return _Survey(result, roster, population, scope, acls)
 
 
 def _not_understood(acls: Mapping[Namespace, Acl], roles: Roles) -> Iterator[str]:

@@ -61,7 +61,9 @@ def findings_of(run: TenantUpdate) -> Findings:
         its_changes = outcome.changes if isinstance(outcome, Outcome) and not task.check_mode else plan.changes
         changes += stored_changes(task, namespace, renderer.in_order(its_changes), plan.wanted)
     hide = task.tenant.secrets.hide
-    return Findings(changes, [it._replace(rule=hide(it.rule), cause=task.host.wording.rename(it.cause)) for it in run.breaches])
+    return Findings(
+        changes, [it._replace(rule=hide(it.rule), cause=task.host.wording.rename(it.cause)) for it in run.breaches]
+    )
 
 
 def baseline_findings(

@@ -58,7 +58,7 @@ def _namesakes(identities: list[Identity]) -> dict[Identity, str]:
     by_name: dict[str, list[Identity]] = defaultdict(list)
     for identity in identities:
         by_name[" ".join(fold(identity.name).split())].append(identity)
-    found = {}
+    found: dict[Identity, str] = {}
     for alike in (alike for alike in by_name.values() if len(alike) > 1):
         uses = Counter(fold(it.email) for it in alike if it.email)
         found |= {it: it.email if it.email and uses[fold(it.email)] == 1 else it.id for it in alike}

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from .._base import times
 from .._base.errors import CdsError
 from .._base.text import quoted
 from .._model import rights as _rights
 from .._model.acl import Acl
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
-from .._base import times
 from .._planning import concerns
 from .._planning.plan import make_plan
 from .._planning.wanted import Wanted

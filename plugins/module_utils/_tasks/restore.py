@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 from .._base.errors import CdsError
 from .._base.text import quoted
+from .._formats.backup import Backup
 from .._model.acl import Acl
 from .._model.roles import Roles
 from .._planning.wanted import Wanted
-from .._formats.backup import Backup
 from .findings import Findings, findings_of
 from .outcomes import report
 from .stored import GOING_BACK, Limits, find_namespaces

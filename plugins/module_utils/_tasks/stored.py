@@ -50,7 +50,9 @@ class Limits:
             return RuleCheck.of((), lookup, acls, policy)
 
 
-def find_namespaces(task: Task, limits: Limits, names: Mapping[str, str]) -> tuple[Scope, dict[str, Namespace], list[str]]:
+def find_namespaces(
+    task: Task, limits: Limits, names: Mapping[str, str]
+) -> tuple[Scope, dict[str, Namespace], list[str]]:
     """From stored names by id: the scope, its namespaces by stored id, and a sentence for each that is gone."""
     tenant_id = limits.tenant_id
     if fold(task.tenant.settings.tenant_id) != fold(tenant_id):

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from .._base.errors import CdsError, NotTriedError, ServiceError
+from .._base.text import counted, places_by_message
 from .._base.wording import Wording
 from .._formats.journal import Journal
-from .._base.text import counted, places_by_message
 from .._model.namespaces import Namespace
 from .._model.scope import NO_NAMESPACES, Scope, select
 from .._model.selectors import parse_selectors

@@ -16,8 +16,8 @@ from ansible.utils.display import Display
 
 from ...module_utils._service.settings import SECRET_VARIABLES
 from ...module_utils._tasks.module import Module
-from ...module_utils._tasks.run import secrets_in
 from ...module_utils._tasks.options import SECRET_ENVIRONMENT
+from ...module_utils._tasks.run import secrets_in
 from ...module_utils._tasks.task import Result
 from .preload import CAN_RUN_HERE, preload
 from .process_state import as_module_process

@@ -33,6 +33,8 @@ def call_in_own_process(function: Callable[[], _Answer]) -> _Answer:
     command = [sys.executable, "-c", _PROGRAM, str(collections.parent)]
     process = subprocess.run(command, input=pickle.dumps(function), stdout=subprocess.PIPE, check=False)
     if process.returncode:
-        raise CdsError(f"The process for this tenant ended with status {process.returncode}. Audit to see what it holds.")
+        raise CdsError(
+            f"The process for this tenant ended with status {process.returncode}. Audit to see what it holds."
+        )
     answer: _Answer = pickle.loads(process.stdout)
     return answer

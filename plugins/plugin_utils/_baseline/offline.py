@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import re
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
@@ -21,7 +21,7 @@ from ...module_utils._model import selectors as _selectors
 from ...module_utils._model.acl import Access, Acl, EntryKey
 from ...module_utils._model.namespace_index import NamespaceIndex
 from ...module_utils._model.namespaces import Namespace
-from ...module_utils._model.roles import BUILT_IN, MEMBER, Kind, Role, Roles, Trustee
+from ...module_utils._model.roles import BUILT_IN, MEMBER, Kind, Role, Roles
 from ...module_utils._model.scope import Scope, ScopeLimit
 from ...module_utils._planning import concerns as _concerns
 from ...module_utils._planning.baseline import Baseline, Layer, Rule
@@ -44,7 +44,8 @@ class OfflineFindings:
 def check_offline(baseline: Baseline, scope: ScopeLimit) -> OfflineFindings:
     """Only what holds whatever the tenant has."""
     found, now, baseline, roles = OfflineFindings(), times.now(), _for_stand_in(baseline), _stand_in_roles(baseline)
-    typed = [*scope.include, *(it for item in (*baseline.layers, *baseline.rules) for it in item.selectors or ())]
+    scoped: list[Layer | Rule] = [*baseline.layers, *baseline.rules]
+    typed = [*scope.include, *(selector for item in scoped for selector in item.selectors or ())]
     selector_of = {_namespace_for(selector): selector for selector in _one_by_one(typed)}
     index = NamespaceIndex(selector_of)
     selector_by_id = {namespace.id: selector for namespace, selector in selector_of.items()}
@@ -94,7 +95,9 @@ def _for_stand_in(baseline: Baseline) -> Baseline:
         replace(
             layer,
             is_optional=True,
-            entries=[it if as_guid(it.name) else replace(it, name=str(it.name), tenant_id=None) for it in layer.entries],
+            entries=[
+                it if as_guid(it.name) else replace(it, name=str(it.name), tenant_id=None) for it in layer.entries
+            ],
         )
         for layer in baseline.layers
     ]

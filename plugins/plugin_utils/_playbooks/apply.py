@@ -84,7 +84,11 @@ class Apply(TenantPlaybook[TenantChanges, Findings]):
             return []
         ids = {host: self.fleet.tenant_id(host) for host in self.fleet.hosts}
         planned = {tenant.host: tenant.tenant_id and fold(tenant.tenant_id) for tenant in plan.tenants}
-        kept = {host for host in ids.keys() & planned.keys() if None in (ids[host], planned[host]) or ids[host] == planned[host]}
+        kept = {
+            host
+            for host in ids.keys() & planned.keys()
+            if None in (ids[host], planned[host]) or ids[host] == planned[host]
+        }
         renamed = {tenant_id for host, tenant_id in planned.items() if tenant_id and host not in kept}
         return [host for host, tenant_id in ids.items() if host not in kept and tenant_id not in renamed]
 

@@ -69,4 +69,5 @@ class Audit(TenantPlaybook[None, Findings]):
 
 def _loan_line(loan: Mapping[str, Any]) -> str:
     why = f" ({loan['reason']})" if loan["reason"] else ""
-    return f"  until {times.in_words(loan['expires'])}: {loan['trustee']} in {loan['namespace']['name']} of {loan['host']}{why}"
+    place = f"{loan['namespace']['name']} of {loan['host']}"
+    return f"  until {times.in_words(loan['expires'])}: {loan['trustee']} in {place}{why}"

@@ -85,7 +85,9 @@ class Fleet:
             if name in used and name != "cds_plan" and not PLAYBOOK_SPECS[name].get("per_tenant") and len(hosts) > 1:
                 value = self.variables(hosts[0]).host.value(name)
                 if other := next((host for host in hosts if self.variables(host).host.value(name) != value), None):
-                    problem = f"{name} holds for the whole run, but {quoted(hosts[0])} and {quoted(other)} differ in it."
+                    problem = (
+                        f"{name} holds for the whole run, but {quoted(hosts[0])} and {quoted(other)} differ in it."
+                    )
                     if name in _SAFETY_SETTINGS:
                         raise CdsError(f"{problem} Set it once, for the group or with -e.")
                     self.context.warn(f"{problem} That of {quoted(hosts[0])} counts.")
@@ -100,7 +102,9 @@ class Fleet:
                 try:
                     would_be = self.context.variables(host, {}, beside=folder)
                 except CdsError:
-                    self.context.warn(f"{subfolders} in {quoted(folder)} cannot be read, and do not count in this playbook.")
+                    self.context.warn(
+                        f"{subfolders} in {quoted(folder)} cannot be read, and do not count in this playbook."
+                    )
                     break
                 if names := list(lost_variables(would_be, self.variables(host).host, used)):
                     raise CdsError(

@@ -57,7 +57,10 @@ class Host:
 
     def baseline(self, params: Mapping[str, Any]) -> Baseline:
         baseline = read_baseline(self.variables, self.context.inventory, params)
-        self.concerns, self.is_pinned = concerns_about(self.variables, self.context.inventory), is_pinned(self.variables)
+        self.concerns, self.is_pinned = (
+            concerns_about(self.variables, self.context.inventory),
+            is_pinned(self.variables),
+        )
         return baseline
 
     def run(self, work: Work[Details], params: Mapping[str, Any]) -> HostRun[Details]:
@@ -69,7 +72,9 @@ class Host:
         shown = finished.shown_warnings(params)
         result = finished.result | ({"warnings": shown} if shown else {})
         scope = {key: _as_texts(params[key]) for key in ("namespaces", "exclude_namespaces")}
-        return HostRun(self.name, result, finished.details, finished.warnings, scope, finished.out_of_scope, self.is_pinned)
+        return HostRun(
+            self.name, result, finished.details, finished.warnings, scope, finished.out_of_scope, self.is_pinned
+        )
 
     def failed(self, error: CdsError) -> HostRun[Any]:
         """For an error before the first request."""

@@ -1,67 +1,69 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""cds.access.review"""
+"""cds.access.review: list who has access in each tenant, and write the review."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections import Counter
+from functools import partial
 
-from ....module_utils._model.rights import Rights
-from ....module_utils._tasks.access import parse_rights
-from ....module_utils._tasks.options import FLEET
-from ....module_utils._tasks.task import Result
-from ..._ansible import command_line
-from ..._reports.review import FleetReview
-from ..._reports.review_files import write_review
-from ..._reports.summary import HostRun, Summary
-from ..job import Job, Opening
-from ..specs import CONNECTION, PREFIX, SCOPE
-from ..variables import Variables
+from ...module_utils._base.text import counted, quoted
+from ...module_utils._model.rights import Rights
+from ...module_utils._tasks.access import Reviewed, parse_wanted_rights, review
+from .._ansible import command_line
+from .._baseline.host_baseline import read_rules
+from .._baseline.specs import CONNECTION, PREFIX, RULES, SCOPE
+from .._baseline.variable_warnings import concerns_about, unparsed_sources
+from .._baseline.variables import Variables
+from .._reports.host_run import HostRun
+from .._reports.review import FleetReview
+from .._reports.review_files import write_review
+from .._reports.summary import Summary, Words, summarize_tenants
+from .host import Host, with_result
+from .playbook import Preparation, TenantPlaybook
 
+_WORDS = Words("Reviewed", hosts_in="the review", coverage_in="the review")
 _NOTHING_REVIEWED = f"No namespace was reviewed. Check {PREFIX}namespaces and {PREFIX}exclude_namespaces."
 
 
-class _Summary(Summary):
-    def lines(self, shared_error: str | None = None) -> list[str]:
-        """A review changes nothing, so it has no count of changes."""
-        return [line for line in super().lines(shared_error) if line != f"{self.changed_word}: 0"]
-
-
-class Review(Job):
+class Review(TenantPlaybook[None, Reviewed]):
     name = "review"
-    step = "review"
-    role_variables = (*CONNECTION, *SCOPE)
+    role_variables = (*CONNECTION, *SCOPE, *RULES)
 
-    def open(self) -> Opening:
-        _rights(self.fleet.setter_of("cds_review_rights"))  # A slip in it is said once, not for each tenant.
-        return Opening()
+    def prepare(self) -> Preparation[None]:
+        _wanted_rights(self.fleet.setter_of("cds_review_rights"))  # A mistake in it stops the run before any request.
+        return Preparation()
 
-    def options(self, variables: Variables) -> dict[str, Any]:
-        return {"namespaces": "*", **super().options(variables), FLEET: {"rights": _rights(variables)}}
-
-    def after(self, variables: Variables, run: HostRun) -> Result:
-        run.details["scope"] = {"namespaces": "*", **variables.options(SCOPE)}
-        if run.failure:
-            return run.result
+    def run_host(self, host: Host, given: None) -> HostRun[Reviewed]:
+        unparsed = unparsed_sources(host.context.inventory)
+        host.concerns = concerns_about(host.variables, host.context.inventory, RULES)
+        host.concerns.doubts[:] = [doubt for doubt in host.concerns.doubts if doubt not in unparsed]
+        work = partial(review, wanted=_wanted_rights(host.variables), baseline=read_rules(host.variables))
+        run = host.run(work, host.params((*CONNECTION, *SCOPE), {"namespaces": "*"}))
+        if run.failure or not run.details:
+            return run
         if not run.namespaces:
-            return {**run.result, "failed": True, "msg": _NOTHING_REVIEWED}
-        if gaps := run.result["gaps"]:
-            run.details["fails_for_gaps"] = True
-            return {**run.result, "failed": True, "msg": " ".join(["The review is incomplete.", *gaps])}
-        return run.result
+            return with_result(run, failed=True, msg=_NOTHING_REVIEWED)
+        gaps = [*run.result["gaps"], *unparsed]
+        holders = {(it["rule"], it["holder"]["kind"], it["holder"]["id"]) for it in run.details.breaches}
+        problems = ["The review is incomplete.", *gaps] if gaps else []
+        problems += [
+            f"The rule {quoted(rule)} is broken by {counted(count, 'holder')}, named in the review."
+            for rule, count in sorted(Counter(rule for rule, _kind, _id in holders).items())
+        ]
+        return with_result(run, failed=True, msg=" ".join(problems), gaps=gaps, complete=not gaps) if problems else run
 
-    def close(self, runs: list[HostRun], notes: dict[str, Any]) -> Summary:
-        review = FleetReview.of(runs, command_line.limit())
-        summary = _Summary(runs, "Reviewed", "Changed", rest_in="the review", coverage_in="the review")
-        summary.facts |= {"verdict": review.verdict, **review.totals}
+    def summarize(self, runs: list[HostRun[Reviewed]], prepared: Preparation[None]) -> Summary:
+        fleet_review, summary = FleetReview.of(runs, command_line.limit()), summarize_tenants(runs, _WORDS)
+        summary.facts |= {"verdict": fleet_review.verdict, **fleet_review.totals}
         with summary.catching():
-            summary.ending.append(f"Review: {write_review(review, self.fleet.folder('cds_report_dir'))}")
+            summary.lines.append(f"Review: {write_review(fleet_review, self.fleet.folder('cds_report_dir'))}")
         return summary
 
     def abandon(self, error: str) -> None:
         write_review(FleetReview.of([], command_line.limit(), error), self.fleet.folder("cds_report_dir"))
 
 
-def _rights(variables: Variables) -> Rights:
-    return parse_rights(variables.setting("cds_review_rights"), "cds_review_rights")
+def _wanted_rights(variables: Variables) -> Rights:
+    return parse_wanted_rights(variables.setting("cds_review_rights"), "cds_review_rights")

@@ -7,14 +7,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 from ...module_utils._base.errors import CdsError, collecting
 from ...module_utils._base.secrets import Secrets
-from ...module_utils._base.text import as_guid, counted, quoted, truncated_list
+from ...module_utils._base.text import as_guid, counted, quoted
 from ...module_utils._model.namespace_index import NamespaceIndex
 from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.scope import NO_NAMESPACES, ScopeLimit
@@ -57,14 +56,18 @@ class Validate(OfflinePlaybook):
 
     def run(self) -> Summary:
         if not self.fleet.hosts:
-            raise CdsError(f"The group {GROUP} is missing or empty, or --limit leaves none of it. Pass -i with an inventory.")
+            raise CdsError(
+                f"The group {GROUP} is missing or empty, or --limit leaves none of it. Pass -i with an inventory."
+            )
         self._offline: dict[str, OfflineFindings] = {}  # Most hosts have the same baseline.
         name, inventory = self.fleet.setting("cds_explain"), self.fleet.context.inventory
         unused = [
             f"{file} belongs to no host or group, so its variables do not count. Rename or remove it."
             for file in variable_warnings.files_that_may_set_ours(inventory.files_of_nobody(), inventory)
         ]
-        checked = [self._check(Host(self.fleet.context, self.fleet.variables(host), True), name) for host in self.fleet.hosts]
+        checked = [
+            self._check(Host(self.fleet.context, self.fleet.variables(host), True), name) for host in self.fleet.hosts
+        ]
         for it in checked:
             it.doubts += unused
         text = SummaryText(self.fleet.hosts, "the inventory")
@@ -138,7 +141,8 @@ class Validate(OfflinePlaybook):
                 if gone and wider.set_in.name in narrower.set_in.wider and unlabelled(name) != f"{PREFIX}namespaces":
                     yield (
                         f"{name} of {narrower.set_in.name} replaces that of {wider.set_in.name}, which drops "
-                        f"{counted(len(gone), 'item')}. To add to the list, give it a label, as in {unlabelled(name)}__local."
+                        f"{counted(len(gone), 'item')}. To add to the list, give it a label, as in "
+                        f"{unlabelled(name)}__local."
                     )
 
 
@@ -147,14 +151,13 @@ def _as_list(value: object) -> list[object]:
 
 
 def _scope(host: Host, params: Mapping[str, Any], errors: list[str]) -> ScopeLimit:
-    scope = ScopeLimit(["*"], [])
     with collecting(errors):
         include = parse_selectors(params["namespaces"], "`namespaces`")
         has_file = host.variables.host.is_set("cds_settings_file") or os.environ.get("CDS_SETTINGS_FILE")
         if not include and not (params["namespaces"] is None and has_file):
             raise CdsError(NO_NAMESPACES)
-        scope = ScopeLimit(include or ["*"], parse_selectors(params["exclude_namespaces"], "`exclude_namespaces`"))
-    return scope
+        return ScopeLimit(include or ["*"], parse_selectors(params["exclude_namespaces"], "`exclude_namespaces`"))
+    return ScopeLimit(["*"], [])
 
 
 def _explain(name: str, baseline: Baseline, scope: ScopeLimit, host: Host) -> Iterator[str]:

@@ -62,7 +62,13 @@ def drift_report(runs: Sequence[HostRun[Findings]], limit: str | None = None, er
             for breach in namespace["breaches"]
         ],
         "exceptions": [
-            {"source": it.source, "hosts": hosts, "namespaces": it.namespaces, "entries": it.sentences, "reason": it.reason}
+            {
+                "source": it.source,
+                "hosts": hosts,
+                "namespaces": it.namespaces,
+                "entries": it.sentences,
+                "reason": it.reason,
+            }
             for it, hosts in exceptions.items()
         ],
         "loans": sorted(loans, key=lambda loan: (loan["expires"], loan["host"])),
@@ -112,7 +118,9 @@ def _tenant(run: HostRun[Findings]) -> dict[str, Any]:
     }
 
 
-def _namespace(namespace_id: str, outcome: Mapping[str, Any], differences: list[dict[str, Any]], breaches: list[dict[str, Any]]) -> dict[str, Any]:
+def _namespace(
+    namespace_id: str, outcome: Mapping[str, Any], differences: list[dict[str, Any]], breaches: list[dict[str, Any]]
+) -> dict[str, Any]:
     if outcome.get("error"):
         status = "lockout" if outcome.get("lockout") else "error"
     else:
@@ -152,7 +160,12 @@ def _joined(scopes: list[dict[str, list[str]]]) -> dict[str, list[str]]:
 def _badness(item: Mapping[str, Any], namespaces: Sequence[Mapping[str, Any]]) -> tuple[int, ...]:
     kinds = [difference["kind"] for namespace in namespaces for difference in namespace["differences"]]
     rank = (*_WORST_FIRST, _NOT_COVERED).index(item["status"])
-    return rank, -sum(len(namespace["breaches"]) for namespace in namespaces), -sum(kind in _TOO_MUCH_ACCESS for kind in kinds), -len(kinds)
+    return (
+        rank,
+        -sum(len(namespace["breaches"]) for namespace in namespaces),
+        -sum(kind in _TOO_MUCH_ACCESS for kind in kinds),
+        -len(kinds),
+    )
 
 
 def _count(items: list[dict[str, Any]], statuses: Iterable[str]) -> dict[str, int]:

@@ -12,9 +12,9 @@ from pathlib import Path
 from .csv_file import to_csv
 from .drift import Report
 from .files import replace_file
-from .page import render
-from .host_run import by_name
 from .grouping import hosts_by_thing
+from .host_run import by_name
+from .page import render
 
 # New columns go at the end, since people's spreadsheets count them.
 _COLUMNS = (

@@ -29,8 +29,7 @@ def _wish(entry: WantedEntry) -> str:
     parts = [_rights.join(entry.grant)] if entry.grant else []
     if entry.revoke:
         parts.append("no entry" if entry.revoke == _rights.EVERY_BIT else f"not {_rights.join(entry.revoke)}")
-    parts += [
-        f"{_rights.join(loan.rights)} {'until' if loan.is_running(times.now()) else 'ended'} {times.in_words(loan.expires)}"
-        for loan in entry.loans
-    ]
+    for loan in entry.loans:
+        word = "until" if loan.is_running(times.now()) else "ended"
+        parts.append(f"{_rights.join(loan.rights)} {word} {times.in_words(loan.expires)}")
     return "; ".join(parts)

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import quoted
-from .files import replace_file
 from ...module_utils._formats.plan import StoredPlan
+from .files import replace_file
 from .plan_markdown import no_plan, to_markdown
 
 _VARIABLE = "cds_plan_dir"

@@ -87,7 +87,9 @@ def _stamp(plan: StoredPlan) -> str:
 
 
 def _breaches(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
-    return _with_places((_text(it.sentence), it.namespace_name, tenant.host) for tenant in tenants for it in tenant.breaches)
+    return _with_places(
+        (_text(it.sentence), it.namespace_name, tenant.host) for tenant in tenants for it in tenant.breaches
+    )
 
 
 def _changes(tenants: Sequence[PlannedTenant], now: datetime, *, takes_away: bool) -> Iterator[str]:

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 from ...module_utils._base import times
 from ...module_utils._base.text import fold
 from ...module_utils._model.roster import Roster
-from .summary import HostRun, by_name
+from ...module_utils._tasks.access import Reviewed
+from .host_run import HostRun, by_name
 
 _SELECTORS = ("namespaces", "exclude_namespaces")
 
@@ -43,8 +44,8 @@ class TenantReview:
     breaches: list[dict[str, Any]]  # each as `HolderBreach.described` gives it
 
     @classmethod
-    def of(cls, run: HostRun) -> TenantReview:
-        result, details, answers = run.result, run.details, run.namespaces
+    def of(cls, run: HostRun[Reviewed]) -> TenantReview:
+        result, details, answers = run.result, run.details or Reviewed(), run.namespaces
         uses = Counter(fold(answer["name"]) for answer in answers.values())
         namespaces = [
             NamespaceReview(
@@ -56,24 +57,23 @@ class TenantReview:
             )
             for namespace_id, answer in answers.items()
         ]
-        breaches = details.get("breaches", [])
+        gaps = result.get("gaps", [])
         # Where gaps, breaches or namespaces explain the failure, the tenant does not repeat it.
-        is_explained = details.get("fails_for_gaps") or breaches or any(namespace.error for namespace in namespaces)
-        scope = details.get("scope", {})
+        is_explained = gaps or details.breaches or any(namespace.error for namespace in namespaces)
         return cls(
             run.host,
             result.get("tenant_id"),
-            {key: _as_texts(scope.get(key)) for key in _SELECTORS},
-            details.get("rights"),
+            dict(run.scope),
+            details.rights,
             None if is_explained else run.failure,
-            result.get("gaps", []),
-            [*run.doubts, *details.get("warnings", []), *result.get("notes", [])],
+            gaps,
+            [*run.doubts, *run.warnings, *result.get("notes", [])],
             sorted(namespaces, key=lambda namespace: (fold(namespace.name), namespace.id)),
             result.get("skipped_names", {}),
-            details.get("out_of_scope", {}),
+            dict(run.out_of_scope),
             run.namespace_names,
-            Roster.unpacked(details["roster"]) if "roster" in details else Roster(),
-            breaches,
+            details.roster,
+            details.breaches,
         )
 
     @property
@@ -94,7 +94,7 @@ class FleetReview:
     error: str | None = None  # why the run did not start
 
     @classmethod
-    def of(cls, runs: Iterable[HostRun], limit: str | None = None, error: str | None = None) -> FleetReview:
+    def of(cls, runs: Iterable[HostRun[Reviewed]], limit: str | None = None, error: str | None = None) -> FleetReview:
         return cls(times.stamp(times.now()), limit, sorted(map(TenantReview.of, runs), key=lambda it: it.host), error)
 
     @property
@@ -140,7 +140,3 @@ class FleetReview:
             "gaps": sum(len(tenant.gaps) for tenant in self.tenants),
             "errors": bool(self.error) + sum(len(tenant.errors) for tenant in self.tenants),
         }
-
-
-def _as_texts(selectors: object) -> list[str]:
-    return list(map(str, selectors)) if isinstance(selectors, list) else [str(selectors)] if selectors else []

@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ...module_utils._base.text import printable
+from ...module_utils._base.text import printable, truncated_list
 from ...module_utils._model import rights as _rights
 from ...module_utils._model.holders import Holding
 from ...module_utils._model.identities import AUTOMATION, USER, Identity
@@ -23,7 +23,6 @@ from ...module_utils._model.rights import DELETE, MANAGE, READ, WRITE, Rights
 from .page import render
 from .review import FleetReview, NamespaceReview, TenantReview
 from .review_groups import HolderGroup, RightsLevel, caveat, in_words, levels
-from .summary import truncated_list
 
 _COLUMNS = {MANAGE: "Manage permissions", DELETE: "Delete", WRITE: "Write", READ: "Only read"}
 _NAMES_ON_THE_PAGE = 10_000

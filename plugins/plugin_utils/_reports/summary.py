@@ -69,7 +69,10 @@ def summarize_tenants(runs: Sequence[HostRun[object]], words: Words) -> Summary:
         doubts = text.by_message((doubt, run.host) for run in in_doubt for doubt in run.doubts)
         lines += [f"In doubt: {len(in_doubt)}", *cut_lines(doubts, "the warnings above")]
     if words.changed:
-        lines += [f"{words.changed}: {text.share(changed)}", *cut_lines(_changes(changed, words, text), words.changes_in)]
+        lines += [
+            f"{words.changed}: {text.share(changed)}",
+            *cut_lines(_changes(changed, words, text), words.changes_in),
+        ]
     # A failure is never cut, since this is the one place that gives it in full.
     lines += [f"Failed: {text.share(groups['failed'])}"]
     lines += text.by_message((run.failure, run.host) for run in worked_on if run.failure)
@@ -103,7 +106,9 @@ class SummaryText:
             hosts = list(dict.fromkeys(host for place in places for host in place.hosts))
             count = sum(len(place.namespaces) * len(place.hosts) for place in places)
             return [f"  {sentence}, in {counted(count, 'namespace')} such as {places[0][0][0]}: {self.hosts(hosts)}"]
-        return [f"  {sentence}, in {truncated_list(names, self.rest_in)}: {self.hosts(hosts)}" for names, hosts in places]
+        return [
+            f"  {sentence}, in {truncated_list(names, self.rest_in)}: {self.hosts(hosts)}" for names, hosts in places
+        ]
 
 
 def cut_lines(lines: list[str], rest_in: str) -> list[str]:
@@ -152,4 +157,7 @@ def _coverage(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) 
         return "; ".join(title + truncated_list(names, rest_in) for title, names in parts.items() if names) or "none"
 
     uncovered_first = sorted(runs, key=lambda run: not any(it.get("not_covered") for it in run.namespaces.values()))
-    return ["Namespaces checked:", *cut_lines(text.by_message((checked(it), it.host) for it in uncovered_first), rest_in)]
+    return [
+        "Namespaces checked:",
+        *cut_lines(text.by_message((checked(it), it.host) for it in uncovered_first), rest_in),
+    ]

@@ -1,0 +1,67 @@
+"""What the playbooks do for one host, run in this process."""
+
+from functools import partial
+
+from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
+from ansible_collections.cds.access.plugins.module_utils._formats import journal
+from ansible_collections.cds.access.plugins.module_utils._model.changes import TenantChanges
+from ansible_collections.cds.access.plugins.module_utils._model.rights import EVERY_BIT
+from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
+from ansible_collections.cds.access.plugins.module_utils._tasks.access import review
+from ansible_collections.cds.access.plugins.module_utils._tasks.options import ACL_OPTIONS
+from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import COMPARING, reconcile
+from ansible_collections.cds.access.plugins.module_utils._tasks.replay import apply_changes, undo_changes
+from ansible_collections.cds.access.plugins.module_utils._tasks.run import run_task
+from ansible_collections.cds.access.plugins.module_utils._tasks.stored import Limits
+from ansible_collections.cds.access.plugins.module_utils._tasks.task import HostContext
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.undo import in_reverse
+from ansible_collections.cds.access.plugins.plugin_utils._reports.host_run import HostRun
+
+
+class Steps:
+    """Each step takes the module's options, works on all namespaces, and returns a HostRun."""
+
+    def __init__(self, sandbox, tenant, folder=None, host="north"):
+        self._connection = sandbox.connection(tenant)
+        self._tenant = tenant
+        self._folder = folder
+        self._host = host
+        self.journal = None  # of the last run that may write
+
+    def audit(self, entries, **options):
+        baseline = parse_options({"entries": entries, **options})
+        return self._run(partial(reconcile, baseline=baseline, policy=COMPARING), options, check_mode=True)
+
+    def plan(self, entries, **options):
+        return self.audit(entries, **options).details.changes
+
+    def enforce(self, entries, **options):
+        baseline = parse_options({"entries": entries, **options})
+        return self._run(partial(reconcile, baseline=baseline), options, self._begin("enforce"))
+
+    def apply(self, changes, scope=None, **options):
+        limits = Limits(self._tenant.id, scope, parse_options(options))
+        return self._run(partial(apply_changes, changes=changes, limits=limits), options, self._begin("apply"))
+
+    def undo(self, path=None, **options):
+        writes = journal.read(path or self.journal.path).writes
+        backwards, errors = in_reverse(TenantChanges(it.writer.host, it.writer.tenant_id, it.changes) for it in writes)
+        assert not errors
+        changes = [change for it in backwards for change in it.changes]
+        limits = Limits(self._tenant.id, None, parse_options(options))
+        return self._run(partial(undo_changes, changes=changes, limits=limits), options, self._begin("undo"))
+
+    def review(self, wanted=EVERY_BIT, **options):
+        return self._run(partial(review, wanted=wanted, baseline=parse_options(options)), options, check_mode=True)
+
+    def _begin(self, playbook):
+        self.journal = self._folder and journal.Journal(self._folder, journal.Header.begin(playbook))
+        return self.journal
+
+    def _run(self, work, options, its_journal=None, check_mode=False):
+        given = {**self._connection, "namespaces": "*", "retries": 0, "entries": [], **options}
+        validation = ArgumentSpecValidator(ACL_OPTIONS).validate(given)
+        assert not validation.error_messages
+        host = HostContext(self._host, journal=its_journal)
+        finished = run_task(work, validation.validated_parameters, host, check_mode=check_mode, diff_mode=False)
+        return HostRun(self._host, finished.result, finished.details, finished.warnings)

@@ -1,0 +1,35 @@
+"""What the approver reads."""
+
+import re
+
+from ansible_collections.cds.access.plugins.module_utils._formats.plan import PlannedTenant, StoredPlan
+from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown import to_markdown
+
+from ..integration.support import stored_change
+
+
+def planned(host, *changes):
+    return PlannedTenant(host, host, changes)
+
+
+def test_the_page_of_a_large_plan_fits_a_pull_request_and_says_what_it_leaves_out():
+    runs = [
+        planned(
+            f"plant{number}",
+            stored_change("Operators", 3, 1),
+            *(stored_change(f"Role {number}.{n}", n % 2, 1 - n % 2) for n in range(8)),
+        )
+        for number in range(500)
+    ]
+    page = to_markdown(StoredPlan.of(runs))
+    assert len(page) < 65_000
+    assert (page.count("`Operators` loses"), page.count("Left out for length")) == (1, 2)
+    assert page.index("4,500 changes") < page.index("## Taken away") < page.index("## Given")
+
+
+def test_a_name_stays_text_in_the_page():
+    name = "`x` <img src=x> [a](b) @all |\n# {{ 1 }}"
+    page = to_markdown(StoredPlan.of([planned(name, stored_change(name, 1, 0, namespace=name, reason=name))]))
+    shown = re.findall(r"<code>(.*?)</code>", page)
+    assert len(shown) == 4
+    assert not re.search(r"[`<>\[\]@|{]", "".join(shown))

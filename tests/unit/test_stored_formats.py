@@ -1,0 +1,114 @@
+"""Plans and journals as they come back from mail, editors and power cuts."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from ansible_collections.cds.access.plugins.module_utils._base.documents import read_object
+from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
+from ansible_collections.cds.access.plugins.module_utils._formats import journal
+from ansible_collections.cds.access.plugins.module_utils._formats import plan as plans
+
+from ..integration.support import stored_change
+
+STORED = Path(__file__).parents[1] / "integration/stored"
+PLAN, JOURNAL = ((STORED / name).read_text() for name in ("plan-1.json", "journal-1.jsonl"))
+GUID = r"[0-9a-f]{8}-[0-9a-f-]{27}"
+
+
+def reindented(values):
+    return "".join(json.dumps(value, indent="\t", sort_keys=True, ensure_ascii=False) + "\n" for value in values)
+
+
+def open_plan(path):
+    return plans.parse(read_object(str(path), "The plan"), "The plan")
+
+
+def meaning(stored):
+    """Of a plan or a journal."""
+    found = (
+        stored.changing
+        if isinstance(stored, plans.StoredPlan)
+        else [(*it.writer[:2], it.changes) for it in stored.writes]
+    )
+    return sorted((tenant_id, it.subject, it.before, it.after) for _host, tenant_id, changes in found for it in changes)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(
+    ("text", "values", "read"),
+    [(PLAN, [json.loads(PLAN)], open_plan), (JOURNAL, list(map(json.loads, JOURNAL.splitlines())), journal.read)],
+    ids=["plan", "journal"],
+)
+def test_a_saved_file_means_the_same(tmp_path, text, values, read, encoding):
+    (tmp_path / "clean").write_text(text)
+    loud = re.sub(GUID, lambda found: found[0].upper(), reindented(values))
+    (tmp_path / "saved").write_text(loud, encoding, newline="\r\n")
+    assert meaning(read(tmp_path / "saved")) == meaning(read(tmp_path / "clean")) != []
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (PLAN.replace('"write"', '"delete"', 1), "was edited"),
+        (PLAN.replace('"access": "allow"', '"access": "deny"', 1), "was edited"),
+        (re.sub(r'"tenant_id": ".', '"tenant_id": "0', PLAN), "was edited"),
+        (PLAN.replace('"write"', '"wirte"', 1), "is damaged"),
+        (PLAN.replace('"digest"', '"digets"'), "is damaged"),
+        (PLAN[:500], "not valid JSON"),
+        (PLAN.replace('"format_version": 1', '"format_version": 3'), "Upgrade cds.access"),
+        ((STORED / "backup-1.0.json").read_text(), "is not a plan"),
+        ((STORED / "drift-1.0.json").read_text(), "is not a plan"),
+    ],
+    ids=lambda value: value if len(value) < 30 else "",
+)
+def test_a_plan_is_refused_by_its_cause(tmp_path, text, words):
+    (tmp_path / "plan.json").write_text(text)
+    with pytest.raises(CdsError, match=words):
+        open_plan(tmp_path / "plan.json")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (JOURNAL.replace('"at"', '"at', 1), "not valid JSON at line 2"),
+        (JOURNAL.replace('"writing"', '"wrote"', 1), "at step 2, is damaged"),
+        (JOURNAL.replace('"format_version": 1', '"format_version": 2'), "Upgrade cds.access"),
+        (PLAN, "is not a journal"),
+        ("", "is not a journal"),
+    ],
+    ids=lambda value: value if len(value) < 30 else "",
+)
+def test_a_journal_is_refused_by_its_cause(tmp_path, text, words):
+    (tmp_path / "run.jsonl").write_text(text)
+    with pytest.raises(CdsError, match=words):
+        journal.read(tmp_path / "run.jsonl")
+
+
+def test_a_journal_that_a_tool_gathered_into_a_list_means_the_same(tmp_path):
+    (tmp_path / "run.json").write_text(json.dumps(list(map(json.loads, JOURNAL.splitlines())), indent=2))
+    assert journal.read(tmp_path / "run.json") == journal.read(STORED / "journal-1.jsonl")
+
+
+def test_a_journal_whose_last_line_is_unfinished_still_holds_every_change(tmp_path):
+    (tmp_path / "run.jsonl").write_text(JOURNAL[:-40])
+    cut = journal.read(tmp_path / "run.jsonl")
+    assert (cut.is_cut_off, meaning(cut)) == (True, meaning(journal.read(STORED / "journal-1.jsonl")))
+
+
+def digest(*tenants):
+    return plans.StoredPlan.of([plans.PlannedTenant(*tenant) for tenant in tenants]).digest
+
+
+def test_the_digest_covers_the_changes_alone():
+    one, other = stored_change("Operators", 1, 3), stored_change("Guests", 1, 0)
+    renamed = replace(one, namespace_id="PROD", namespace_name="Renamed", reason="New", source="exclusive")
+    digests = [
+        digest(("a", "a", [one, other])),
+        digest(("b", "A", [other, renamed]), ("idle", "idle")),
+        digest(("a", "a", [one])),
+        digest(("b", "b", [one, other])),
+    ]
+    assert (digests[0] == digests[1], len(set(digests))) == (True, 3)
