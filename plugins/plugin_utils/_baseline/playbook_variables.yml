@@ -5,7 +5,7 @@
 # The playbooks' own variables, in the form of a role's argument specs. `make docs` puts them in the reference.
 # Each has one value for the whole run, unless it is marked per_tenant.
 cds_report_dir:
-  playbooks: [audit, review]
+  playbooks: [audit, review, history]
   description: The folder of the report.
   type: str
   default: cds-report
@@ -47,13 +47,13 @@ cds_run:
   type: str
   required: true
 cds_journal_dir:
-  playbooks: [enforce, apply, restore, undo]
+  playbooks: [enforce, apply, restore, undo, history]
   description: The folder of the journal. If it is set and cannot be written, nothing is changed.
   type: str
   default: cds-journal
 cds_reason:
-  playbooks: [enforce, apply, restore, undo]
-  description: Why the run is made, such as a ticket's number. The journal records it.
+  playbooks: [enforce, apply, restore, undo, adopt]
+  description: Why the run is made, such as a ticket's number. It goes in the journal, or in adopted exceptions.
   type: str
 cds_backup:
   playbooks: [restore]
@@ -76,3 +76,16 @@ cds_explain:
   playbooks: [validate]
   description: The name of a namespace. Also print what the baseline wants there, and which line wants it.
   type: str
+cds_adopt_dir:
+  playbooks: [adopt]
+  description: The folder of the new variables files and C(adopt.md).
+  type: str
+  default: cds-adopt
+cds_since:
+  playbooks: [history]
+  description: Show what happened at or after this date or time.
+  type: raw
+cds_until:
+  playbooks: [history]
+  description: Show what happened before this date or time.
+  type: raw

@@ -22,11 +22,13 @@ from .._baseline.variable_warnings import unparsed_sources
 from .._reports.host_run import HostRun
 from .._reports.summary import Summary
 from . import journaling
+from .adopt import Adopt
 from .apply import Apply
 from .audit import Audit
 from .enforce import Enforce
 from .export import Export
 from .fleet import Fleet
+from .history import History
 from .host import Host, failed_run
 from .plan import Plan
 from .playbook import Preparation
@@ -36,7 +38,9 @@ from .run_store import RunStore
 from .undo import Undo
 from .validate import Validate
 
-_PLAYBOOKS = {it.name: it for it in (Apply, Audit, Enforce, Export, Plan, Restore, Review, Undo, Validate)}
+_PLAYBOOKS = {
+    it.name: it for it in (Adopt, Apply, Audit, Enforce, Export, History, Plan, Restore, Review, Undo, Validate)
+}
 
 _NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."
 _PASSED_OVER = "A task of this playbook did not run to its end. If you gave --tags or --start-at-task, drop it."

@@ -1,0 +1,8 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+from .playbook import Playbook
+
+
+class Adopt(Playbook):
+    name = "adopt"
