@@ -50,9 +50,7 @@ def test_a_time_counts_with_its_offset(sandbox, tenant, minutes, offset, after):
     assert tenant.acl() == after
 
 
-@pytest.mark.parametrize(
-    "expires", [None, "", "never", "15/01/2027", "2027-02-30", "2027-01-15T10:00", 20270115, False]
-)
+@pytest.mark.parametrize("expires", [None, "", "never", "15/01/27", "2027-02-30", "2027-01-15T10:00", 20270115, False])
 def test_any_other_end_is_an_error(sandbox, tenant, expires):
     assert "entries[0].expires must be a date" in execute(_MODULE, sandbox, tenant, entries=[loan(1, expires)])["msg"]
     assert not sandbox.requests

@@ -55,11 +55,17 @@ def test_what_is_typed_for_one_run_is_never_passed_over(ansible, sandbox, tenant
         assert (run.status, words in run.summary, tenant.writes) == (2, True, 0)
 
 
-@pytest.mark.parametrize("command", ["audit --tags untagged", "enforce --tags never", "audit --start-at-task Summary"])
-def test_a_run_with_a_task_left_out_is_not_green(ansible, sandbox, tenant, command):
+def test_a_run_with_a_task_left_out_is_not_green(ansible, sandbox, tenant):
     inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
-    run = ansible.playbook(*inventory, *f"cds.access.{command}".split())
+    run = ansible.playbook(*inventory, "cds.access.audit", "--start-at-task", "Summary")
     assert (run.status, "did not run to its end" in run.text) == (2, True)
+
+
+def test_tags_select_all_of_a_playbook_or_none_of_it(ansible, sandbox, tenant):
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
+    assert "TASK" not in ansible.playbook(*inventory, "cds.access.enforce", "--tags", "never").output
+    run = ansible.playbook(*inventory, "cds.access.audit", "--tags", "untagged")
+    assert (run.status, "Drifted: 1 of 1" in run.summary) == (2, True)
 
 
 def test_a_pinned_tenant_says_what_its_export_leaves_out(ansible, sandbox):

@@ -59,7 +59,8 @@ def test_the_whole_story_with_one_tenant_that_refuses_to_sign_in(ansible, sandbo
 
     summary = run("audit")
     assert all(
-        words in summary for words in ("Drifted: 2", "north: prod", "Failed: 1", "broken: POST", "invalid_client")
+        words in summary
+        for words in ("Drifted: 2", "in prod: north, south", "Failed: 1", "broken: POST", "invalid_client")
     )
     assert {host: tenant["status"] for host, tenant in read_report(ansible).items()} == {
         "broken": "error",
@@ -165,7 +166,7 @@ def test_an_audit_that_checked_nothing_is_an_error(ansible, sandbox, tenant):
     variables = {host: prefixed(baseline) for host, baseline in baselines.items()}
     inventory = write_inventory(ansible, sandbox, dict.fromkeys(baselines, tenant), **variables)
     run = ansible.playbook(*inventory, "cds.access.audit")
-    assert (run.status, run.summary.count("Nothing was checked")) == (2, 3)
+    assert (run.status, "elsewhere, excluded, empty: Nothing was checked" in run.summary) == (2, True)
     assert re.findall(r"^(\w+) +:.*failed=0", run.output, re.MULTILINE) == ["revoked"]
     statuses = [(found["status"], len(found["namespaces"])) for found in read_report(ansible).values()]
     assert statuses == [("error", 0)] * 3 + [("in_line", 1)]
@@ -189,7 +190,8 @@ def test_one_summary_comes_last_and_the_recap_blames_the_right_hosts(ansible, sa
     inventory = write_inventory(ansible, sandbox, dict.fromkeys("abc", tenant), {"viewers": ["Guests"]}, **mistakes)
     run = ansible.playbook(*inventory, "cds.access.enforce")
     _before, ending = run.output.split("TASK [Summary]")
-    assert (run.status, "TASK" in ending, ending.count("has no role")) == (2, False, len(failing))
+    assert (run.status, "TASK" in ending, ending.count("has no role")) == (2, False, 1)
+    assert f"  {', '.join(failing)}: softwaremanagement_viewers[0]" in ending
     assert re.findall(r"^(\w) +:.*failed=1", ending, re.MULTILINE) == list(failing)
 
 

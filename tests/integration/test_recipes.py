@@ -54,7 +54,7 @@ def test_every_recipe_is_followed_here():
 
 def test_taking_over(follow, plants):
     output = follow("Take over an existing fleet")
-    assert ("In line: 3" in output, "To change: 1\n  plant_north: Staging" in output) == (True, True)
+    assert ("In line: 3" in output, "To change: 1 of 3" in output) == (True, True)
     assert [tenant.writes for tenant in plants.values()] == [0, 0, 0]
 
 

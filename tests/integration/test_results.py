@@ -20,6 +20,7 @@ def test_the_result_and_the_diff_name_what_changed(run_module, tenant):
         "prod": {
             "name": "prod",
             "changed": True,
+            "breaches": [],
             "previous": [*MANAGERS, {"role": "Operators", "access": "allow", "rights": ["read", "delete", 64]}],
             "entries": [
                 *MANAGERS,

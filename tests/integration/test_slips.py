@@ -119,7 +119,7 @@ def test_each_summary_is_of_its_own_play(ansible, sandbox):
     tenants["fine"].grant("prod", "Guests", 1)
     ansible.write("both.yml", [{"import_playbook": f"cds.access.{name}"} for name in ("audit", "enforce")])
     run = ansible.playbook(*write_inventory(ansible, sandbox, tenants, GUESTS), "both.yml", env=STATS)
-    assert "In line: 1 (fine) Changed: 0 Failed: 1 drifted: The run did not reach this tenant" in run.summary
+    assert "In line: 1 (fine) Changed: 0 Failed: 1 of 2 drifted: The run did not reach this tenant" in run.summary
     assert (statistic(run)["verdict"], tenants["drifted"].writes) == ("error", 0)
     assert re.findall(r"changed=(\d)", run.output) == ["0", "0"]
 
@@ -197,7 +197,7 @@ def test_the_summary_marks_a_write_that_no_read_has_shown(ansible, sandbox, tena
     sandbox.faults += [Fault(PUT_ACL, 200, echo), Fault(GET_ACL, 503, skip=2, times=ALWAYS)]
     inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
     run = ansible.playbook(*inventory, "cds.access.enforce", "-e", "cds_retries=0", env=STATS)
-    assert ("north: prod (unconfirmed)" in run.summary, statistic(run)["unconfirmed"], tenant.acl()) == (True, 1, {})
+    assert ("in prod (unconfirmed): north" in run.summary, statistic(run)["unconfirmed"], tenant.acl()) == (True, 1, {})
 
 
 def test_a_message_uses_the_names_that_the_user_typed(ansible, sandbox, tenant):

@@ -56,7 +56,7 @@ def test_a_backup_of_1_0_is_restored(ansible, start):
     run = ansible.playbook(
         *inventory, "cds.access.restore", "-e", json.dumps({"cds_backup": str(STORED / "backup-1.0.json")})
     )
-    assert "Restored: 1 north: Production (North) Failed: 0" in run.summary
+    assert "Restored: 1 of 1 Operators got delete, in Production (North): north" in run.summary
     assert tenant.acls() == {**ENFORCED, "Production (North)": AT_START["Production (North)"]}
 
 

@@ -198,7 +198,9 @@ def test_ten_forks_end_with_ten_grants(ansible, sandbox, tenant, place):
 
 def test_a_held_lock_stops_only_its_own_acl_and_dies_with_its_holder(ansible, sandbox, tenant):
     tenant.add_namespace("zone")
-    hold = f"from {lock.__name__} import turn\nwith turn({tenant.id!r}, 'PROD', None): print(flush=True); input()"
+    hold = (
+        f"from {lock.__name__} import acl_lock\nwith acl_lock({tenant.id!r}, 'PROD', None): print(flush=True); input()"
+    )
     options = {**sandbox.connection(tenant), "namespaces": "*", "entries": [allow("Operators", 1)]}
     zone_is_done = threading.Event()
     sandbox.faults.append(Fault("GET .*/zone/", answers=True, skip=2, then=zone_is_done.set))
