@@ -4,6 +4,7 @@ import json
 from datetime import date, datetime, timedelta, timezone
 
 import pytest
+from ansible_collections.cds.access.plugins.module_utils._base import times
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
 from .access import execute
@@ -54,6 +55,30 @@ def test_a_time_counts_with_its_offset(sandbox, tenant, minutes, offset, after):
 def test_any_other_end_is_an_error(sandbox, tenant, expires):
     assert "entries[0].expires must be a date" in execute(_MODULE, sandbox, tenant, entries=[loan(1, expires)])["msg"]
     assert not sandbox.requests
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "2027/01/15",
+        "15.01.2027",
+        "15 Jan 2027",
+        "15/01/2027",
+        "1/15/2027",
+        "January 15th, 2027",
+        "15-jan-2027",
+        "2027-1-15",
+        "15.1.2027 1:00 +01:00",
+    ],
+)
+def test_a_date_that_can_mean_only_one_day_is_taken(typed):
+    assert times.parse(typed, "expires") == datetime(2027, 1, 15, tzinfo=timezone.utc)
+
+
+@pytest.mark.parametrize("typed", ["01/02/2027", "1.2.2027", "02-01-2027"])
+def test_a_date_that_can_mean_two_days_names_both(sandbox, tenant, typed):
+    message = execute(_MODULE, sandbox, tenant, entries=[loan(1, typed)])["msg"]
+    assert "could be 2 January 2027 or 1 February 2027. Write 2027-01-02 or 2027-02-01." in message
 
 
 def test_a_loan_is_granted_shown_and_taken_back(ansible, sandbox, tenant):

@@ -6,9 +6,11 @@ import uuid
 from pathlib import Path
 
 import pytest
+from ansible_collections.cds.access.plugins.module_utils._formats import plan as plans
 
 from ..sandbox import MEMBER, Tenant
 from ..sandbox.plants import add_plants, in_line
+from .steps import Steps
 from .support import write_inventory
 
 STORED = Path(__file__).with_name("stored")
@@ -87,3 +89,14 @@ def test_a_plan_and_a_journal_in_format_1(ansible, start):
     assert tenant.acls() == ENFORCED
     assert ansible.playbook(*inventory, "cds.access.undo", "-e", json.dumps(stored)).status == 0
     assert tenant.acls() == AT_START
+
+
+def test_a_plan_and_a_journal_in_format_1_with_loans(sandbox):
+    tenant = sandbox.add_tenant(the_tenant(AT_START))
+    steps = Steps(sandbox, tenant)
+    (planned,) = plans.parse(json.loads((STORED / "plan-1-loans.json").read_text()), "The plan").changing
+    assert steps.apply(planned.changes).failure is None
+    north = {"Operators": 7, "deny Guests": 68}
+    assert tenant.acls() == {"Production (North)": north, "Lab [2]": {MEMBER: 1, "Operators": 7}}
+    assert 'The loan to "Équipe, nuit" ended on 2020-01-15' in steps.undo(STORED / "journal-1-loans.jsonl").failure
+    assert tenant.acls() == {**AT_START, "Production (North)": north}

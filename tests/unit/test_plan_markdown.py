@@ -3,9 +3,11 @@
 import re
 
 from ansible_collections.cds.access.plugins.module_utils._formats.plan import PlannedTenant, StoredPlan
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.plan import planned_tenant
 from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown import to_markdown
 
-from ..integration.support import stored_change
+from ..integration.steps import Steps
+from ..integration.support import absent, allow, stored_change
 
 
 def planned(host, *changes):
@@ -33,3 +35,13 @@ def test_a_name_stays_text_in_the_page():
     shown = re.findall(r"<code>(.*?)</code>", page)
     assert len(shown) == 4
     assert not re.search(r"[`<>\[\]@|{]", "".join(shown))
+
+
+def test_two_people_with_one_name_are_told_apart_and_no_address_becomes_a_link(sandbox, tenant):
+    tenant.grant("prod", "Operators", 1)
+    tenant.add_user("Example Twin", "Operators", Email="first@example.com")
+    tenant.add_user("Example Twin", "Guests", Email="second@example.com")
+    run = Steps(sandbox, tenant).audit([absent("Operators"), allow("Guests", 1)], impact=True)
+    assert re.findall(r"`Example Twin` \((.*)\)", to_markdown(StoredPlan.of([planned_tenant(run)]))) == [
+        f"<code>{name}&#64;example&#46;com</code>" for name in ("first", "second")
+    ]

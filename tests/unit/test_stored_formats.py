@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import yaml
 from ansible_collections.cds.access.plugins.module_utils._base.documents import read_object
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
 from ansible_collections.cds.access.plugins.module_utils._formats import journal
@@ -55,8 +56,8 @@ def test_a_saved_file_means_the_same(tmp_path, text, values, read, encoding):
         (PLAN.replace('"write"', '"delete"', 1), "was edited"),
         (PLAN.replace('"access": "allow"', '"access": "deny"', 1), "was edited"),
         (re.sub(r'"tenant_id": ".', '"tenant_id": "0', PLAN), "was edited"),
-        (PLAN.replace('"write"', '"wirte"', 1), "is damaged"),
-        (PLAN.replace('"digest"', '"digets"'), "is damaged"),
+        (PLAN.replace('"write"', '"wirte"', 1), r'in tenants\[0\].changes\[0\] of "north", is damaged: its after'),
+        (PLAN.replace('"digest"', '"digets"'), "is damaged: its digest is missing"),
         (PLAN[:500], "not valid JSON"),
         (PLAN.replace('"format_version": 1', '"format_version": 3'), "Upgrade cds.access"),
         ((STORED / "backup-1.0.json").read_text(), "is not a plan"),
@@ -112,3 +113,31 @@ def test_the_digest_covers_the_changes_alone():
         digest(("b", "b", [one, other])),
     ]
     assert (digests[0] == digests[1], len(set(digests))) == (True, 3)
+
+
+@pytest.mark.parametrize("name", ["plan-1.json", "plan-1-loans.json"])
+def test_a_plan_of_version_1_keeps_the_digest_that_it_was_approved_with(name):
+    assert open_plan(STORED / name).digest == json.loads((STORED / name).read_text())["digest"]
+
+
+def test_a_new_plan_without_loans_has_the_version_and_digest_that_it_always_had():
+    new = plans.StoredPlan.of(open_plan(STORED / "plan-1.json").tenants).to_json()
+    assert (new["format_version"], new["digest"]) == (1, json.loads(PLAN)["digest"])
+
+
+@pytest.mark.parametrize(
+    "name", ["2024", "007", "true", "1.10", "1e3", "0x1F", "no", "null", "1_000", "12:30", "2027-01-15"]
+)
+def test_a_name_survives_being_read_as_yaml_without_its_quotes(name):
+    """That is what becomes of a plan that AWX hands on."""
+
+    def misread(value):
+        if isinstance(value, dict):
+            return {key: misread(item) for key, item in value.items()}
+        return (
+            list(map(misread, value)) if isinstance(value, list) else yaml.safe_load(name) if value == name else value
+        )
+
+    change = stored_change(name, 1, 3, namespace=name, reason=name)
+    plan = plans.StoredPlan.of([plans.PlannedTenant(name, "a", [change])])
+    assert plans.parse(misread(plan.to_statistic()), "cds_plan").changing == plan.changing
