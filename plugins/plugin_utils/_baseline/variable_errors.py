@@ -40,10 +40,14 @@ def refuse_near_misses(variables: Variables, used: Collection[str]) -> None:
         f"{name} is no variable of cds.access, and {meant} is not set. {suggestion(name, meant)} "
         "If the variable is your own, give it another name."
         for name, meant in near_misses(variables, used)
-        if not any(map(variables.host.is_set, _CREDENTIALS if meant in _CREDENTIALS else [meant]))
+        if not is_set_too(variables, meant)
     ]
     if errors:
         raise BaselineError(errors)
+
+
+def is_set_too(variables: Variables, meant: str) -> bool:
+    return any(map(variables.host.is_set, _CREDENTIALS if meant in _CREDENTIALS else [meant]))
 
 
 def near_misses(variables: Variables, used: Collection[str]) -> Iterator[tuple[str, str]]:

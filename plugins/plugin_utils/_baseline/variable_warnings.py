@@ -16,7 +16,7 @@ from ...module_utils._planning.concerns import Concerns
 from .._ansible import command_line
 from .._ansible.inventory import Inventory
 from .specs import EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS
-from .variable_errors import near_misses, suggestion
+from .variable_errors import is_set_too, near_misses, suggestion
 from .variables import Variables
 
 _SETS_ONE_OF_OURS = re.compile(rf'^[^#\w\n]*{PREFIX}\w+"? *:'.encode(), re.MULTILINE)
@@ -30,6 +30,8 @@ def concerns_about(variables: Variables, inventory: Inventory, used: Collection[
     ]
     concerns = Concerns(doubts=[*unparsed_sources(inventory), *_empty(variables, used), *skipped])
     for name, meant in near_misses(variables, used):
+        if not is_set_too(variables, meant):
+            continue  # That is an error.
         if name.startswith(meant + LABEL_MARK):
             concerns.doubts.append(f"{name} does not count, since only a list can have a label. Set {meant} itself.")
         elif name.startswith("cds_") and name not in command_line.typed_variables():

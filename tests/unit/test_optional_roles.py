@@ -1,0 +1,36 @@
+"""Roles that a tenant lacks."""
+
+import pytest
+
+from ..integration.direct import execute
+from ..integration.support import allow, deny
+from ..sandbox.model import MANAGERS
+
+OFFBOARDED = {"entries": [*(allow(role, "all") for role in MANAGERS), deny("Former staff", "all")], "strict": True}
+
+
+def test_every_missing_role_is_named_and_only_a_near_spelling_is_suggested(sandbox, tenant):
+    message = execute(sandbox, tenant, entries=[allow(it, 1) for it in ("Contractors", "Visitors", "Gusets")])["msg"]
+    assert all(f'no role "{name}"' in message for name in ("Contractors", "Visitors", "Gusets"))
+    assert (message.count("Did you mean"), 'Did you mean "Guests"?' in message) == (1, True)
+
+
+@pytest.mark.parametrize("exclusive", [False, True])
+def test_an_optional_role_is_passed_over_with_no_warning_also_once_it_is_deleted(sandbox, tenant, exclusive):
+    def enforce():
+        result = execute(sandbox, tenant, **OFFBOARDED, optional_roles=["former STAFF"], exclusive=exclusive)
+        assert (result["failed"], result["warnings"]) == (False, [])
+        return result["missing_optional_roles"], tenant.acl()
+
+    assert enforce() == (["former STAFF"], {})
+    tenant.add_role("Former staff")
+    assert enforce() == ([], {"deny Former staff": 15})
+    role_id = tenant.delete_role("Former staff")
+    assert enforce() == (["former STAFF"], {} if exclusive else {f"deny {role_id}": 15})
+
+
+def test_a_missing_role_that_may_have_been_renamed_keeps_its_deny(sandbox, tenant):
+    tenant.add_role("Leavers")
+    tenant.grant("prod", "deny Leavers", 15)
+    result = execute(sandbox, tenant, **OFFBOARDED, optional_roles=["Former staff"], exclusive=True)
+    assert ('would remove the deny of "Leavers"' in result["msg"], tenant.acl()) == (True, {"deny Leavers": 15})
