@@ -57,6 +57,7 @@ def test_a_bad_rule_is_named_by_its_place(rule, words):
         ({}, allow(MEMBER, 4), NEVER, '"Guests" would break'),
         ({}, allow("Guests", 4, expires="2999-01-01"), NEVER, '"Guests" would break'),
         ({"Guests": 4, "deny Guests": 4}, absent("Guests", access="deny"), NEVER, "a deny that entries[0] removes"),
+        ({MEMBER: 4, "deny Guests": 4}, absent("Guests", access="deny"), ONLY, '"Guests" would break'),
         ({}, allow("Operators", 4), ONLY, '"Operators" would break'),
         ({}, allow(MEMBER, 4), {**ONLY, "only": [*MANAGERS, MEMBER]}, '"Operators" would break'),
         ({"Guests": 2}, allow("Guests", 6), {**NEVER, "rights": "write, delete"}, '"Guests" would break'),
@@ -90,6 +91,13 @@ def test_what_breaks_no_rule_is_written_with_no_further_request(sandbox, tenant,
     tenant.add_namespace("prod")
     execute(sandbox, tenant, entries=entries)
     assert len(sandbox.requests) == 2 * with_rules
+
+
+def test_a_rule_holds_only_in_its_own_namespaces(steps, tenant):
+    tenant.add_namespace("lab")
+    lab = [{"namespaces": "lab", "entries": [allow("Guests", 4)]}]
+    assert steps.enforce([], overrides=lab, rules=[{**NEVER, "namespaces": "prod"}]).failure is None
+    assert tenant.acls() == {"prod": {}, "lab": {"Guests": 4}}
 
 
 def test_an_old_breach_blocks_no_change_and_fails_after_it(sandbox, tenant):
