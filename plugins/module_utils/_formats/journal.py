@@ -70,7 +70,7 @@ class Write(NamedTuple):
     """What one host did to one ACL."""
 
     writer: Writer  # with the tenant's id in lower case
-    at: str
+    at: str  # of its last PUT. That time is taken within the ACL's lock, so it orders the writes of all runs.
     changes: list[StoredChange]
     is_unconfirmed: bool  # No read has shown it, or the run was killed before it could say.
 
@@ -116,7 +116,8 @@ class Journal:
 
     def _append(self, event: str, writer: Writer, changes: Iterable[StoredChange], **more: bool) -> None:
         header = {"format_version": _FORMAT_VERSION, "collection": COLLECTION, **asdict(self.header)}
-        line = {"event": event, "at": times.stamp(times.now()), **writer._asdict(), **more}
+        at = times.now().isoformat(timespec="milliseconds")  # Two runs may write to one ACL within a second.
+        line = {"event": event, "at": at, **writer._asdict(), **more}
         line["changes"] = list(map(_change.to_json, changes))
         try:
             os.makedirs(self.folder, mode=0o700, exist_ok=True)
@@ -189,7 +190,8 @@ def _parse_step(step: Any, what: str, earlier: Mapping[Writer, Write]) -> Write:
     changes = [_change.parse(item, what) for item in read_key(step, "changes", list, what)]
     if not is_final and writer in earlier:  # A write that never said how it ended may have landed.
         changes = list({change.subject: change for change in (*earlier[writer].changes, *changes)}.values())
-    return Write(writer, str(step.get("at") or ""), changes, not is_final or step.get("unconfirmed") is True)
+    at = earlier[writer].at if is_final and writer in earlier else str(step.get("at") or "")
+    return Write(writer, at, changes, not is_final or step.get("unconfirmed") is True)
 
 
 def _encoded(line: Mapping[str, Any]) -> bytes:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import getpass
 import os
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,20 @@ from .fleet import Fleet
 from .playbook import Preparation
 
 FOLDER = "cds_journal_dir"
+
+# From the environment of GitHub Actions, GitLab CI and Azure Pipelines. The first that is filled in counts.
+_CI_USERS = (
+    "{GITHUB_TRIGGERING_ACTOR}",  # When a job is run again, GITHUB_ACTOR still names who ran it first.
+    "{GITHUB_ACTOR}",
+    "{GITLAB_USER_LOGIN}",
+    "{BUILD_REQUESTEDFOREMAIL}",
+    "{BUILD_REQUESTEDFOR}",
+)
+_CI_JOBS = (
+    "{GITHUB_SERVER_URL}/{GITHUB_REPOSITORY}/actions/runs/{GITHUB_RUN_ID}",
+    "{CI_JOB_URL}",
+    "{SYSTEM_COLLECTIONURI}{SYSTEM_TEAMPROJECT}/_build/results?buildId={BUILD_BUILDID}",
+)
 
 
 def begin(playbook: str, prepared: Preparation[Any], fleet: Fleet) -> Journal | None:
@@ -59,5 +74,18 @@ def _who(fleet: Fleet) -> dict[str, str]:
         "sudo_user": os.environ.get("SUDO_USER"),
         "awx_user": given.get("awx_user_name") or given.get("tower_user_name"),
         "awx_job": given.get("awx_job_id") or given.get("tower_job_id"),
+        **ci_identity(os.environ),
     }
     return {key: str(value) for key, value in found.items() if value}
+
+
+def ci_identity(environment: Mapping[str, str]) -> dict[str, str | None]:
+    given = {name: value for name, value in environment.items() if value.strip()}
+    return {"ci_user": _first_filled(_CI_USERS, given), "ci_job": _first_filled(_CI_JOBS, given)}
+
+
+def _first_filled(patterns: Iterable[str], values: Mapping[str, str]) -> str | None:
+    for pattern in patterns:
+        with suppress(KeyError):
+            return pattern.format_map(values)
+    return None
