@@ -5,6 +5,9 @@
 
 from __future__ import annotations
 
+import base64
+import hashlib
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -28,6 +31,17 @@ def render(template_name: str, values: Mapping[str, Any]) -> str:
     )
     environment.globals.update(counted=counted, in_words=in_words, rights_in_prose=_rights_in_prose)
     return environment.get_template(template_name).render(values)
+
+
+def with_script(name: str, data: object) -> dict[str, str]:
+    """A template's values for the one script that its page may run, and for that script's data."""
+    script = Path(__file__).with_name(name).read_text("utf-8")
+    return {
+        "script": script,
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        # Nothing but a < can end the element that holds it.
+        "data": json.dumps(data, separators=(",", ":")).replace("<", r"\u003c"),
+    }
 
 
 def _rights_in_prose(words: list[str | int]) -> str:

@@ -5,14 +5,10 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from heapq import merge
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from ...module_utils._base.text import printable, truncated_list
@@ -20,7 +16,7 @@ from ...module_utils._model import rights as _rights
 from ...module_utils._model.holders import Holding
 from ...module_utils._model.identities import AUTOMATION, USER, Identity
 from ...module_utils._model.rights import DELETE, MANAGE, READ, WRITE, Rights
-from .page import render
+from .page import render, with_script
 from .review import FleetReview, NamespaceReview, TenantReview
 from .review_groups import HolderGroup, RightsLevel, caveat, in_words, levels
 
@@ -92,8 +88,6 @@ class TenantView:
 def to_html(review: FleetReview) -> str:
     views = [TenantView(tenant) for tenant in review.tenants]
     groups = sum(len(level.groups) for view in views for its in view.levels.values() for level in its)
-    script = Path(__file__).with_name("review.js").read_text("utf-8")
-    data = json.dumps([view.for_script() for view in views], separators=(",", ":"))
     asked = Counter(in_words(_mask(tenant.rights), "or") for tenant in review.tenants if tenant.rights)
     values = {
         "review": review,
@@ -105,9 +99,7 @@ def to_html(review: FleetReview) -> str:
         "rights_in_words": in_words,
         "mask": _mask,
         "truncated_list": truncated_list,
-        "script": script,
-        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        "data": data.replace("<", r"\u003c"),  # Nothing else can end the element that holds it.
+        **with_script("review.js", [view.for_script() for view in views]),
     }
     return render("review.html.j2", values)
 
