@@ -1,8 +1,88 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-from .playbook import Playbook
+"""cds.access.history: turn the journals into a page and a spreadsheet, with no request and no credential."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from ...module_utils._base import times
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.text import counted, truncated_list
+from ...module_utils._formats.journal_folder import JournalFolder, read_folder
+from .._ansible import command_line
+from .._ansible.context import GROUP
+from .._baseline import variable_errors
+from .._baseline.variable_warnings import unparsed_sources
+from .._reports.history import FleetHistory, Period, runs_in
+from .._reports.history_files import write_history, write_no_history
+from .._reports.summary import Summary, cut_lines
+from .journaling import FOLDER
+from .playbook import OfflinePlaybook
+
+_TOTALS = (
+    "Runs: {runs:,}. Changes made: {made:,}, unconfirmed: {unconfirmed:,}, undone: {undone:,}, outside: {outside:,}"
+)
 
 
-class History(Playbook):
+class History(OfflinePlaybook):
     name = "history"
+
+    def run(self) -> Summary:
+        try:
+            history = self._read()
+            page = write_history(history, self.fleet.folder("cds_report_dir"))
+        except CdsError as error:
+            with suppress(CdsError):
+                self.abandon(str(error))
+            raise
+        totals = history.totals
+        lines = [history.period.in_words(), _TOTALS.format(**totals) if history.runs else "No run in this period."]
+        summary = Summary([*lines, *history.notes], {"verdict": "complete", **totals})
+        if history.problems:
+            problems = cut_lines([f"  {problem}" for problem in history.problems], "history.html")
+            summary.lines += [f"Problems: {len(history.problems)}", *problems]
+            summary.error = f"The history is incomplete. {history.problems[0]}"
+        summary.lines.append(f"History: {page}")
+        return summary
+
+    def abandon(self, error: str) -> None:
+        write_no_history(error, self.fleet.folder("cds_report_dir"))
+
+    def _read(self) -> FleetHistory:
+        variable_errors.refuse_near_misses(self.fleet.variables(self.fleet.context.host), self.variables)
+        period, folder = self._period(), self.fleet.folder(FOLDER)
+        journals = read_folder(folder)
+        notes = [f"Read: {counted(len(journals.runs), 'journal')} in {command_line.short_path(folder)}"]
+        if journals.other_files:
+            notes.append(f"Not journals, so left out: {truncated_list(journals.other_files, 'that folder')}")
+        history = FleetHistory(period, problems=journals.problems, notes=notes)
+        tenant_ids = self._tenants_in_limit(journals, history) if command_line.limit() else None
+        history.runs = runs_in(period, journals.runs, tenant_ids)
+        return history
+
+    def _period(self) -> Period:
+        typed = {name: self.fleet.setting(name) for name in ("cds_since", "cds_until")}
+        since, until = (None if value is None else times.parse(value, name) for name, value in typed.items())
+        if since and until and since >= until:
+            raise CdsError(
+                f"cds_since ({times.stamp(since)}) is not before cds_until ({times.stamp(until)}). "
+                "cds_until does not count in, so for one day give the day after it."
+            )
+        return Period(since, until)
+
+    def _tenants_in_limit(self, journals: JournalFolder, history: FleetHistory) -> set[str]:
+        """By id, since a host may have been renamed. Notes in `history` what the limit does."""
+        ids = {host: self.fleet.tenant_id(host) for host in self.fleet.context.tenants_in_play}
+        if not ids:
+            raise CdsError(f"--limit leaves no host of the group {GROUP}. Name some, or leave it out to see all.")
+        history.notes.append(f"Only the tenants of {truncated_list(list(ids), '--limit ' + str(command_line.limit()))}")
+        history.problems += unparsed_sources(self.fleet.context.inventory)
+        if unknown := [host for host, tenant_id in ids.items() if not tenant_id]:
+            history.notes.append(
+                f"Found by name, since cds_tenant_id cannot be read: {truncated_list(unknown, 'the inventory')}. "
+                "The runs of a host that was renamed may be missing."
+            )
+        writers = {write.writer for run in journals.runs for _at, write in run.writes}
+        return {*filter(None, ids.values()), *(it.tenant_id for it in writers if it.host in unknown)}

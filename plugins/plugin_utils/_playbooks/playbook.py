@@ -31,6 +31,9 @@ class Playbook:
         own = (name for name, spec in PLAYBOOK_SPECS.items() if self.name in spec["playbooks"])
         return (*self.role_variables, *own)
 
+    def abandon(self, error: str) -> None:
+        """The run cannot start. A playbook that leaves files must see that none looks current."""
+
 
 class OfflinePlaybook(Playbook, ABC):
     """One task for the whole run, with no request: playbooks/_run_once.yml."""
@@ -71,6 +74,3 @@ class TenantPlaybook(Playbook, ABC, Generic[Input, Details]):
     @abstractmethod
     def summarize(self, runs: list[HostRun[Details]], prepared: Preparation[Input]) -> Summary:
         """Called once, whatever happened to the tenants. `prepared` is empty if `prepare` failed."""
-
-    def abandon(self, error: str) -> None:
-        """The run cannot start. A playbook that leaves files must see that none looks current."""
