@@ -4,9 +4,9 @@
 
 # The tasks of every playbook that works on tenants. Each step is a method of plugin_utils/_playbooks/runner.py.
 
-# Ansible skips a play that has no hosts and reports success. This one has a host under any --limit.
+# Ansible skips a play that has no hosts and reports success. This one has a host, or fails.
 - name: Check the inventory
-  hosts: cds_tenants:all:localhost
+  hosts: "{{ 'cds_tenants:all:localhost' if groups.all or ansible_limit is undefined else undef('--limit needs -i.') }}"
   gather_facts: false
   strategy: ansible.builtin.linear
   # Tenants are reached through the API, so every task runs on the controller, whatever the inventory says.

@@ -4,10 +4,9 @@
 
 # The tasks of every playbook that sends no request. The step is a method of plugin_utils/_playbooks/runner.py.
 
-# Ansible skips a play that has no hosts and reports success. This one has a host under any --limit
-# that Ansible accepts, except with an empty inventory.
+# Ansible skips a play that has no hosts and reports success. This one has a host, or fails.
 - name: "{{ _cds_title | default('No playbook') }}"
-  hosts: "{{ 'cds_tenants:all:localhost' if groups.all or ansible_limit is undefined else undef('--limit needs an inventory. Pass -i.') }}"
+  hosts: "{{ 'cds_tenants:all:localhost' if groups.all or ansible_limit is undefined else undef('--limit needs -i.') }}"
   gather_facts: false
   strategy: ansible.builtin.linear
   vars:

@@ -1,16 +1,22 @@
-"""make demo: the README's story on three drifted tenants, with the real commands."""
+"""make demo: a day's work on three drifted tenants, with the real commands."""
 
+import csv
 import re
 import shlex
+import shutil
 import sys
 import tempfile
+from datetime import date, timedelta
+
+import yaml
 
 from ..runner import ROOT, Runner
 from .plants import add_plants
 from .server import Sandbox
 
 # The demo keeps to cds-report, so that it never touches a real plan or journal.
-PLAN, JOURNAL = "cds-report/plan", "-e cds_journal_dir=cds-report/journal"
+OWN = "cds-report/demo"
+PLAN, LOAN, JOURNAL = f"{OWN}/plan", f"{OWN}/loan.yml", f"-e cds_journal_dir={OWN}/journal"
 
 
 class Story:
@@ -38,34 +44,62 @@ class Story:
         return summary
 
 
+def lend():
+    """A loan beside the lasting grant to Operators. Returns the -e that adds it to the examples' baseline."""
+    entry = {"role": "Operators", "rights": "delete", "expires": str(date.today() + timedelta(days=14))}
+    exception = {"hosts": ["plant_north"], "namespaces": "Staging", "reason": "Gateway upgrade", "entries": [entry]}
+    (ROOT / LOAN).parent.mkdir(parents=True, exist_ok=True)
+    (ROOT / LOAN).write_text(yaml.safe_dump({"softwaremanagement_exceptions": [exception]}))
+    return f"-e @{LOAN}"
+
+
 def tell(story, plants):
+    story.say("Validate the baseline. This needs no network and no secret.")
+    story.run("cds.access.validate")
+    story.say("A change that would let Guests manage production is refused by a rule.")
+    story.run("cds.access.enforce --limit plant_north -e softwaremanagement_admins__night=Guests", status=2)
     story.say("Audit: three tenants have drifted.")
     story.run("cds.access.audit", status=2)
-    story.say("Plan the repair. Nothing is written.")
-    digest = re.search(r"cds_plan_digest=\w+", story.run(f"cds.access.plan --diff -e cds_plan_dir={PLAN}"))[0]
+    story.say("Plan the repair, and lend delete to Operators in one plant's Staging for two weeks. Nothing is written.")
+    loan = lend()
+    digest = re.search(r"cds_plan_digest=\w+", story.run(f"cds.access.plan {loan} -e cds_plan_dir={PLAN}"))[0]
     story.say("The approver reads plan.md, which names who loses write access to production.")
     print((ROOT / PLAN / "plan.md").read_text("utf-8"), end="")
     story.say("Apply exactly that plan.")
-    story.run(f"cds.access.apply -e cds_plan={PLAN}/plan.json -e {digest} {JOURNAL}")
-    story.say("Audit again: all in line.")
-    story.run("cds.access.audit -e cds_report_dir=cds-report/after")
-    story.say("A colleague lets Guests read Staging in the portal. Then the run is taken back.")
-    north = plants["plant_north"]
+    applied = story.run(f"cds.access.apply -e cds_plan={PLAN} -e {digest} -e cds_reason=CHG-1042 {JOURNAL}")
+    story.say("Review: who can change production now?")
+    story.run("cds.access.review")
+    story.say("In the portal, a colleague lets Operators delete in production. The nightly enforce takes that away.")
+    plants["plant_south"].set_entry("Production (South)", "Operators", 5)
+    story.run(f"cds.access.enforce --diff {loan} -e cds_reason=Nightly {JOURNAL}")
+    story.say("Another colleague lets Guests read Staging. Then the apply is taken back.")
+    north, run_id = plants["plant_north"], re.search(r"Run: (.*)", applied)[1]
     north.grant("Staging", "Guests", 1)
-    story.run(f"cds.access.undo -e cds_run=last {JOURNAL}")
+    story.run(f"cds.access.undo -e cds_run={run_id} -e cds_reason=INC-7 {JOURNAL}")
     if north.acl("Staging").get("Guests") != 1:
         sys.exit("The colleague's entry is gone.")
     print("The colleague's entry for Guests is still there.")
-    story.say("Review: who can change production now?")
-    story.run("cds.access.review")
+    story.say("The history has the apply, the colleague's edit and the undo. These are its rows for that entry.")
+    story.run(f"cds.access.history {JOURNAL}")
+    print_history_of("Operators", "Production (South)")
+
+
+def print_history_of(trustee, namespace):
+    with open(ROOT / "cds-report/history.csv", encoding="utf-8-sig", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if (row["trustee"], row["namespace"]) == (trustee, namespace)]
+    for row in rows:
+        print("  {status:8} {playbook:8} {reason:9} {trustee} in {namespace}: {before} -> {after}".format(**row))
+    if [row["playbook"] or row["status"] for row in rows] != ["apply", "outside", "enforce", "undo"]:
+        sys.exit("The history lacks a change.")
 
 
 def main():
+    shutil.rmtree(ROOT / OWN, ignore_errors=True)
     with Sandbox() as sandbox, tempfile.TemporaryDirectory() as scratch:
         plants, runner = add_plants(sandbox), Runner(scratch, sandbox.url)
         runner.directory = ROOT
         tell(Story(runner, sandbox.url), plants)
-    print("\nThe sandbox has stopped. The first audit is cds-report/drift.html. Open cds-report/review.html.")
+    print("\nThe sandbox has stopped. Open drift.html, review.html and history.html in cds-report.")
 
 
 if __name__ == "__main__":

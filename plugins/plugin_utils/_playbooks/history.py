@@ -5,8 +5,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import counted, truncated_list
@@ -30,13 +28,8 @@ class History(OfflinePlaybook):
     name = "history"
 
     def run(self) -> Summary:
-        try:
-            history = self._read()
-            page = write_history(history, self.fleet.folder("cds_report_dir"))
-        except CdsError as error:
-            with suppress(CdsError):
-                self.abandon(str(error))
-            raise
+        history = self._read()
+        page = write_history(history, self.fleet.folder("cds_report_dir"))
         totals = history.totals
         lines = [history.period.in_words(), _TOTALS.format(**totals) if history.runs else "No run in this period."]
         summary = Summary([*lines, *history.notes], {"verdict": "complete", **totals})

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NoReturn
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import printable, quoted, truncated_list
@@ -81,9 +81,7 @@ class PlaybookRunner:
             return {}
         failed = truncated_list(self._context.tenants_in_play, "the recap")
         error = f"Every tenant failed in an earlier play: {failed}." if failed else _NO_TENANTS
-        with suppress(CdsError):
-            self._playbook.abandon(error)
-        raise CdsError(error)
+        self._abandon(error)
 
     def run_host(self) -> Result:
         name, shared = self._context.host, self._shared()
@@ -116,8 +114,16 @@ class PlaybookRunner:
         return self._show(replace(summary, error=" ".join(filter(None, errors))))
 
     def run_once(self) -> Result:
-        self._check_variables()
-        return self._show(self._playbook.run())
+        try:
+            self._check_variables()
+            return self._show(self._playbook.run())
+        except CdsError as error:
+            self._abandon(str(error))
+
+    def _abandon(self, error: str) -> NoReturn:
+        with suppress(CdsError):
+            self._playbook.abandon(error)
+        raise CdsError(error)
 
     def _shared(self) -> _Shared:
         return RunStore[_Shared](self._context.play_folder, "shared").once(self._prepare)
