@@ -6,12 +6,9 @@
 from __future__ import annotations
 
 import re
-import sys
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
-
-import yaml
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.limits import MAX_ENTRIES
@@ -20,6 +17,7 @@ from ...module_utils._model.selectors import literal
 from ...module_utils._tasks.task import Result
 from .._baseline.host_baseline import ROLE_LISTS
 from .._baseline.specs import PREFIX
+from . import variables_yaml
 
 _Entry = dict[str, Any]
 
@@ -82,7 +80,7 @@ def _state(acls: Mapping[str, list[_Entry]]) -> dict[str, Any]:
 
 def _with_names(text: str, names: Mapping[str, str]) -> str:
     """The id survives a renaming, and the name beside it is for people."""
-    by_spelling = {_to_text([literal(key)]).strip()[2:]: printable(name) for key, name in names.items()}
+    by_spelling = {variables_yaml.to_yaml([literal(key)]).strip()[2:]: printable(name) for key, name in names.items()}
     return _ID_LINE.sub(
         lambda line: f"{line[0]}  # Name: {by_spelling[line[1]]}" if line[1] in by_spelling else line[0], text
     )
@@ -94,30 +92,4 @@ def _tidy(entry: _Entry) -> _Entry:
 
 
 def _dump(variables: Mapping[str, Any]) -> str:
-    return _to_text({PREFIX + name: value for name, value in variables.items()})
-
-
-def _to_text(value: object) -> str:
-    return yaml.dump(value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=sys.maxsize)
-
-
-class _Dumper(yaml.SafeDumper):
-    """One line an entry, lists indented as yamllint likes them, and names that stay text."""
-
-    def increase_indent(self, flow: bool = False, indentless: bool = False) -> None:
-        super().increase_indent(flow, indentless=False)
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-    def represent_data(self, data: Any) -> yaml.Node:
-        if isinstance(data, str):
-            is_template = "{" in data or data.startswith("#jinja2")
-            style = '"' if is_template or not data.isprintable() else None
-            return self.represent_scalar("!unsafe" if is_template else "tag:yaml.org,2002:str", data, style)
-        node = super().represent_data(data)
-        if isinstance(node, yaml.MappingNode):
-            node.flow_style = "rights" in data
-        elif isinstance(node, yaml.SequenceNode):
-            node.flow_style = not data
-        return node
+    return variables_yaml.to_yaml({PREFIX + name: value for name, value in variables.items()})

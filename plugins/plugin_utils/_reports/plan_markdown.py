@@ -5,22 +5,21 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
 from ...module_utils._base import times
-from ...module_utils._base.text import counted, printable, truncated_list
+from ...module_utils._base.text import counted, truncated_list
 from ...module_utils._formats.plan import PlannedTenant, StoredPlan
 from ...module_utils._model import rights as _rights
 from ...module_utils._model.acl import Access
 from .grouping import TO_BE_MADE, Place, change_in_words, hosts_by_thing, places_by_thing
+from .markdown import as_code
 
 _TITLE = "# Plan: software management access"
 _MOST_BYTES = 62_000  # GitHub takes 65,536 characters. The rest is for headings.
 _MOST_NAMES = 20
-_LONGEST_TEXT = 600
 # In the order that they are shown, each with its rank and its share of the room.
 _SECTIONS = {
     "Rules that are broken": (-1, 0.2),
@@ -35,15 +34,15 @@ _SECTIONS = {
 
 
 def no_plan(why: str) -> str:
-    return f"{_TITLE}\n\n**There is no plan to apply.** {_text(why)}\n"
+    return f"{_TITLE}\n\n**There is no plan to apply.** {as_code(why)}\n"
 
 
 def to_markdown(plan: StoredPlan, refusal: str | None = None) -> str:
     tenants, now = plan.tenants, times.parse(plan.created_at, "created_at")
-    failures = hosts_by_thing((tenant.error, _text(tenant.host)) for tenant in tenants if tenant.error)
+    failures = hosts_by_thing((tenant.error, as_code(tenant.host)) for tenant in tenants if tenant.error)
     found: list[Iterable[str]] = [
         _breaches(tenants),
-        (f"{_names(hosts)}: {_text(error)}" for error, hosts in failures.items()),
+        (f"{_names(hosts)}: {as_code(error)}" for error, hosts in failures.items()),
         _changes(tenants, now, takes_away=True),
         _impact(tenants, "loses"),
         _changes(tenants, now, takes_away=False),
@@ -78,7 +77,7 @@ def _totals(plan: StoredPlan) -> str:
     if totals["tenants_failed"]:
         sentences.append(f"**{counted(totals['tenants_failed'], 'tenant')} could not be planned.**")
     if plan.limit:
-        sentences.append(f"The run was limited to {_text(plan.limit)}.")
+        sentences.append(f"The run was limited to {as_code(plan.limit)}.")
     return " ".join(sentences)
 
 
@@ -88,14 +87,14 @@ def _stamp(plan: StoredPlan) -> str:
 
 def _breaches(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
     return _with_places(
-        (_text(it.sentence), it.namespace_name, tenant.host) for tenant in tenants for it in tenant.breaches
+        (as_code(it.sentence), it.namespace_name, tenant.host) for tenant in tenants for it in tenant.breaches
     )
 
 
 def _changes(tenants: Sequence[PlannedTenant], now: datetime, *, takes_away: bool) -> Iterator[str]:
     return _with_places(
         (
-            change_in_words(change, part, TO_BE_MADE, now, _text, "**{}**".format) + _because(part.reason),
+            change_in_words(change, part, TO_BE_MADE, now, as_code, "**{}**".format) + _because(part.reason),
             change.namespace_name,
             tenant.host,
         )
@@ -110,7 +109,7 @@ def _still_lent(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
     """Rights that a changed entry holds already, but only until their loan ends."""
     return _with_places(
         (
-            f"{_text(change.trustee_name)} {'keeps' if change.access is Access.ALLOW else 'stays denied'} "
+            f"{as_code(change.trustee_name)} {'keeps' if change.access is Access.ALLOW else 'stays denied'} "
             f"**{_rights.to_prose(kept)}** until {times.in_words(loan.expires)}{_because(loan.reason)}",
             change.namespace_name,
             tenant.host,
@@ -123,7 +122,7 @@ def _still_lent(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
 
 
 def _because(reason: str | None) -> str:
-    return f" (reason: {_text(reason)})" if reason else ""
+    return f" (reason: {as_code(reason)})" if reason else ""
 
 
 def _impact(tenants: Sequence[PlannedTenant], direction: str) -> Iterator[str]:
@@ -135,22 +134,22 @@ def _impact(tenants: Sequence[PlannedTenant], direction: str) -> Iterator[str]:
             people.setdefault(key, []).append(_holder(holder))
     for (host, namespace, rights, is_uncertain), names in people.items():
         perhaps = "perhaps " if is_uncertain else ""
-        yield f"In {_text(namespace)} of {_text(host)}, {perhaps}**{rights}**: {_names(names)}"
+        yield f"In {as_code(namespace)} of {as_code(host)}, {perhaps}**{rights}**: {_names(names)}"
 
 
 def _holder(holder: dict[str, Any]) -> str:
     kind = ("disabled " if holder.get("enabled") is False else "") + holder["kind"]
-    remarks = [kind] * (kind != "user") + ([_text(holder["namesake"])] if "namesake" in holder else [])
-    return _text(holder["name"]) + (f" ({', '.join(remarks)})" if remarks else "")
+    remarks = [kind] * (kind != "user") + ([as_code(holder["namesake"])] if "namesake" in holder else [])
+    return as_code(holder["name"]) + (f" ({', '.join(remarks)})" if remarks else "")
 
 
 def _notes(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
     def notes(tenant: PlannedTenant) -> list[str]:
-        uncovered = [_text(namespace["name"]) for namespace in tenant.namespaces if not namespace["covered"]]
-        said = [*map(_text, (*tenant.doubts, *tenant.warnings))]
+        uncovered = [as_code(namespace["name"]) for namespace in tenant.namespaces if not namespace["covered"]]
+        said = [*map(as_code, (*tenant.doubts, *tenant.warnings))]
         return said + [f"Not covered by any entry: {_names(uncovered)}"] * bool(uncovered)
 
-    hosts = hosts_by_thing((note, _text(tenant.host)) for tenant in tenants for note in notes(tenant))
+    hosts = hosts_by_thing((note, as_code(tenant.host)) for tenant in tenants for note in notes(tenant))
     return (f"{_names(names)}: {note}" for note, names in hosts.items())
 
 
@@ -164,7 +163,7 @@ def _with_places(found: Iterable[tuple[str, str, str]]) -> Iterator[str]:
 
 def _place(place: Place) -> str:
     many = f"{len(place.hosts):,} tenants: " if len(place.hosts) > 2 else ""
-    return f"{_names(list(map(_text, place.namespaces)))} of {many}{_names(list(map(_text, place.hosts)))}"
+    return f"{_names(list(map(as_code, place.namespaces)))} of {many}{_names(list(map(as_code, place.hosts)))}"
 
 
 def _names(names: list[str]) -> str:
@@ -178,11 +177,3 @@ def _fitting(lines: Iterable[str], room: float) -> list[str]:
             kept.append(line)
             room -= size
     return kept
-
-
-def _text(text: str) -> str:
-    """As code, a name can be no markup, link or mention."""
-    shown = printable(text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…")
-    if not re.search(r"[`<>|@\\]|\]\(|^ | $|^$", shown):
-        return f"`{shown}`"
-    return "<code>" + re.sub(r"[^\w ,()]|_", lambda found: f"&#{ord(found[0])};", shown) + "</code>"
