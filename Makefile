@@ -67,7 +67,7 @@ lock: $(VENV)/pyvenv.cfg
 	  --no-header --no-annotate --output-file requirements/constraints.txt
 
 clean:
-	rm -rf .venv .venv-* .ansible .hypothesis .*_cache cds-report cds-export
+	rm -rf .venv .venv-* .ansible .hypothesis .*_cache cds-report cds-export cds-adopt cds-sandbox
 
 # Ansible and Python both find the collection in site-packages, whatever this folder is called.
 $(VENV)/pyvenv.cfg:
