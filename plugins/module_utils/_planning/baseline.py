@@ -85,3 +85,7 @@ class Baseline:
     append: bool = False
     exclusive: bool = False
     errors: Sequence[str] = ()  # What they name is left out, so a baseline that has any is not used.
+
+    @property
+    def has_entries(self) -> bool:
+        return any(layer.entries for layer in self.layers)

@@ -54,6 +54,11 @@ class Inventory:
     def is_host(self, name: str) -> bool:
         return name in self._manager.hosts
 
+    def is_set_on_host(self, host: str, name: str) -> bool:
+        """Then no group's variables can replace it."""
+        its_host = self._manager.get_host(host)
+        return name in its_host.vars or name in self._variables_in_files(its_host)
+
     def skipped_files(self, host: str) -> Iterator[Path]:
         """Files that bear the name of this host or a group of it, but that Ansible does not read."""
         own = {"host_vars": {host}, "group_vars": self.groups_of(host)}
