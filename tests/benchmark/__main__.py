@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import certifi
+import yaml
 
 from ..runner import LOCAL, Runner
 from ..sandbox import Sandbox
 from ..sandbox.tls import server_context
-from .contenders import ROUNDS, TARGETS
+from .contenders import CPU_TARGETS, MOST_MEGABYTES, REQUEST_TARGETS, ROUNDS, TARGETS
 from .fleet import Fleet
 
 ROUND_TRIP = 0.04
@@ -53,6 +54,19 @@ class Checks:
     def plan(self):
         return (self._totals("cds-plan/plan.json")["changes"], self.fleet.writes) == (self.fleet.drifted, 0)
 
+    def adopt(self):
+        """The tenants are alike, so the baseline holds it all."""
+        baseline = self._adopted("baseline.yml")
+        (override,) = baseline["softwaremanagement_overrides"]
+        return baseline["softwaremanagement_viewers"] == ["Operators"] and len(override["namespaces"]) == 3
+
+    def accept(self):
+        (exceptions,) = self._adopted("exceptions_adopted_001.yml").values()
+        return sum(len(it["hosts"]) * len(it["namespaces"]) for it in exceptions) == self.fleet.drifted
+
+    def validate(self):
+        return f"Valid: {len(self.fleet.tenants)} of" in self.output and not self.fleet.sandbox.requests
+
     def review(self):
         with open(self.folder / "cds-report/review.csv", "rb") as rows:
             return sum(b"Example User" in row for row in rows) == self.fleet.size.users * self.fleet.size.namespaces
@@ -60,13 +74,20 @@ class Checks:
     def nothing(self):
         return self.output.count("ok: [") == len(self.fleet.tenants)
 
+    def _adopted(self, name):
+        return yaml.safe_load((self.folder / "cds-adopt" / name).read_text())
+
     def _totals(self, name):
         return json.loads((self.folder / name).read_text())["totals"]
 
 
 def prepare(runner, fleet, contender):
     fleet.reset()
-    runner.write("inventory.json", json.dumps({**fleet.inventory(), "all": {"vars": LOCAL, "hosts": {"jump": {}}}}))
+    inventory = {**fleet.inventory(contender.has_baseline), "all": {"vars": LOCAL, "hosts": {"jump": {}}}}
+    runner.write("inventory.json", json.dumps(inventory))
+    shutil.rmtree(runner.directory / "group_vars", ignore_errors=True)
+    if variables := fleet.group_variables():
+        runner.write("group_vars/cds_tenants/more.yml", variables)
     for path in runner.directory.glob("cds-*"):
         shutil.rmtree(path) if path.is_dir() else path.unlink()
     if contender.journals is None:
@@ -110,6 +131,23 @@ def run_round(contenders, has_tls, repeats):
     return {name: Sample(*map(statistics.median, zip(*runs, strict=True))) for name, runs in samples.items()}
 
 
+def comparisons(medians):
+    """Of the contenders that have run."""
+    for what, targets, ratio in (
+        ("Time", TARGETS, lambda ours, theirs: ours.seconds / theirs.seconds),
+        ("Requests", REQUEST_TARGETS, lambda ours, theirs: ours.requests / theirs.requests),
+        (
+            "CPU above the floor",
+            CPU_TARGETS,
+            lambda ours, theirs: (ours.cpu_seconds - medians["floor"].cpu_seconds) / theirs.cpu_seconds,
+        ),
+    ):
+        for ours, theirs, limit in targets:
+            if ours in medians and theirs in medians:
+                yield what, ours, theirs, ratio(medians[ours], medians[theirs]), limit
+    yield from (("MB", it, "", medians[it].megabytes, most) for it, most in MOST_MEGABYTES.items() if it in medians)
+
+
 def main():
     parser = argparse.ArgumentParser(prog="make benchmark ARGS=", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=ROUNDS, default=ROUNDS)
@@ -121,14 +159,12 @@ def main():
     medians = {}
     for round_name in args.only:
         for name, median in run_round(*ROUNDS[round_name], args.repeats).items():
-            medians[name] = median.seconds
+            medians[name] = median
             print("| {} | {:.2f} | {:.1f} | {:.1f} | {:.0f} | {:.0f} | {:.0f} |".format(name, *median), flush=True)
 
-    print("\n| Time of | Against | Ratio | Target | Met |\n| --- | --- | ---: | --- | --- |")
-    for ours, theirs, limit in TARGETS:
-        if ours in medians and theirs in medians:
-            ratio = medians[ours] / medians[theirs]
-            print(f"| {ours} | {theirs} | {ratio:.3g} | at most {limit:g} | {'yes' if ratio <= limit else 'no'} |")
+    print("\n| Measure | Of | Against | Result | Target | Met |\n| --- | --- | --- | ---: | --- | --- |")
+    for *names, result, limit in comparisons(medians):
+        print(f"| {' | '.join(names)} | {result:.3g} | at most {limit:g} | {'yes' if result <= limit else 'no'} |")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ class Contender(NamedTuple):
     before: list | None = None  # a command that is run first, and not timed
     journals: int | None = 0  # how many earlier runs the journal's folder holds. None: it cannot be written.
     is_slow: bool = False
+    has_baseline: bool = True
 
 
 class Round(NamedTuple):
@@ -36,6 +37,14 @@ def on(size, contenders):
     return {name: (size, contender) for name, contender in contenders.items()}
 
 
+def at_both_sizes(contenders, **size):
+    return {
+        f"{name}, {count} tenants": (Size(tenants=count, **size), contender._replace(is_slow=True))
+        for name, contender in contenders.items()
+        for count in (50, 500)
+    }
+
+
 MODULE, ENFORCE = playbook(HERE / "module.yml"), playbook("cds.access.enforce")
 PLAN = playbook("cds.access.plan", "-e", "softwaremanagement_impact=false", job="plan")
 OURS = {
@@ -45,13 +54,18 @@ OURS = {
     "plan": PLAN,
     "apply": playbook("cds.access.apply", "-e", "cds_plan=cds-plan/plan.json", before=PLAN.command),
     "undo": playbook("cds.access.undo", "-e", "cds_run=last", job="undo", before=ENFORCE.command),
+    "adopt": playbook("cds.access.adopt", job="adopt", has_baseline=False),
+    "adopt drift": playbook("cds.access.adopt", job="accept"),
 }
+FLOOR = playbook(HERE / "floor.yml", job="nothing")
+OFFLINE = {"validate": playbook("cds.access.validate", job="validate"), "floor": FLOOR}
+WITH_EXCEPTIONS = {f"{name}, 500 exceptions": OURS[name] for name in ("audit", "adopt drift")}
 REVIEW = playbook("cds.access.review", job="review")
 BESIDE_OURS = {
     "vendor, 10 threads": vendor(10),
     "enforce, no journal": ENFORCE._replace(journals=None),
     "undo, 10,000 earlier runs": OURS["undo"]._replace(journals=10_000),
-    "floor": playbook(HERE / "floor.yml", job="nothing"),
+    "floor": FLOOR,
 }
 SLOW = {
     "ordinary module": playbook(HERE / "delegated.yml", is_slow=True),
@@ -62,17 +76,15 @@ ROUNDS = {
     "fleet": Round(on(Size(), OURS | BESIDE_OURS)),
     "slow": Round(on(Size(), SLOW)),
     "tls": Round(on(Size(), {"module, TLS": MODULE, "vendor, 10 threads, TLS": vendor(10)}), has_tls=True),
-    "tenants": Round(
-        {
-            f"{name}, {count} tenants": (Size(tenants=count), contender._replace(is_slow=True))
-            for name, contender in OURS.items()
-            for count in (50, 500)
-        }
-    ),
+    "tenants": Round(at_both_sizes(OURS)),
+    "exceptions": Round(at_both_sizes(WITH_EXCEPTIONS, exceptions=500)),
+    "rules": Round({"enforce, no rules": (Size(), ENFORCE), "enforce, 20 rules": (Size(rules=20), ENFORCE)}),
+    "validate": Round(at_both_sizes(OFFLINE)),
     "namespaces": Round(on(Size(namespaces=50), {"module, 50 namespaces": MODULE})),
     "roles": Round(on(Size(roles=1000, entries=200), {"module, 1,000 roles, 200 entries": MODULE})),
     "users": Round({f"review, {count:,} users": (Size(tenants=1, users=count), REVIEW) for count in (5000, 50_000)}),
 }
+SIZES = (", 50 tenants", ", 500 tenants")
 # The time of the first, against that of the second, is to be at most the third.
 TARGETS = [
     ("module", "uri", 1 / 25),
@@ -83,8 +95,16 @@ TARGETS = [
     *((name, "enforce", 1.15) for name in ("plan", "apply", "undo")),
     ("enforce", "enforce, no journal", 1.05),
     ("undo, 10,000 earlier runs", "undo", 1.15),
-    *((f"{name}, 500 tenants", f"{name}, 50 tenants", 9) for name in OURS),
+    *((f"{name}, 500 tenants", f"{name}, 50 tenants", 9) for name in (*OURS, *WITH_EXCEPTIONS, "validate")),
+    *((f"{name}{size}", f"audit{size}", 1.2) for name in ("adopt", "adopt drift") for size in ("", *SIZES)),
+    *((f"adopt drift, 500 exceptions{size}", f"audit, 500 exceptions{size}", 1.2) for size in SIZES),
+    *((f"validate{size}", f"floor{size}", 1) for size in SIZES),
+    ("enforce, 20 rules", "enforce, no rules", 1.05),
     ("module, 50 namespaces", "module", 10),
     ("module, 1,000 roles, 200 entries", "module", 10),
     ("review, 50,000 users", "review, 5,000 users", 10),
 ]
+REQUEST_TARGETS = [("enforce, 20 rules", "enforce, no rules", 1)]
+# The CPU time above the floor's, against all of the second's. That ratio depends little on the machine.
+CPU_TARGETS = [(name, "vendor, 10 threads", 1.5) for name in ("module", "enforce", "audit")]
+MOST_MEGABYTES = {f"{name}, 500 tenants": 150 for name in ("audit", "adopt", "adopt drift", *WITH_EXCEPTIONS)}

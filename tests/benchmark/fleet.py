@@ -10,6 +10,8 @@ class Size(NamedTuple):
     roles: int = 20
     entries: int = 2
     users: int = 0
+    exceptions: int = 0  # in one file, spread over the tenants. Each repeats the baseline, so the job stays the same.
+    rules: int = 0  # None of them is broken.
 
 
 class Fleet:
@@ -31,7 +33,7 @@ class Fleet:
         everyone_reads = {"Tenant Member": 1} if self.size.users else {}
         return {**self.wanted, **everyone_reads, **({"Operators": 1} if number % 5 < 2 else {})}
 
-    def inventory(self):
+    def inventory(self, has_baseline=True):
         entries = [
             {
                 "role": who.removeprefix("deny "),
@@ -42,7 +44,26 @@ class Fleet:
         ]
         hosts = {host: self.sandbox.host_variables(tenant) for host, tenant in self.tenants.items()}
         baseline = {"softwaremanagement_namespaces": "*", "softwaremanagement_entries": entries}
-        return {"cds_tenants": {"vars": baseline, "hosts": hosts}}
+        return {"cds_tenants": {"vars": baseline if has_baseline else {}, "hosts": hosts}}
+
+    def group_variables(self):
+        hosts = list(self.tenants)
+        exceptions = [
+            {
+                "hosts": [hosts[number % len(hosts)]],
+                "namespaces": f"Line {number // len(hosts) % self.size.namespaces}",
+                "reason": f"Ticket {number}",
+                "entries": [{"role": "Guests", "access": "deny", "rights": ["delete"]}],
+            }
+            for number in range(self.size.exceptions)
+        ]
+        kinds = [
+            {"rights": ["manage_access_control"], "only": ["Tenant Administrator", "Automation"]},
+            {"namespaces": "Line *", "rights": ["delete"], "never": ["Guests", "Operators"]},
+        ]
+        rules = [{"name": f"Rule {number}", **deepcopy(kinds[number % 2])} for number in range(self.size.rules)]
+        variables = {"softwaremanagement_exceptions": exceptions, "softwaremanagement_rules": rules}
+        return {name: items for name, items in variables.items() if items}
 
     def reset(self):
         for host, tenant in self.tenants.items():
