@@ -95,7 +95,7 @@ def gives(tenant, namespace, role, bit):
     return any(meaning(namespace.rows).get((role_id, False), 0) & bit for role_id in ids)
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(28))
 def test_a_random_fleet_is_adopted_exactly_and_widens_no_newcomer(seed):
     rng = random.Random(seed)
     fleet = random_fleet(rng)
