@@ -1,5 +1,6 @@
 """Shorthand that the integration tests share."""
 
+import json
 import uuid
 
 import pytest
@@ -11,6 +12,10 @@ AS_MODULE = {"delegate_to": "jump"}
 on_both_paths = pytest.mark.parametrize("place", [{}, AS_MODULE], ids=["controller", "module"])
 
 GET_ACL, PUT_ACL, SIGN_IN = "GET .*/accesscontrol/", "PUT ", "POST /identity"
+
+GUESTS_VIEW = {"viewers": ["Guests"]}
+ROLE_PLAY = {"hosts": "cds_tenants", "gather_facts": False, "roles": ["cds.access.softwaremanagement"]}
+SHOW_STATS = {"ANSIBLE_SHOW_CUSTOM_STATS": "1"}
 
 
 def allow(role, rights, **more):
@@ -40,6 +45,19 @@ def only_namespace(result):
 
 def warnings_of(result):
     return " ".join(result.get("warnings", []))
+
+
+def fleet(sandbox, hosts):
+    """A new tenant for each host, with one namespace named prod."""
+    tenants = {host: sandbox.add_tenant() for host in hosts}
+    for tenant in tenants.values():
+        tenant.add_named("prod")
+    return tenants
+
+
+def statistic(run):
+    """The cds_summary that a playbook gave to set_stats. The run needs `env=SHOW_STATS`."""
+    return json.JSONDecoder().raw_decode(run.output.partition("RUN: ")[2])[0]["cds_summary"]
 
 
 def write_inventory(ansible, sandbox, tenants, baseline=None, **host_variables):

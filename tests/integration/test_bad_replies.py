@@ -62,7 +62,7 @@ def test_an_acl_that_had_entries_is_never_believed_empty(run, sandbox, tenant, s
     assert "a moment ago" in result["msg"]
 
 
-def test_nor_is_one_that_first_looked_empty_and_then_had_entries(run, sandbox, tenant):
+def test_an_acl_that_read_as_empty_and_then_had_entries_is_never_believed_empty(run, sandbox, tenant):
     sandbox.faults += [Fault(GET_ACL, 200, {}, times=5), Fault(GET_ACL, 200, {}, skip=1, times=ALWAYS)]
     sandbox.faults.append(Fault(PUT_ACL, 409))
     assert run(entries=[allow("Operators", 15)], allow_lockout=True)["failed"]
@@ -127,14 +127,14 @@ def test_an_echo_that_cannot_be_read_back_is_unconfirmed_and_warns(run, sandbox,
 
 
 @pytest.mark.parametrize(("status", "is_expected"), [(403, True), (503, False)])
-def test_only_a_403_is_expected_after_handing_over(run, sandbox, status, is_expected):
+def test_only_a_403_is_expected_after_an_allowed_lock_out(run, sandbox, status, is_expected):
     sandbox.faults.append(Fault(GET_ACL, status, skip=BEFORE_THE_READ_BACK, times=ALWAYS))
     result = run(entries=[absent("Automation")], allow_lockout=True, retries=0)
     assert (result["failed"], result["changed"]) == (False, True)
     assert ("unconfirmed" not in only_namespace(result), not result["warnings"]) == (is_expected, is_expected)
 
 
-def test_a_token_that_loses_its_right_by_mistake_has_not_handed_over(run, sandbox, tenant):
+def test_a_token_that_loses_its_right_by_mistake_is_no_allowed_lock_out(run, sandbox, tenant):
     token = {"client_id": None, "client_secret": None, "token": sandbox.service.issue_token(tenant)}
     assert only_namespace(run(entries=[absent("Automation")], **token))["unconfirmed"]
 

@@ -1,4 +1,4 @@
-"""A doubt warns, or with strict fails before any write."""
+"""Each item of a result's `doubts` is a warning, or with `strict` a failure before any write."""
 
 import pytest
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
@@ -29,7 +29,7 @@ def run(sandbox, tenant):
 
 
 @pytest.mark.parametrize(("options", "words"), DOUBTS.values(), ids=DOUBTS)
-def test_a_doubt(run, tenant, options, words):
+def test_a_doubt_warns_or_with_strict_fails(run, tenant, options, words):
     for check_mode in (True, False):
         refused = run(**options, strict=True, check_mode=check_mode)
         assert (refused["failed"], refused["changed"], words in refused["msg"], tenant.writes) == (True, False, True, 0)
@@ -46,5 +46,5 @@ def test_a_doubt(run, tenant, options, words):
     ],
     ids=["optional", "excluded-or-being-deleted"],
 )
-def test_no_doubt(run, tenant, options):
+def test_what_is_marked_as_meant_is_no_doubt(run, tenant, options):
     assert (run(**options, strict=True)["doubts"], tenant.acl()) == ([], {"Operators": 1})

@@ -1,4 +1,4 @@
-"""The corners of the lock-out guard."""
+"""Edge cases of the check that refuses a lock-out."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Tasks take turns at an ACL, in a folder that the user may choose."""
+"""One task at a time writes an ACL. The lock files are in a folder that the user may choose."""
 
 import fcntl
 import os
@@ -19,17 +19,17 @@ def refuse_to_wait(_seconds):
     raise WaitedError
 
 
-def test_a_lock_on_a_file_that_was_replaced_is_no_turn(tmp_path, monkeypatch):
-    """Between our open and our flock, the last holder leaves and a third task takes its turn on a new file."""
+def test_a_lock_on_a_file_that_was_replaced_does_not_count(tmp_path, monkeypatch):
+    """Between our open and our flock, the last holder leaves and a third task locks a new file."""
     flock, third = fcntl.flock, lock.acl_lock("t", "n", refuse_to_wait, str(tmp_path))
 
-    def overtaken(descriptor, operation):
+    def flock_after_the_third_task(descriptor, operation):
         monkeypatch.setattr(fcntl, "flock", flock)
         os.unlink(lock.lock_path("t", "n", str(tmp_path)))
         third.__enter__()
         flock(descriptor, operation)
 
-    monkeypatch.setattr(fcntl, "flock", overtaken)
+    monkeypatch.setattr(fcntl, "flock", flock_after_the_third_task)
     with pytest.raises(WaitedError), lock.acl_lock("t", "n", refuse_to_wait, str(tmp_path)):
         pass
     third.__exit__(None, None, None)

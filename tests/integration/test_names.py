@@ -54,7 +54,7 @@ def written(tenant):
     ],
 )
 @pytest.mark.parametrize("use", ["namespaces", "exclude_namespaces", "override"])
-def test_a_selector_means_the_same_wherever_it_stands(grant, tenant, use, selectors, names):
+def test_a_selector_means_the_same_in_every_option(grant, tenant, use, selectors, names):
     override = {"entries": [], "overrides": [{"namespaces": selectors, "entries": [allow("Operators", 3)]}]}
     result = grant(strict=True, **(override if use == "override" else {use: selectors}))
     assert (result.get("msg"), result["warnings"]) == (None, [])
@@ -97,7 +97,7 @@ def test_results_are_keyed_by_id_and_people_read_names(grant, sandbox, tenant):
     assert ('In "Archive"' in message, ARCHIVE_ID in message) == (True, False)
 
 
-def test_a_namespace_that_the_client_may_not_read_can_be_insisted_on(grant, tenant):
+def test_a_namespace_that_the_client_may_not_read_fails_the_task_if_it_is_named(grant, tenant):
     tenant.namespace(PRODUCTION).is_listed = False
     message = grant(namespaces=["*", PRODUCTION])["msg"]
     assert all(words in message for words in (f'"{PRODUCTION}" matches no namespace', "Read right"))

@@ -19,7 +19,7 @@ GRANT = {"namespaces": "prod", "entries": [allow("Operators", 1)]}
 
 
 @on_both_paths
-def test_passing_faults_on_every_route_are_retried(run_acl, sandbox, tenant):
+def test_temporary_faults_on_every_route_are_retried(run_acl, sandbox, tenant):
     sandbox.faults += [Fault(SIGN_IN, 503), Fault(SIGN_IN), Fault("/Roles", 429), Fault("/Namespaces$", 502, b"<html>")]
     sandbox.faults += [Fault(GET_ACL), Fault(GET_ACL, 408), Fault(PUT_ACL, 504)]
     assert not run_acl()["failed"]
@@ -63,12 +63,12 @@ def test_an_unreachable_service(run_acl):
         assert "Connection refused" in run_acl(url=f"http://127.0.0.1:{closed.getsockname()[1]}", retries=1)["msg"]
 
 
-def test_a_strange_reply_is_an_error_and_never_an_empty_acl(ansible, sandbox):
+def test_a_malformed_reply_is_an_error_and_never_an_empty_acl(ansible, sandbox):
     def endless(_request):
         return [{"Id": new_id()} for _role in range(100)]
 
     huge, acl = b" " * (16 * 2**20 + 1), "accesscontrol"
-    oddities = {
+    bad_replies = {
         "sign_in_page": (acl, b"<html>Please sign in</html>", {}, "not valid JSON"),
         "no_body": (acl, b"", {}, "not valid JSON"),
         "other_json": (acl, {"status": "ok"}, {}, "not an ACL"),
@@ -83,13 +83,15 @@ def test_a_strange_reply_is_an_error_and_never_an_empty_acl(ansible, sandbox):
         "many_namespaces": ("/Namespaces$", [{"Id": f"n{n}", "State": 1} for n in range(1001)], {}, "limit of 1,000"),
     }
     options = {}
-    for name, (route, body, headers, _words) in oddities.items():
+    for name, (route, body, headers, _words) in bad_replies.items():
         tenant = sandbox.add_tenant()
         tenant.add_namespace("prod")
         sandbox.faults.append(Fault(f"GET .*{tenant.id}.*{route}", 200, body, headers, times=ALWAYS))
         options[name] = {**sandbox.connection(tenant), **GRANT, "namespaces": "*"}
     results = run_each(ansible, options)
-    assert {name: results[name]["msg"] for name in oddities if oddities[name][-1] not in results[name]["msg"]} == {}
+    assert {
+        name: results[name]["msg"] for name in bad_replies if bad_replies[name][-1] not in results[name]["msg"]
+    } == {}
     assert not sandbox.received(PUT_ACL)
 
 

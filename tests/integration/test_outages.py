@@ -1,4 +1,4 @@
-"""A task gives up on a service that is down, and not on the neighbours of a namespace that is."""
+"""A task gives up on a service that is down, but one namespace that is down does not stop the others."""
 
 import threading
 

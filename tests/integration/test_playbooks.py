@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from ..sandbox import CONTRIBUTOR, MEMBER
-from ..sandbox.model import meaning, new_id
+from ..sandbox.model import masks_by_entry, new_id
 from .support import PUT_ACL, SIGN_IN, absent, prefixed, write_inventory
 
 BASELINE = {"preset": "standard", "admins": ["Automation"], "editors": ["Operators"], "exclusive": True}
@@ -38,10 +38,10 @@ def read_report(ansible, folder="cds-report"):
 
 
 def held(tenant):
-    return {namespace.id: meaning(namespace.rows) for namespace in tenant.namespaces.values()}
+    return {namespace.id: masks_by_entry(namespace.rows) for namespace in tenant.namespaces.values()}
 
 
-def test_the_whole_story_with_one_tenant_that_refuses_to_sign_in(ansible, sandbox):
+def test_audit_export_enforce_and_restore_with_one_tenant_that_refuses_to_sign_in(ansible, sandbox):
     tenants = {host: sandbox.add_tenant() for host in ("broken", "north", "south")}
     for tenant in tenants.values():
         tenant.add_namespace("prod", {"Operators": 79, "deny Guests": 2, new_id(): 1})
@@ -185,7 +185,7 @@ def test_the_summary_shows_once_where_ok_results_are_hidden(ansible, sandbox, te
 
 
 @pytest.mark.parametrize("failing", ["b", "abc"], ids=["one", "all"])
-def test_one_summary_comes_last_and_the_recap_blames_the_right_hosts(ansible, sandbox, tenant, failing):
+def test_one_summary_comes_last_and_the_recap_shows_which_hosts_failed(ansible, sandbox, tenant, failing):
     mistakes = dict.fromkeys(failing, prefixed({"viewers": ["Nobody"]}))
     inventory = write_inventory(ansible, sandbox, dict.fromkeys("abc", tenant), {"viewers": ["Guests"]}, **mistakes)
     run = ansible.playbook(*inventory, "cds.access.enforce")

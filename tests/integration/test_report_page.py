@@ -9,7 +9,7 @@ from .browser import Browser
 from .support import stored_change
 
 MARKUP = '</li><img src=x onerror="alert(1)"><script>alert(1)</script>{{ 6 * 7 }}' + "w" * 200
-PROBE = """
+PAGE_SCRIPT = """
 const broken = cell => {  // Is a word split over two lines?
   const texts = page.createTreeWalker(cell, NodeFilter.SHOW_TEXT), range = page.createRange();
   for (let text; (text = texts.nextNode()); )
@@ -42,7 +42,7 @@ def test_the_page_in_a_browser(tmp_path):
     runs += [HostRun(MARKUP, {"failed": True, "msg": MARKUP})]
     page, browser = write_report(drift_report(runs, limit="!west"), tmp_path, {}), Browser(tmp_path)
 
-    seen = browser.probe(page, PROBE)
+    seen = browser.probe(page, PAGE_SCRIPT)
     assert seen["verdict"] == "247 of 500 tenants in line. 251 differences found."
     assert "UTC. Namespaces: *. Excluded: Lab. Only the tenants !west." in seen["scope"]
     assert seen["order"][:3] == [f"{MARKUP} ✕ Could not be checked", "surplus ▲ Drifted", "lacking0 ▲ Drifted"]

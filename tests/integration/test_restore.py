@@ -10,23 +10,23 @@ BASELINE = {"preset": "admins_only", "admins": ["Automation"], "exclusive": True
 
 
 @pytest.fixture
-def wipe(ansible, sandbox, tenant):
-    """Cuts the ACLs down. Returns their backups, and a way to restore."""
+def enforce_with_backups(ansible, sandbox, tenant):
+    """Removes all but the administrators. Returns the backups, and a function that runs restore."""
     inventory = write_inventory(ansible, sandbox, {"north": tenant}, BASELINE)
 
-    def wipe():
+    def enforce_with_backups():
         assert ansible.playbook(*inventory, "cds.access.enforce").status == 0
         backups = sorted(f"backups/{path.name}" for path in ansible.directory.glob("backups/*"))
         return backups, lambda given, *more: ansible.playbook(*inventory, "cds.access.restore", "-e", given, *more)
 
-    return wipe
+    return enforce_with_backups
 
 
-def test_several_backups_are_all_restored_or_refused(wipe, tenant):
+def test_several_backups_are_all_restored_or_refused(enforce_with_backups, tenant):
     tenant.grant("prod", "Guests", 1)
     tenant.add_named("Lab", {tenant.add_role(f"Role {number}"): 1 for number in range(1200)})
     at_start = tenant.acls()
-    backups, restore = wipe()
+    backups, restore = enforce_with_backups()
     for arguments in (
         [f"cds_backup={' '.join(backups)}"],
         [f"cds_backup={backups[0]}", "-e", f"cds_backup={backups[1]}"],
@@ -38,10 +38,10 @@ def test_several_backups_are_all_restored_or_refused(wipe, tenant):
     assert tenant.acls() == at_start
 
 
-def test_an_entry_that_names_nobody_is_refused_unless_the_service_still_holds_it(wipe, ansible, tenant):
+def test_an_entry_that_names_nobody_is_refused_unless_the_service_still_holds_it(enforce_with_backups, ansible, tenant):
     tenant.namespace("prod").rows.append({"Trustee": None, "AccessRights": 1})
     tenant.grant("prod", "Guests", 1)
-    (backup,), restore = wipe()
+    (backup,), restore = enforce_with_backups()
     edited = json.loads((ansible.directory / backup).read_text())
     edited["acl"]["RoleTrusteeAccessControlEntries"][3]["Trustee"]["Type"] = "n/a"
     ansible.write("edited.json", json.dumps(edited))
@@ -50,9 +50,9 @@ def test_an_entry_that_names_nobody_is_refused_unless_the_service_still_holds_it
     assert (restore(f"cds_backup={backup}").status, tenant.acl()) == (0, {"Guests": 1})
 
 
-def test_a_role_that_was_created_again_is_a_doubt(wipe, tenant):
+def test_a_role_that_was_created_again_is_a_doubt(enforce_with_backups, tenant):
     tenant.grant("prod", "Guests", 1)
-    (backup,), restore = wipe()
+    (backup,), restore = enforce_with_backups()
     gone = tenant.delete_role("Guests")
     tenant.add_role("Guests")
     assert restore(f"cds_backup={backup}", "-e", "softwaremanagement_strict=true").status == 2

@@ -83,7 +83,7 @@ def test_an_id_that_yaml_reads_as_a_number(run_acl, tenant):
     assert tenant.acl("1.10") == {"Operators": 1}
 
 
-def test_a_renamed_built_in_role_answers_to_its_usual_name(run_acl, tenant):
+def test_a_renamed_built_in_role_is_found_by_its_usual_name(run_acl, tenant):
     next(role for role in tenant.roles if role["Name"] == "Tenant Viewer")["Name"] = "Lecteur"
     run_acl(entries=[allow("tenant viewer", "read")])
     assert tenant.acl() == {"Lecteur": 1}
@@ -98,7 +98,7 @@ def test_a_community_role_is_sent_without_a_tenant_and_found_with_one(run_acl, t
     assert not run_acl(entries=[allow("Partners", "read")])["changed"]
 
 
-def test_a_user_entry_warns_and_works_whichever_way_the_service_falls(run_acl, sandbox, tenant):
+def test_a_user_entry_warns_and_works_whether_or_not_the_service_accepts_it(run_acl, sandbox, tenant):
     entry = {"user": new_id(), "tenant_id": new_id(), "access": "allow", "rights": ["read"]}
     refused = run_acl(entries=[entry])
     assert "only roles" in warnings_of(refused)
@@ -115,15 +115,15 @@ def test_a_user_entry_warns_and_works_whichever_way_the_service_falls(run_acl, s
 
 @on_both_paths
 def test_acl_info_returns_entries_and_the_document(run_module, tenant):
-    twin = tenant.add_role("Guests")
-    tenant.add_namespace("prod", {twin: 1})
+    same_name = tenant.add_role("Guests")
+    tenant.add_namespace("prod", {same_name: 1})
     result = run_module(ACL_INFO, "--check").result
     assert not result["changed"]
     assert result["namespaces"]["prod"] == {
         "name": "prod",
         "entries": [
             MANAGERS[0],
-            *sorted([MANAGERS[1], allow(twin, ["read"], access="allow")], key=lambda e: e["role"].lower()),
+            *sorted([MANAGERS[1], allow(same_name, ["read"], access="allow")], key=lambda e: e["role"].lower()),
         ],
         "acl": {ENTRIES: tenant.namespaces["prod"].rows},
     }

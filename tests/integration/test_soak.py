@@ -28,19 +28,19 @@ class Job(NamedTuple):
     options: dict
 
 
-def invent_job(chance, tenant, role):
+def random_job(generator, tenant, role):
     tenant.add_role(role)
-    namespaces = chance.sample(NAMESPACES, chance.randint(1, 2))
-    kind = chance.choices(["grant", "revoke", "lock out"], [6, 3, 1])[0]
+    namespaces = generator.sample(NAMESPACES, generator.randint(1, 2))
+    kind = generator.choices(["grant", "revoke", "lock out"], [6, 3, 1])[0]
     if kind == "revoke":
         for namespace in namespaces:
             tenant.grant(namespace, role, 3)
-    lock_out = chance.choice([absent("Automation"), deny(MEMBER, "all")])
+    lock_out = generator.choice([absent("Automation"), deny(MEMBER, "all")])
     entries = {"grant": [allow(role, 3)], "revoke": [absent(role)], "lock out": [allow(role, 3), lock_out]}[kind]
     options = {
         "namespaces": namespaces,
         "entries": entries,
-        "retries": chance.choice([0, 12, 12, 12, 12]),  # Some give up at once, so that failures are tested too.
+        "retries": generator.choice([0, 12, 12, 12, 12]),  # Some give up at once, so that failures are tested too.
     }
     return Job(role, tenant, kind, options)
 
@@ -65,7 +65,7 @@ def check_failure(job, result):
         assert "empty ACL" in result["msg"] or "(unconfirmed)" in result["msg"], result
 
 
-def check_outcome(job, result, namespace, tally):
+def check_outcome(job, result, namespace, counts):
     """Returns whether the job's change is held."""
     outcome = result["namespaces"].get(namespace, {"changed": False})
     was_held, is_held = job.kind == "revoke", job.role in job.tenant.acl(namespace)
@@ -76,29 +76,29 @@ def check_outcome(job, result, namespace, tally):
         assert (roles[job.role], roles["Guests"], roles["Automation"]) == (was_held, 2, 1), result
     if outcome.get("unconfirmed"):
         assert "could not be confirmed" in warnings_of(result)
-        tally["unconfirmed writes", "held" if is_held != was_held else "not held"] += 1
+        counts["unconfirmed writes", "held" if is_held != was_held else "not held"] += 1
     else:
         assert outcome["changed"] == (is_held != was_held), result
         assert "entries" not in outcome or any(entry["role"] == job.role for entry in outcome["entries"]) == is_held
     return is_held != was_held
 
 
-def soak_round(sandbox, chance, numbers, run, tally):
+def soak_round(sandbox, generator, numbers, run, counts):
     tenants = [sandbox.add_tenant() for _tenant in range(3)]
     for tenant in tenants:
         for region, namespace in enumerate(NAMESPACES):
             tenant.add_namespace(namespace, {"Guests": 1, "deny Guests": 4}, region=region % 2)
-    jobs = [invent_job(chance, chance.choice(tenants), f"task{number}") for number in numbers]
+    jobs = [random_job(generator, generator.choice(tenants), f"task{number}") for number in numbers]
     expected = {tenant: tenant.acls() for tenant in tenants}
-    sandbox.service.etags = chance.random() < 0.25
+    sandbox.service.etags = generator.random() < 0.25
     results = run(jobs)
 
     for job in jobs:
         result = results[job.role]
-        tally["tasks", "refused" if result.get("lockout") else "failed" if result["failed"] else "succeeded"] += 1
+        counts["tasks", "refused" if result.get("lockout") else "failed" if result["failed"] else "succeeded"] += 1
         check_failure(job, result)
         for namespace in job.options["namespaces"]:
-            if check_outcome(job, result, namespace, tally):
+            if check_outcome(job, result, namespace, counts):
                 expected[job.tenant][namespace][job.role] = 3 * (job.kind == "grant")
     for tenant in tenants:
         for namespace in tenant.namespaces.values():
@@ -106,13 +106,13 @@ def soak_round(sandbox, chance, numbers, run, tally):
             assert tenant.acl(namespace.id) == wanted
             assert all(effective_rights(rows, tenant.client_roles) & MANAGE for rows in namespace.history)
         del sandbox.service.tenants[tenant.id]
-    tally["requests", "all"] += len(sandbox.requests)
+    counts["requests", "all"] += len(sandbox.requests)
     sandbox.requests.clear()
     sandbox.service.tokens.clear()
 
 
 def test_soak(ansible, sandbox, monkeypatch):
-    chance, tally = random.Random(SEED), Counter()
+    generator, counts = random.Random(SEED), Counter()
     sandbox.weather, sandbox.service.terse = Weather(0.2, SEED), True
     FastClock(monkeypatch)
     for numbers, run in (
@@ -120,12 +120,12 @@ def test_soak(ansible, sandbox, monkeypatch):
         (range(THROUGH_ANSIBLE, TASKS), lambda jobs: in_this_process(sandbox, jobs)),
     ):
         for start in range(0, len(numbers), ROUND):
-            soak_round(sandbox, chance, numbers[start : start + ROUND], run, tally)
+            soak_round(sandbox, generator, numbers[start : start + ROUND], run, counts)
 
-    assert sandbox.weather.struck.total() > tally["requests", "all"] / 10
-    assert tally["tasks", "succeeded"] > TASKS / 2
+    assert sandbox.weather.counts.total() > counts["requests", "all"] / 10
+    assert counts["tasks", "succeeded"] > TASKS / 2
     print(f"\n{TASKS} tasks, {THROUGH_ANSIBLE} of them through Ansible")
     for (what, which), count in sorted(
-        [*tally.items(), *((("faults", k), n) for k, n in sandbox.weather.struck.items())]
+        [*counts.items(), *((("faults", k), n) for k, n in sandbox.weather.counts.items())]
     ):
         print(f"{what}, {which}: {count}")

@@ -18,7 +18,7 @@ from .support import GET_ACL, PUT_ACL, SIGN_IN
 
 
 @pytest.fixture(autouse=True)
-def _plain_surroundings(monkeypatch):
+def _fast_clock_and_no_proxy(monkeypatch):
     FastClock(monkeypatch)
     for name in ("http_proxy", "https_proxy", "all_proxy", "no_proxy", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
         monkeypatch.delenv(name.lower(), raising=False)
@@ -76,7 +76,7 @@ def test_ca_path_takes_the_place_of_the_default_roots(secure, tmp_path, monkeypa
 
 @pytest.mark.parametrize("part", ["head", "body"])
 @pytest.mark.parametrize("route", [SIGN_IN, GET_ACL, PUT_ACL])
-def test_a_reply_that_breaks_off_is_a_passing_fault(sandbox, tenant, route, part):
+def test_a_reply_that_breaks_off_is_retried(sandbox, tenant, route, part):
     sandbox.faults.append(Fault(route, answers=True, breaks_in=part))
     assert not execute(sandbox, tenant)["failed"]
     assert (tenant.writes, tenant.acl()) == (1, {"Operators": 1})
@@ -114,7 +114,7 @@ def test_https_goes_through_the_proxy_with_its_password(secure, monkeypatch):
 
 
 @pytest.mark.parametrize(("status", "tries"), [(407, 1), (403, 1), (503, 3)])
-def test_a_proxys_refusal_is_retried_only_if_it_may_pass(secure, monkeypatch, status, tries):
+def test_a_proxys_refusal_is_retried_only_if_it_is_temporary(secure, monkeypatch, status, tries):
     with proxy(monkeypatch, status) as heads:
         message = secure.run(retries=2)["msg"]
     assert (f"proxy answered with status {status}" in message, "hush" in message, len(heads)) == (True, False, tries)
@@ -129,7 +129,7 @@ def test_a_mistyped_proxy_is_an_error_without_its_password(secure, monkeypatch, 
 
 @pytest.mark.parametrize("variable", ["http_proxy", "all_proxy"])
 def test_plain_http_never_goes_through_a_proxy(sandbox, tenant, monkeypatch, variable):
-    with Sandbox() as eavesdropper:
-        monkeypatch.setenv(variable, eavesdropper.url)
+    with Sandbox() as http_proxy:
+        monkeypatch.setenv(variable, http_proxy.url)
         assert execute(sandbox, tenant)["changed"]
-        assert eavesdropper.connections == 0
+        assert http_proxy.connections == 0

@@ -56,7 +56,7 @@ def test_undo_takes_back_the_last_run_once(ansible, sandbox, tenants, run):
     assert ("Already as before: 2" in run("undo", *LAST).summary, acls(tenants)) == (True, at_start)
 
 
-def test_a_later_change_is_spared_and_named(ansible, tenants, run):
+def test_a_later_change_is_kept_and_named(ansible, tenants, run):
     command = re.search(r"To take it back: (.*)", run("enforce", "-e", '{"cds_journal_dir": "my runs"}').output)[1]
     tenants["north"].set_entry("Production", "Operators", 7)
     undone = ansible.command("sh", "-c", command)
@@ -103,7 +103,7 @@ def test_runs_at_the_same_time_keep_their_own_journals(ansible, tenants, invento
 
 
 @pytest.mark.parametrize("length", [0, 50], ids=["first-line-only", "within-a-line"])
-def test_a_journal_that_breaks_off_is_not_undone_in_green(ansible, run, length):
+def test_a_journal_that_is_cut_off_fails_the_undo(ansible, run, length):
     run("enforce")
     (journal,) = ansible.directory.glob("cds-journal/*")
     header, first, *_rest = journal.read_text().splitlines()

@@ -42,7 +42,7 @@ def test_one_lock_out_stops_every_write(run_acl, sandbox, tenant):
 
 
 @pytest.mark.parametrize("caller", ["token", "unlisted"])
-def test_an_unknown_caller_must_spare_the_administrator(run_acl, sandbox, tenant, caller):
+def test_an_unknown_caller_may_not_lock_out_the_administrator(run_acl, sandbox, tenant, caller):
     sandbox.faults.append(Fault("/ClientCredentialClients/", 403, times=ALWAYS))
     token = {"client_id": None, "client_secret": None, "token": sandbox.service.issue_token(tenant)}
     credentials = token if caller == "token" else {}
@@ -65,7 +65,7 @@ def test_a_deleted_role_does_not_count_as_a_manager(run_acl, sandbox, tenant):
     assert "every role" in run_acl("--check", entries=[{"client": tenant.client_id, "rights": "all"}])["msg"]
 
 
-def test_an_acl_that_reads_as_empty_is_not_trusted_to_spare_the_caller(run_acl, sandbox, tenant):
+def test_an_acl_that_reads_as_empty_is_not_trusted_to_rule_out_a_lock_out(run_acl, sandbox, tenant):
     sandbox.faults.append(Fault(GET_ACL, 200, {}, times=ALWAYS))
     result = run_acl(entries=[allow("Operators", "all")])
     assert (result["failed"], tenant.writes) == (True, 0)
@@ -125,7 +125,7 @@ def test_a_colleagues_revoke_just_after_the_write_is_not_ours(run_acl, sandbox, 
     assert "Guests" not in str(result["namespaces"]["prod"]["previous"])
 
 
-def test_a_service_that_alters_the_write_is_found_out(run_acl, sandbox, tenant):
+def test_a_service_that_alters_the_write_is_detected(run_acl, sandbox, tenant):
     namespace = tenant.add_namespace("prod", {"Guests": 1})
     altered = [*namespace.rows[:2], tenant.row("Operators", 1)]
     sandbox.faults.append(Fault(PUT_ACL, 200, {ENTRIES: altered}, then=lambda: namespace.replace(altered)))
@@ -135,7 +135,7 @@ def test_a_service_that_alters_the_write_is_found_out(run_acl, sandbox, tenant):
 
 
 @on_both_paths
-def test_a_retry_is_guarded_again(run_acl, sandbox, tenant):
+def test_a_retry_is_checked_for_a_lock_out_again(run_acl, sandbox, tenant):
     tenant.client_roles.append(tenant.role_id("Guests"))
     tenant.add_namespace("prod", {"Guests": 15})
     namespace = tenant.namespaces["prod"]
@@ -152,7 +152,7 @@ def test_an_etag_catches_a_write_between_read_and_put(run_acl, sandbox, tenant):
     assert [request.headers["if-match"] for request in sandbox.received(PUT_ACL)] == ['"0"', '"1"']
 
 
-def test_a_lost_reply_on_the_last_try_is_still_found_out(run_acl, sandbox):
+def test_a_lost_reply_on_the_last_try_is_still_detected(run_acl, sandbox):
     sandbox.service.lagging_reads = 2
     sandbox.faults.append(Fault(PUT_ACL, lands=True))
     result = run_acl(retries=0)
@@ -196,7 +196,7 @@ def test_ten_forks_end_with_ten_grants(ansible, sandbox, tenant, place):
     assert not os.path.exists(lock.lock_path(tenant.id, "prod"))
 
 
-def test_a_held_lock_stops_only_its_own_acl_and_dies_with_its_holder(ansible, sandbox, tenant):
+def test_a_held_lock_stops_only_its_own_acl_and_ends_with_its_process(ansible, sandbox, tenant):
     tenant.add_namespace("zone")
     hold = (
         f"from {lock.__name__} import acl_lock\nwith acl_lock({tenant.id!r}, 'PROD', None): print(flush=True); input()"

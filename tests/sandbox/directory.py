@@ -11,7 +11,7 @@ LISTS = ("users", "clientcredentialclients", "automationidentities", "identitypr
 
 @dataclass
 class Directory:
-    """The fields let each point that the vendor leaves open fall either way."""
+    """The fields choose the behaviour where the vendor documents none."""
 
     largest_page: int = 1000
     refuses_larger_pages: bool = False  # or else it shortens them

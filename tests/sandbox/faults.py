@@ -39,7 +39,7 @@ class Fault:
     lag: int = 0  # how many reads after this write still show the old ACL
     then: Callable | None = None  # called before the reply: a colleague's write, say
 
-    def strikes(self, request):
+    def applies_to(self, request):
         if not self.times or not re.search(self.route, f"{request.method} {request.target}", re.IGNORECASE):
             return False
         if self.skip:
@@ -60,7 +60,7 @@ class Weather:
         self._share = share
         self._random = random.Random(seed)
         self._empty_reads = Counter()  # still to come, by route
-        self.struck = Counter()
+        self.counts = Counter()
 
     def fault_for(self, request):
         if request.method == "GET" and self._empty_reads[request.target]:
@@ -74,7 +74,7 @@ class Weather:
         elif "/accesscontrol/" in request.target:
             odds |= {self._empty_read: 15, self._many_empty_reads: 1}
         (kind,) = self._random.choices(list(odds), odds.values())
-        self.struck[kind.__name__.replace("_", " ").strip()] += 1
+        self.counts[kind.__name__.replace("_", " ").strip()] += 1
         return kind(request)
 
     def _retryable_error(self, request):

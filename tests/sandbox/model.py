@@ -23,7 +23,7 @@ def new_id():
     return str(uuid.uuid4())
 
 
-def meaning(rows):
+def masks_by_entry(rows):
     """{(trustee id, is denied): mask} of the rows that grant or deny anything."""
     masks = {}
     for row in filter(None, rows or []):
@@ -35,7 +35,7 @@ def meaning(rows):
 
 
 def effective_rights(rows, role_ids):
-    masks, allowed, denied = meaning(rows), 0, 0
+    masks, allowed, denied = masks_by_entry(rows), 0, 0
     for role_id in role_ids:
         allowed |= masks.get((role_id, False), 0)
         denied |= masks.get((role_id, True), 0)
@@ -111,7 +111,11 @@ class Tenant(People):
     def set_entry(self, id_or_name, who, rights):
         """A colleague's write, which gives the entry exactly these rights."""
         namespace, row = self.namespace(id_or_name), self.row(who, rights)
-        others = [held for held in namespace.rows if meaning([held]).keys() != meaning([self.row(who, 1)]).keys()]
+        others = [
+            held
+            for held in namespace.rows
+            if masks_by_entry([held]).keys() != masks_by_entry([self.row(who, 1)]).keys()
+        ]
         namespace.replace(others + [row] * bool(rights))
 
     def delete_role(self, name):
@@ -124,7 +128,7 @@ class Tenant(People):
         """The ACL as `add_namespace` takes it: without the managing roles while they hold 15."""
         names = {role["Id"]: role["Name"] for role in self.roles}
         held = dict.fromkeys(MANAGERS, 0)
-        for (object_id, is_denied), mask in meaning(self.namespace(id_or_name).rows).items():
+        for (object_id, is_denied), mask in masks_by_entry(self.namespace(id_or_name).rows).items():
             held["deny " * is_denied + names.get(object_id, object_id)] = mask
         return {who: mask for who, mask in held.items() if MANAGERS.get(who) != mask}
 

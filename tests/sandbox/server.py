@@ -63,7 +63,7 @@ class Sandbox:
             self.connections += 1
 
     def answer(self, request):
-        """The response, or None to drop the connection, and the fault that struck."""
+        """The response, or None to drop the connection, and the fault that applied."""
         with self._lock:
             self._at_once += 1
             self.most_at_once = max(self.most_at_once, self._at_once)
@@ -71,7 +71,7 @@ class Sandbox:
         with self._lock:
             self._at_once -= 1
             self.requests.append(request)
-            fault = next((fault for fault in self.faults if fault.strikes(request)), None)
+            fault = next((fault for fault in self.faults if fault.applies_to(request)), None)
             fault = fault or (self.weather and self.weather.fault_for(request))
             usual_lag = self.service.lagging_reads
             self.service.lagging_reads = (fault and fault.lag) or usual_lag

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
 from .directory import LISTS, STATUSES, Directory
 from .messages import RefusalError, Response
-from .model import ENTRIES, MANAGE, effective_rights, meaning
+from .model import ENTRIES, MANAGE, effective_rights, masks_by_entry
 
 RIGHT_WORDS = {1: "Read", 2: "Write", 4: "Delete", 8: "ManageAccessControl"}
 ENUM_WORDS = {
@@ -22,7 +22,7 @@ ENUM_WORDS = {
 
 @dataclass
 class Service:
-    """The fields after `tokens` let each point that the vendor leaves open fall either way."""
+    """The fields after `tokens` choose the behaviour where the vendor documents none."""
 
     urls: list = field(default_factory=list)  # one for each region
     tenants: dict = field(default_factory=dict)
@@ -149,7 +149,7 @@ class Service:
         try:
             rows = [_with_numbers(row) for row in json.loads(request.body)[ENTRIES]]
             kinds = {(row.get("Trustee") or {}).get("Type") for row in filter(None, rows)}
-            masks = meaning(rows)
+            masks = masks_by_entry(rows)
         except (ValueError, KeyError, TypeError, AttributeError):
             raise RefusalError(400, "The body is not an ACL") from None
         if kinds & {1, 2} and not self.accepts_users:

@@ -19,21 +19,25 @@ from ansible_collections.cds.access.plugins.module_utils._tasks.render import Re
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from ..sandbox.model import ENTRIES, MANAGE, MEMBER, Tenant, effective_rights, meaning
+from ..sandbox.model import ENTRIES, MANAGE, MEMBER, Tenant, effective_rights, masks_by_entry
 
 TENANT = Tenant()
 ROLES = Roles(TENANT.id, map(Role.from_service, TENANT.roles))
 NAMES = [MEMBER, "Automation", "Operators", "Guests", "00000000-0000-4000-8000-0000000000aa"]
 
 masks = st.integers(1, 31) | st.sampled_from([64, 2**40 + 1])
-slots = st.tuples(st.sampled_from(NAMES), st.sampled_from(["allow", "deny"]))
+entry_keys = st.tuples(st.sampled_from(NAMES), st.sampled_from(["allow", "deny"]))
 row_lists = st.lists(
-    st.builds(lambda slot, mask: TENANT.row("deny " * (slot[1] == "deny") + slot[0], mask), slots, masks | st.just(0)),
+    st.builds(
+        lambda key, mask: TENANT.row("deny " * (key[1] == "deny") + key[0], mask), entry_keys, masks | st.just(0)
+    ),
     max_size=8,
 )
-wishes = st.fixed_dictionaries({"rights": masks | st.just("all"), "state": st.sampled_from(["present", "absent"])})
-entry_lists = st.dictionaries(slots, wishes, min_size=1, max_size=5).map(
-    lambda wished: [{"role": role, "access": access, **wish} for (role, access), wish in wished.items()]
+wanted_states = st.fixed_dictionaries(
+    {"rights": masks | st.just("all"), "state": st.sampled_from(["present", "absent"])}
+)
+entry_lists = st.dictionaries(entry_keys, wanted_states, min_size=1, max_size=5).map(
+    lambda wished: [{"role": role, "access": access, **wanted} for (role, access), wanted in wished.items()]
 )
 modes = st.fixed_dictionaries({"append": st.booleans(), "exclusive": st.booleans()})
 
@@ -85,11 +89,11 @@ def test_untouched_rows_survive_in_their_order(rows, entries, append):
 def test_previous_undoes(rows, entries, mode):
     made = plan(rows, entries, **mode)
     undone = plan(sent(made), Renderer(ROLES).entries(made.before), exclusive=True)
-    assert meaning(sent(undone)) == meaning(rows)
+    assert masks_by_entry(sent(undone)) == masks_by_entry(rows)
 
 
 @given(row_lists, entry_lists, modes)
-def test_the_guard_refuses_exactly_what_the_service_would_punish(rows, entries, mode):
+def test_the_guard_refuses_exactly_the_plans_that_would_lock_the_caller_out(rows, entries, mode):
     rows = [*rows, TENANT.row("Automation", 15)]
     assume(effective_rights(rows, TENANT.client_roles) & MANAGE)
     made = plan(rows, entries, **mode)

@@ -1,4 +1,4 @@
-"""What may be on purpose, but does not count or counts for more than it seems, is said."""
+"""Variables that may be meant, but have no effect or an unexpected one, give a warning, or fail a strict run."""
 
 import json
 import re
@@ -6,10 +6,9 @@ import re
 import pytest
 
 from ..sandbox import SECRET
-from .support import absent, allow, prefixed, write_inventory
-from .test_slips import GUESTS, ROLE_PLAY, fleet
+from .support import GUESTS_VIEW, ROLE_PLAY, absent, allow, fleet, prefixed, write_inventory
 
-STRICT = {**GUESTS, "strict": True}
+STRICT = {**GUESTS_VIEW, "strict": True}
 DENY = "softwaremanagement_denied__x: [Operators]\n"
 
 
@@ -18,7 +17,7 @@ def written(tenants):
 
 
 @pytest.mark.parametrize("playbook", ["cds.access.enforce", "site.yml"])
-def test_an_empty_variable_or_a_label_on_a_switch_is_a_doubt(ansible, sandbox, playbook):
+def test_an_empty_variable_or_a_label_on_a_boolean_is_a_doubt(ansible, sandbox, playbook):
     doubted = {"overrides": None, "editors": "", "preset": None, "exclude_namespaces": None, "strict__north": False}
     fine = {"entries": [], "admins__north": None, "backup_dir": "", "viewers_north": ["Operators"]}
     hosts = {name: prefixed({name: value}) for name, value in (doubted | fine).items()}
@@ -43,7 +42,7 @@ def test_a_file_that_ansible_skips_is_a_doubt(ansible, sandbox):
     assert 'Ansible does not read "inventory/host_vars/shadowed.yml"' in run.summary
 
 
-def test_what_is_typed_for_one_run_is_never_passed_over(ansible, sandbox, tenant):
+def test_an_extra_variable_that_would_have_no_effect_fails(ansible, sandbox, tenant):
     enforce = *write_inventory(ansible, sandbox, {"north": tenant}, STRICT), "cds.access.enforce"
     for typed, words in {
         "softwaremanagement_namespace=lab": "Did you mean softwaremanagement_namespaces?",
@@ -55,20 +54,20 @@ def test_what_is_typed_for_one_run_is_never_passed_over(ansible, sandbox, tenant
         assert (run.status, words in run.summary, tenant.writes) == (2, True, 0)
 
 
-def test_a_run_with_a_task_left_out_is_not_green(ansible, sandbox, tenant):
-    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
+def test_a_run_with_a_task_left_out_fails(ansible, sandbox, tenant):
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS_VIEW)
     run = ansible.playbook(*inventory, "cds.access.audit", "--start-at-task", "Summary")
     assert (run.status, "did not run to its end" in run.text) == (2, True)
 
 
 def test_tags_select_all_of_a_playbook_or_none_of_it(ansible, sandbox, tenant):
-    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS_VIEW)
     assert "TASK" not in ansible.playbook(*inventory, "cds.access.enforce", "--tags", "never").output
     run = ansible.playbook(*inventory, "cds.access.audit", "--tags", "untagged")
     assert (run.status, "Drifted: 1 of 1" in run.summary) == (2, True)
 
 
-def test_a_pinned_tenant_says_what_its_export_leaves_out(ansible, sandbox):
+def test_an_exported_tenant_says_what_its_export_leaves_out(ansible, sandbox):
     (tenant,) = fleet(sandbox, ["north"]).values()
     tenant.add_role("Partners", RoleScope=2, TenantId=None)
     lab = tenant.add_named("Lab", {"Partners": 3})
@@ -90,7 +89,7 @@ def test_a_pinned_tenant_says_what_its_export_leaves_out(ansible, sandbox):
 
 
 def test_a_host_that_was_copied_with_its_ids_warns(ansible, sandbox, tenant):
-    inventory = write_inventory(ansible, sandbox, {"north": tenant, "south": tenant}, GUESTS)
+    inventory = write_inventory(ansible, sandbox, {"north": tenant, "south": tenant}, GUESTS_VIEW)
     assert '"north" and "south" cover the same namespaces' in ansible.playbook(*inventory, "cds.access.plan").text
 
 
@@ -120,7 +119,7 @@ def test_the_next_command_keeps_the_scope_and_the_safeguards(ansible, sandbox):
 def test_names_stay_text_in_a_plan_that_another_variable_holds(ansible, sandbox, tenant):
     name = "{{ lookup('pipe', 'touch ran') }}"
     tenant.add_named(name)
-    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS_VIEW)
     ansible.playbook(*inventory, "cds.access.plan")
     plan = json.loads((ansible.directory / "cds-plan/plan.json").read_text())
     ansible.write("job.json", json.dumps({"job": {"approved": plan}, "cds_plan": "{{ job.approved }}"}))

@@ -1,4 +1,4 @@
-"""Ordinary slips in an inventory never end in a green run that did the wrong thing."""
+"""A common mistake in an inventory fails the run, and the summary says what happened."""
 
 import csv
 import json
@@ -8,29 +8,27 @@ import pytest
 
 from ..sandbox import MEMBER, Fault
 from ..sandbox.faults import ALWAYS, echo
-from .support import GET_ACL, PUT_ACL, SIGN_IN, allow, deny, prefixed, write_inventory
-
-GUESTS = {"viewers": ["Guests"]}
-ROLE_PLAY = {"hosts": "cds_tenants", "gather_facts": False, "roles": ["cds.access.softwaremanagement"]}
-STATS = {"ANSIBLE_SHOW_CUSTOM_STATS": "1"}
-
-
-def fleet(sandbox, hosts):
-    tenants = {host: sandbox.add_tenant() for host in hosts}
-    for tenant in tenants.values():
-        tenant.add_named("prod")
-    return tenants
-
-
-def statistic(run):
-    return json.JSONDecoder().raw_decode(run.output.partition("RUN: ")[2])[0]["cds_summary"]
+from .support import (
+    GET_ACL,
+    GUESTS_VIEW,
+    PUT_ACL,
+    ROLE_PLAY,
+    SHOW_STATS,
+    SIGN_IN,
+    allow,
+    deny,
+    fleet,
+    prefixed,
+    statistic,
+    write_inventory,
+)
 
 
 def report_of(ansible):
     return json.loads((ansible.directory / "cds-report/drift.json").read_text())
 
 
-SLIPS = {
+MEANT_BY_TYPO = {
     "softwaremanagment_overrides": "softwaremanagement_overrides",
     "software_management_exclusive": "softwaremanagement_exclusive",
     "SoftwareManagement_Admins": "softwaremanagement_admins",
@@ -43,7 +41,7 @@ SLIPS = {
     "softwaremanagement_ca_path": "cds_ca_path",
     "cds_backup_dir": "softwaremanagement_backup_dir",
 }
-OWN = {
+USERS_OWN = {
     "words": {
         "cds_plant": 1,
         "cds_region": 1,
@@ -56,19 +54,19 @@ OWN = {
 
 
 @pytest.mark.parametrize("playbook", ["cds.access.enforce", "site.yml"])
-def test_a_near_miss_fails_and_a_variable_of_ones_own_does_not(ansible, sandbox, playbook):
-    hosts = {**{f"slip{number}": {name: "x"} for number, name in enumerate(SLIPS)}, **OWN}
+def test_a_mistyped_variable_fails_and_a_users_own_variable_does_not(ansible, sandbox, playbook):
+    hosts = {**{f"typo{number}": {name: "x"} for number, name in enumerate(MEANT_BY_TYPO)}, **USERS_OWN}
     tenants = fleet(sandbox, hosts)
     ansible.write("site.yml", [ROLE_PLAY])
-    run = ansible.playbook(*write_inventory(ansible, sandbox, tenants, GUESTS, **hosts), playbook)
+    run = ansible.playbook(*write_inventory(ansible, sandbox, tenants, GUESTS_VIEW, **hosts), playbook)
     assert (
         dict(re.findall(r"(\w+) is no variable of cds.access, and \w+ is not set. Did you mean (\w+)\?", run.text))
-        == SLIPS
+        == MEANT_BY_TYPO
     )
-    assert {host for host, tenant in tenants.items() if tenant.writes} == OWN.keys()
+    assert {host for host, tenant in tenants.items() if tenant.writes} == USERS_OWN.keys()
 
 
-def test_labelled_variables_add_up_unless_an_export_shuts_them_out(ansible, sandbox):
+def test_labelled_variables_add_up_unless_the_host_has_an_export(ansible, sandbox):
     tenants = fleet(sandbox, ("north", "south", "typo"))
     tenants["north"].add_named("lab")
     baseline = {"namespaces": "prod", "preset": "NONE", "editors": ["Operators"], "viewers__all": [MEMBER]}
@@ -92,8 +90,8 @@ def test_labelled_variables_add_up_unless_an_export_shuts_them_out(ansible, sand
     ("file", "playbook"),
     [("host_vars/north.yml", "cds.access.enforce"), ("jobs/group_vars/all/access.yml", "jobs/enforce.yml")],
 )
-def test_variables_in_a_folder_that_ansible_passes_over_stop_the_run(ansible, sandbox, file, playbook):
-    baseline = {**GUESTS, "admins": "{{ extra_admins | default([]) }}"}
+def test_variables_in_a_folder_that_ansible_does_not_read_stop_the_run(ansible, sandbox, file, playbook):
+    baseline = {**GUESTS_VIEW, "admins": "{{ extra_admins | default([]) }}"}
     inventory = write_inventory(ansible, sandbox, fleet(sandbox, ("east", "north")), baseline)
     ansible.write("jobs/enforce.yml", [{"import_playbook": "cds.access.enforce"}])
     for name in ("softwaremanagement_editors", "extra_admins"):
@@ -103,13 +101,13 @@ def test_variables_in_a_folder_that_ansible_passes_over_stop_the_run(ansible, sa
         assert f'Move the variables beside the inventory, into "{ansible.directory}/inventory"' in run.summary
 
     # These would make no difference, as where AWX has imported them.
-    ansible.write(file, {"http_port": 80, **prefixed({**GUESTS, "preset": "standard"})})
+    ansible.write(file, {"http_port": 80, **prefixed({**GUESTS_VIEW, "preset": "standard"})})
     assert ansible.playbook(*inventory, playbook, "-e", "softwaremanagement_preset=none").status == 0
 
 
-def test_a_value_that_dash_e_cuts_short_stops_the_run(ansible, sandbox, tenant):
+def test_an_extra_variable_cut_off_at_a_space_stops_the_run(ansible, sandbox, tenant):
     tenant.add_named("lab")
-    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS_VIEW)
     run = ansible.playbook(*inventory, "cds.access.enforce", "-e", "softwaremanagement_exclude_namespaces=lab prod")
     assert ("drops the rest" in run.summary, tenant.writes) == (True, 0)
 
@@ -118,7 +116,7 @@ def test_each_summary_is_of_its_own_play(ansible, sandbox):
     tenants = fleet(sandbox, ("drifted", "fine"))
     tenants["fine"].grant("prod", "Guests", 1)
     ansible.write("both.yml", [{"import_playbook": f"cds.access.{name}"} for name in ("audit", "enforce")])
-    run = ansible.playbook(*write_inventory(ansible, sandbox, tenants, GUESTS), "both.yml", env=STATS)
+    run = ansible.playbook(*write_inventory(ansible, sandbox, tenants, GUESTS_VIEW), "both.yml", env=SHOW_STATS)
     assert "In line: 1 (fine) Changed: 0 Failed: 1 of 2 drifted: The run did not reach this tenant" in run.summary
     assert (statistic(run)["verdict"], tenants["drifted"].writes) == ("error", 0)
     assert re.findall(r"changed=(\d)", run.output) == ["0", "0"]
@@ -155,14 +153,14 @@ def test_doubts_and_uncovered_namespaces_show_in_the_summary_and_the_report(ansi
 
 
 @pytest.mark.parametrize("playbook", ["cds.access.enforce", "site.yml"])
-def test_hosts_of_one_tenant_may_divide_it_but_not_fight(ansible, sandbox, playbook):
+def test_hosts_of_one_tenant_may_divide_it_but_not_conflict(ansible, sandbox, playbook):
     shared, divided = fleet(sandbox, "ab").values()
     divided.add_named("lab")
     variables = {
         "day": prefixed({"editors": ["Guests"]}),
-        "night": prefixed(GUESTS),
+        "night": prefixed(GUESTS_VIEW),
         "east": prefixed({"editors": ["Guests"], "namespaces": "lab"}),
-        "west": prefixed({**GUESTS, "namespaces": "prod"}),
+        "west": prefixed({**GUESTS_VIEW, "namespaces": "prod"}),
     }
     tenants = {"day": shared, "night": shared, "east": divided, "west": divided}
     ansible.write("site.yml", [ROLE_PLAY])
@@ -178,7 +176,7 @@ def test_a_verdict_tells_drift_from_an_outage(ansible, sandbox, tenant):
     audit = *write_inventory(ansible, sandbox, {"north": tenant}, {"denied": ["Guests"]}), "cds.access.audit"
 
     def verdicts(*args):
-        run = ansible.playbook(*audit, "-e", "cds_retries=0", *args, env=STATS)
+        run = ansible.playbook(*audit, "-e", "cds_retries=0", *args, env=SHOW_STATS)
         return run.status, statistic(run)["verdict"], report_of(ansible)["verdict"]
 
     assert verdicts() == (2, "drifted", "drifted")
@@ -195,8 +193,8 @@ def test_a_verdict_tells_drift_from_an_outage(ansible, sandbox, tenant):
 
 def test_the_summary_marks_a_write_that_no_read_has_shown(ansible, sandbox, tenant):
     sandbox.faults += [Fault(PUT_ACL, 200, echo), Fault(GET_ACL, 503, skip=2, times=ALWAYS)]
-    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS)
-    run = ansible.playbook(*inventory, "cds.access.enforce", "-e", "cds_retries=0", env=STATS)
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, GUESTS_VIEW)
+    run = ansible.playbook(*inventory, "cds.access.enforce", "-e", "cds_retries=0", env=SHOW_STATS)
     assert ("in prod (unconfirmed): north" in run.summary, statistic(run)["unconfirmed"], tenant.acl()) == (True, 1, {})
 
 
@@ -213,7 +211,7 @@ def test_the_role_in_a_loop_keeps_its_diff_and_shows_no_delegate(ansible, sandbo
     variables = {f"cds_{key}": f"{{{{ item.{key} }}}}" for key in connections[0]}
     include = {"include_role": {"name": "cds.access.softwaremanagement", "apply": {"delegate_to": "jump"}}}
     task = {**include, "loop": connections, "loop_control": {"label": "{{ item.tenant_id }}"}}
-    play = {"hosts": "north", "gather_facts": False, "vars": variables | prefixed({**GUESTS, "namespaces": "*"})}
+    play = {"hosts": "north", "gather_facts": False, "vars": variables | prefixed({**GUESTS_VIEW, "namespaces": "*"})}
     run = ansible.playbook("-i", "north,jump", ansible.write("loop.yml", [{**play, "tasks": [task]}]), "--diff")
     assert [tenant.acl() for tenant in tenants.values()] == [{"Guests": 1}] * 2
     assert (run.output.count("+allow  Guests"), "changed: [north -> jump]" in run.output) == (2, False)

@@ -20,7 +20,7 @@ AS_PROCESS = "Using module file"
 
 
 @pytest.mark.parametrize(
-    ("keywords", "is_handed_over"),
+    ("keywords", "is_module_process"),
     [
         ({}, False),
         ({"delegate_to": "localhost"}, False),
@@ -30,9 +30,9 @@ AS_PROCESS = "Using module file"
     ],
     ids=["local", "localhost", "delegated", "async", "become"],
 )
-def test_where_a_task_runs(run_module, tenant, keywords, is_handed_over):
+def test_where_a_task_runs(run_module, tenant, keywords, is_module_process):
     run = run_module(ACL, "-vvv", entries=GRANT, keywords=keywords, env={"ANSIBLE_BECOME_ALLOW_SAME_USER": "0"})
-    assert (AS_PROCESS in run.output) == is_handed_over
+    assert (AS_PROCESS in run.output) == is_module_process
     assert run.result["namespaces"]["prod"]["changed"]
     assert tenant.acl() == {"Operators": 1}
 
@@ -48,22 +48,22 @@ def test_a_remote_host_runs_the_module(run_module, ansible, tenant):
 
 
 @pytest.mark.parametrize(
-    "oddity",
+    "setup",
     [
         "sys.modules['requests'] = None",
         "import ansible.cli.playbook, urllib.request, requests; sys.platform = 'darwin'",
     ],
     ids=["no-requests", "macos"],
 )
-def test_an_unfit_controller_hands_over(ansible, sandbox, tenant, oddity):
+def test_a_controller_that_cannot_run_the_task_starts_a_module_process(ansible, sandbox, tenant, setup):
     arguments = ansible.prepare({ACL: {**sandbox.connection(tenant), "namespaces": "prod", "entries": GRANT}})
-    launcher = ansible.write("ansible-playbook", f"import sys\n{oddity}\nfrom ansible.cli.playbook import main\nmain()")
+    launcher = ansible.write("ansible-playbook", f"import sys\n{setup}\nfrom ansible.cli.playbook import main\nmain()")
     run = ansible.command(sys.executable, launcher, *arguments, "-vvv")
     assert AS_PROCESS in run.output
     assert tenant.acl() == {"Operators": 1}
 
 
-def test_a_handed_over_task_works_under_mitogen(ansible, sandbox, tenant):
+def test_a_module_process_works_under_mitogen(ansible, sandbox, tenant):
     plugins = Path(find_spec("ansible_mitogen").origin).parent / "plugins/strategy"
     mitogen = {"ANSIBLE_STRATEGY_PLUGINS": str(plugins), "ANSIBLE_STRATEGY": "mitogen_linear"}
     mitogen["ANSIBLE_DEPRECATION_WARNINGS"] = "0"  # Ansible frowns on every strategy but its own.
@@ -77,12 +77,15 @@ def test_a_handed_over_task_works_under_mitogen(ansible, sandbox, tenant):
 
 
 def test_a_working_folder_that_the_user_cannot_enter(ansible, sandbox, tenant):
-    as_mortal = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
-    if as_mortal and subprocess.run(["sh", "-c", '"$@" true', "-", *as_mortal], check=False).returncode:
+    without_root_access = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
+    if (
+        without_root_access
+        and subprocess.run(["sh", "-c", '"$@" true', "-", *without_root_access], check=False).returncode
+    ):
         pytest.skip("root enters every folder, and setpriv cannot take that power away here.")
     arguments = ansible.prepare({ACL: {**sandbox.connection(tenant), "namespaces": "prod", "entries": GRANT}})
-    shut_in = 'mkdir shut && cd shut && chmod 0 . && exec "$@"'
-    run = ansible.command("sh", "-c", shut_in, "-", *as_mortal, "ansible-playbook", *arguments)
+    in_closed_folder = 'mkdir shut && cd shut && chmod 0 . && exec "$@"'
+    run = ansible.command("sh", "-c", in_closed_folder, "-", *without_root_access, "ansible-playbook", *arguments)
     (ansible.directory / "shut").chmod(0o700)
     assert (run.result["changed"], run.result["failed"], tenant.acl()) == (True, False, {"Operators": 1})
 
@@ -107,20 +110,20 @@ def test_a_missing_requests_gets_the_usual_message(run_acl, ansible):
     ids=["unknown", "choice", "type", "required", "alias"],
 )
 def test_validation_is_the_same_on_both_paths(run_module, options):
-    here, there = (run_module(ACL, "--check", "-vvv", keywords=place, **options) for place in ({}, AS_MODULE))
-    assert here.result == there.result
-    assert here.result["failed"] == ("namespace" not in options)
+    controller, module = (run_module(ACL, "--check", "-vvv", keywords=place, **options) for place in ({}, AS_MODULE))
+    assert controller.result == module.result
+    assert controller.result["failed"] == ("namespace" not in options)
 
     def invocation(run):
         found = re.search(r'"invocation": (\{.*?\n    \})', run.output, re.DOTALL)
         return found and json.loads(found[1])
 
-    assert invocation(here) == invocation(there)
+    assert invocation(controller) == invocation(module)
 
 
 @on_both_paths
 @pytest.mark.parametrize(("option", "value"), [("entries", ["Guests"]), ("overrides", {"namespaces": "prod"})])
-def test_a_misshapen_list_is_shown_its_form(run_acl, sandbox, option, value):
+def test_a_malformed_list_fails_with_an_example(run_acl, sandbox, option, value):
     assert f"{option} must be a list of mappings, each on a line like: - {{" in run_acl(**{option: value})["msg"]
     assert sandbox.connections == 0
 

@@ -11,7 +11,7 @@ from .direct import execute
 from .support import SIGN_IN, absent
 
 
-def traffic(sandbox):
+def request_counts(sandbox):
     """Requests by method and the last part of their route, and connections."""
     routes = Counter(f"{r.method} {r.target.partition('?')[0].rpartition('/')[2]}" for r in sandbox.requests)
     return dict(routes), sandbox.connections
@@ -25,7 +25,7 @@ def test_a_run_that_changes_nothing(run_acl, sandbox, tenant):
     for namespace in ("prod", "a", "b", "c", "d"):
         tenant.add_namespace(namespace, {"Operators": 1})
     run_acl(namespaces="*")
-    assert traffic(sandbox) == ({**EVERY_TASK, "GET softwaremanagement": 5}, 6)
+    assert request_counts(sandbox) == ({**EVERY_TASK, "GET softwaremanagement": 5}, 6)
 
 
 def test_a_run_that_changes_two_of_five_namespaces(run_acl, sandbox, tenant):
@@ -33,8 +33,11 @@ def test_a_run_that_changes_two_of_five_namespaces(run_acl, sandbox, tenant):
     for namespace in "abcd":
         tenant.add_namespace(namespace, {} if namespace == "a" else {"Operators": 1})
     run_acl(namespaces="*")
-    # Each write has a read before it, within its turn, and one after it.
-    assert traffic(sandbox) == ({**EVERY_TASK, "GET softwaremanagement": 5 + 2 * 2, "PUT softwaremanagement": 2}, 6)
+    # Each write has a read before it, while it holds the lock, and one after it.
+    assert request_counts(sandbox) == (
+        {**EVERY_TASK, "GET softwaremanagement": 5 + 2 * 2, "PUT softwaremanagement": 2},
+        6,
+    )
 
 
 def test_many_namespaces_share_six_connections_and_one_listing_of_the_callers_roles(run_acl, sandbox, tenant):
