@@ -1,10 +1,12 @@
 import json
+import re
 from importlib.metadata import version
 
 import pytest
 from hypothesis import settings
 
-from .runner import ACL, Runner
+from .fork_server import ForkServer
+from .runner import ACL, Run, Runner
 from .sandbox import SECRET, Sandbox
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
@@ -22,9 +24,25 @@ class CheckedRunner(Runner):
     def __init__(self, directory, sandbox):
         super().__init__(directory, sandbox.url)
         self._sandbox = sandbox
+        self._usual_environment = dict(self.environment)
+        self.fork_server = None
 
     def command(self, *command, env=None):
-        run = super().command(*command, env=env)
+        return self._checked(super().command(*command, env=env))
+
+    def playbook(self, *args, env=None):
+        environment = {**self.environment, **(env or {})}
+        if self.fork_server and not self._changes_start_up(environment):
+            return self._checked(Run(*self.fork_server.run(args, self.directory, environment)))
+        return super().playbook(*args, env=env)
+
+    def _changes_start_up(self, environment):
+        """Whether the test has set something that Python or Ansible reads only when it starts."""
+        changed = (name for name, _value in environment.items() ^ self._usual_environment.items())
+        has_settings = bool((self.directory / "ansible.cfg").read_text())
+        return has_settings or any(re.match("ANSIBLE_|PYTHON|LC_|LANG", name) for name in changed)
+
+    def _checked(self, run):
         everything = run.output.replace(ANSIBLES_OWN_DEPRECATION, "") + json.dumps(run.results)
         for forbidden in ("Traceback (most recent call last)", "[DEPRECATION", SECRET, *self._sandbox.service.tokens):
             assert forbidden not in everything
@@ -47,6 +65,20 @@ def tenant(sandbox):
 @pytest.fixture
 def ansible(tmp_path, sandbox):
     return CheckedRunner(tmp_path, sandbox)
+
+
+@pytest.fixture(scope="session")
+def fork_server(tmp_path_factory):
+    runner = Runner(tmp_path_factory.mktemp("fork-server"), url="")  # Each run brings its own.
+    server = ForkServer(runner.directory, runner.environment)
+    yield server
+    server.close()
+
+
+@pytest.fixture
+def forked_playbooks(ansible, fork_server):
+    """See `fast_start` in support.py."""
+    ansible.fork_server = fork_server
 
 
 @pytest.fixture

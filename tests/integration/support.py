@@ -10,6 +10,9 @@ from ..runner import ACL
 
 AS_MODULE = {"delegate_to": "jump"}
 on_both_paths = pytest.mark.parametrize("place", [{}, AS_MODULE], ids=["controller", "module"])
+# `ansible.playbook` forks a process that has Ansible imported, and takes about a third of the time.
+# Not for tests of secrets in the output, signals, packaging, or where a task runs.
+fast_start = pytest.mark.usefixtures("forked_playbooks")
 
 GET_ACL, PUT_ACL, SIGN_IN = "GET .*/accesscontrol/", "PUT ", "POST /identity"
 

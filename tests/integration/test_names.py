@@ -10,7 +10,7 @@ from ..sandbox import ADMINISTRATOR, MEMBER, Fault
 from ..sandbox.faults import ALWAYS
 from ..sandbox.model import new_id
 from .access import execute
-from .support import GET_ACL, absent, allow, deny, only_namespace, warnings_of, write_inventory
+from .support import GET_ACL, absent, allow, deny, fast_start, only_namespace, warnings_of, write_inventory
 
 PRODUCTION = "Production (North)"
 ARCHIVE_ID = "de41b2c7-0a55-4e1f-9c3d-7b6a5f4e3d21"
@@ -161,6 +161,7 @@ def test_a_deleted_role_is_marked_for_people_and_bare_in_results(grant, tenant):
     assert gone in [entry["role"] for entry in only_namespace(result)["previous"]]
 
 
+@fast_start
 def test_an_export_never_hands_a_deleted_roles_rights_to_its_namesake(ansible, sandbox, tenant):
     for name, rights in (("Shift", 1), ("shift", 7)):
         tenant.add_role(name)
@@ -174,6 +175,7 @@ def test_an_export_never_hands_a_deleted_roles_rights_to_its_namesake(ansible, s
     assert tenant.acl("Development") == {"Shift": 1, gone: 7}
 
 
+@fast_start
 def test_no_playbook_makes_a_person_read_a_namespaces_id(ansible, sandbox, tenant):
     tenant.add_named("Old site", state=8)
     override = {"namespaces": "prod*", "entries": [allow("Operators", "read")]}

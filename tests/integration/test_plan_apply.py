@@ -9,7 +9,9 @@ import pytest
 from ..runner import Unsafe
 from ..sandbox import Fault
 from ..sandbox.faults import ALWAYS
-from .support import PUT_ACL, SIGN_IN, allow, prefixed, write_inventory
+from .support import PUT_ACL, SIGN_IN, allow, fast_start, prefixed, write_inventory
+
+pytestmark = fast_start
 
 BASELINE = {"admins": ["Automation", "Tenant Administrator"], "viewers": ["Operators"], "exclusive": True}
 DRIFTED, PLANNED = {"Operators": 3, "Guests": 1}, {"Operators": 1}

@@ -11,7 +11,9 @@ import yaml
 
 from ..sandbox import CONTRIBUTOR, MEMBER
 from ..sandbox.model import masks_by_entry, new_id
-from .support import PUT_ACL, SIGN_IN, absent, prefixed, write_inventory
+from .support import PUT_ACL, SIGN_IN, absent, fast_start, prefixed, write_inventory
+
+pytestmark = fast_start
 
 BASELINE = {"preset": "standard", "admins": ["Automation"], "editors": ["Operators"], "exclusive": True}
 IN_LINE = {CONTRIBUTOR: 3, MEMBER: 1, "Operators": 3}

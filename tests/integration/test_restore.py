@@ -4,7 +4,9 @@ import json
 
 import pytest
 
-from .support import allow, write_inventory
+from .support import allow, fast_start, write_inventory
+
+pytestmark = fast_start
 
 BASELINE = {"preset": "admins_only", "admins": ["Automation"], "exclusive": True, "backup_dir": "backups"}
 

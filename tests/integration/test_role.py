@@ -6,7 +6,7 @@ import pytest
 
 from ..runner import Unsafe
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET
-from .support import SIGN_IN, absent, allow, prefixed, write_inventory
+from .support import SIGN_IN, absent, allow, fast_start, prefixed, write_inventory
 
 VIEWER = "Tenant Viewer"
 BEFORE = {ADMINISTRATOR: 9, CONTRIBUTOR: 7, VIEWER: 1, MEMBER: 3, "Guests": 1}
@@ -44,6 +44,7 @@ def site(ansible):
     return ansible.write("site.yml", [{**play, "become": True}])
 
 
+@fast_start
 def test_presets_lists_and_precedence(ansible, sandbox, site):
     tenants = {name: sandbox.add_tenant() for name in BASELINES}
     for tenant in tenants.values():
@@ -108,6 +109,7 @@ def test_an_inline_vaulted_secret(ansible, sandbox, tenant, site):
         ({"cds_tenant_id": "{{ mistyped }}"}, "mistyped"),
     ],
 )
+@fast_start
 def test_a_mistake_is_named_by_its_variable(ansible, sandbox, tenant, site, variables, words):
     inventory = write_inventory(ansible, sandbox, {"north": tenant}, {"viewers": ["Guests"]})
     run = ansible.playbook(*inventory, site, "-vvvv", "-e", json.dumps(variables), env={"CDS_TENANT_ID": tenant.id})

@@ -10,7 +10,9 @@ import pytest
 
 from ..sandbox import Fault
 from ..sandbox.faults import echo
-from .support import GET_ACL, PUT_ACL, SIGN_IN, write_inventory
+from .support import GET_ACL, PUT_ACL, SIGN_IN, fast_start, write_inventory
+
+pytestmark = fast_start
 
 BASELINE = {"editors": ["Operators"], "denied": ["Guests"]}
 ENFORCED = {"Operators": 3, "deny Guests": 15}

@@ -17,11 +17,14 @@ from .support import (
     SIGN_IN,
     allow,
     deny,
+    fast_start,
     fleet,
     prefixed,
     statistic,
     write_inventory,
 )
+
+pytestmark = fast_start
 
 
 def report_of(ansible):
