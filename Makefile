@@ -50,7 +50,8 @@ old-http: $(VENV)/.test
 	  rm -rf $(VENV)/old-http && \
 	  $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts --target $(VENV)/old-http $$pins && \
 	  PYTHONPATH="$$PWD/$(VENV)/old-http" $(BIN)/pytest --numprocesses auto $(ARGS) \
-	    tests/integration/test_transport.py tests/integration/test_network.py tests/integration/test_request_counts.py || exit 1; \
+	    tests/unit/test_transport.py tests/unit/test_network_faults.py \
+	    tests/integration/test_network.py tests/integration/test_request_counts.py || exit 1; \
 	done
 
 sanity galaxy-check docs-check: $(VENV)/.lint

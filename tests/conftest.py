@@ -1,4 +1,5 @@
 import json
+import os
 import re
 from importlib.metadata import version
 
@@ -6,6 +7,8 @@ import pytest
 from hypothesis import settings
 
 from .fork_server import ForkServer
+from .integration.direct import FastClock, execute
+from .integration.support import PLACES
 from .runner import ACL, Run, Runner
 from .sandbox import SECRET, Sandbox
 
@@ -49,6 +52,15 @@ class CheckedRunner(Runner):
         return run
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_settings_from_this_machine():
+    """A task that runs in this process must not find a real tenant or a proxy in the environment."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if re.match(r"(?i)CDS_|\w+_proxy$", name)]:
+            patch.delenv(name)
+        yield
+
+
 @pytest.fixture
 def sandbox():
     with Sandbox() as running:
@@ -88,17 +100,32 @@ def place():
 
 
 @pytest.fixture
-def run_module(ansible, sandbox, tenant, place):
-    """Run one task on `tenant`. An option set to None is left out."""
+def make_task(sandbox, tenant):
+    """A task on the namespace prod of `tenant`. An option set to None is left out."""
+
+    def make(module, keywords=None, **options):
+        given = {**sandbox.connection(tenant), "namespaces": "prod", **options}
+        return {module: {name: value for name, value in given.items() if value is not None}, **(keywords or {})}
+
+    return make
+
+
+@pytest.fixture
+def run_module(ansible, make_task, place):
+    """Run one task of `make_task`."""
 
     def run(module, *args, env=None, keywords=None, **options):
-        given = {**sandbox.connection(tenant), "namespaces": "prod", **options}
-        task = {
-            module: {name: value for name, value in given.items() if value is not None},
-            **place,
-            **(keywords or {}),
-        }
-        return ansible.task(task, *args, env=env)
+        return ansible.task(make_task(module, place | (keywords or {}), **options), *args, env=env)
+
+    return run
+
+
+@pytest.fixture
+def run_on_both_paths(ansible, make_task):
+    """Like `run_module`, but one play runs the task in the controller and then as a module. Returns both Runs."""
+
+    def run(module, *args, env=None, **options):
+        return ansible.tasks([make_task(module, place, **options) for place in PLACES], *args, env=env)
 
     return run
 
@@ -111,3 +138,10 @@ def run_acl(run_module):
         return run_module(ACL, *args, **{"entries": [{"role": "Operators", "rights": "read"}], **options}).result
 
     return run
+
+
+@pytest.fixture
+def call_acl(sandbox, tenant, monkeypatch):
+    """Like `run_acl`, but in this process and with short pauses. `check=True` is check mode."""
+    FastClock(monkeypatch)
+    return lambda **options: execute(sandbox, tenant, **options)

@@ -70,6 +70,11 @@ class Run:
         return next(iter(self.results.values()))
 
 
+def _with_result_shown(task):
+    show = "RESULT {{ [inventory_hostname, result] | to_json | b64encode }}"
+    return [{**task, "register": "result", "ignore_errors": True}, {"debug": {"msg": show}}]
+
+
 class Runner:
     def __init__(self, directory, url):
         self.directory = Path(directory)
@@ -122,8 +127,9 @@ class Runner:
 
     def prepare(self, task, hosts=None, name="play"):
         """The arguments that run this task on each host and print what it registered."""
-        show = "RESULT {{ [inventory_hostname, result] | to_json | b64encode }}"
-        tasks = [{**task, "register": "result", "ignore_errors": True}, {"debug": {"msg": show}}]
+        return self._write_play(_with_result_shown(task), hosts, name)
+
+    def _write_play(self, tasks, hosts=None, name="play"):
         groups = {
             "all": {"vars": LOCAL, "children": {"tested": {"hosts": hosts or {"plant": {}}}}, "hosts": {"jump": {}}}
         }
@@ -132,3 +138,11 @@ class Runner:
 
     def task(self, task, *args, hosts=None, env=None):
         return self.playbook(*self.prepare(task, hosts), *args, env=env)
+
+    def tasks(self, tasks, *args, hosts=None, env=None):
+        """Runs these tasks one after another in one play. Returns a Run for each, with its own part of the output."""
+        steps = [step for task in tasks for step in _with_result_shown({**task, "name": "Tested"})]
+        run = self.playbook(*self._write_play(steps, hosts), *args, env=env)
+        _start, *parts = run.output.split("TASK [Tested]")
+        assert len(parts) == len(tasks), run.output
+        return [Run(run.status, part) for part in parts]

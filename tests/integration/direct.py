@@ -1,5 +1,6 @@
 """Runs a module in the test's own process, for the rules that do not need Ansible."""
 
+import json
 import threading
 import time
 from collections import Counter
@@ -28,10 +29,10 @@ def call(module, options, check=False):
 def execute(sandbox, tenant, module=ACL_MODULE, check=False, **options):
     """The result, as Ansible would register it. Unless told otherwise, it lets Operators read in prod."""
     grant = {"entries": [{"role": "Operators", "rights": "read"}]} if module is ACL_MODULE else {}
-    return {
-        "failed": False,
-        **call(module, {**sandbox.connection(tenant), "namespaces": "prod", **grant, **options}, check),
-    }
+    result = call(module, {**sandbox.connection(tenant), "namespaces": "prod", **grant, **options}, check)
+    shown = json.dumps(result)
+    assert not any(token in shown for token in list(sandbox.service.tokens))
+    return {"failed": False, **result}
 
 
 class FastClock:

@@ -7,18 +7,31 @@ import pytest
 from ansible_collections.cds.access.plugins.module_utils._formats import change as change_format
 
 from ..runner import ACL
+from ..sandbox import ADMINISTRATOR
+from ..sandbox.model import new_id
 
 AS_MODULE = {"delegate_to": "jump"}
-on_both_paths = pytest.mark.parametrize("place", [{}, AS_MODULE], ids=["controller", "module"])
+PLACES = [{}, AS_MODULE]  # task keywords: in the controller, and in a module process
+on_both_paths = pytest.mark.parametrize("place", PLACES, ids=["controller", "module"])
 # `ansible.playbook` forks a process that has Ansible imported, and takes about a third of the time.
 # Not for tests of secrets in the output, signals, packaging, or where a task runs.
 fast_start = pytest.mark.usefixtures("forked_playbooks")
 
 GET_ACL, PUT_ACL, SIGN_IN = "GET .*/accesscontrol/", "PUT ", "POST /identity"
 
+GUID_SECRET = "5ec2e700-0000-4000-8000-00000000c0de"
+ADDS_READ = [{"role": "Operators", "access": "allow", "added": ["read"], "removed": []}]  # a result's `changes`
+ALL_RIGHTS = ["read", "write", "delete", "manage_access_control"]
+# The entries that each of the sandbox's namespaces starts with, as a result lists them.
+MANAGER_ENTRIES = [{"role": role, "access": "allow", "rights": ALL_RIGHTS} for role in (ADMINISTRATOR, "Automation")]
 GUESTS_VIEW = {"viewers": ["Guests"]}
 ROLE_PLAY = {"hosts": "cds_tenants", "gather_facts": False, "roles": ["cds.access.softwaremanagement"]}
 SHOW_STATS = {"ANSIBLE_SHOW_CUSTOM_STATS": "1"}
+
+# The namespaces of `add_named_tenant`.
+PRODUCTION = "Production (North)"
+ARCHIVE_ID = "de41b2c7-0a55-4e1f-9c3d-7b6a5f4e3d21"
+NAMESPACE_NAMES = {PRODUCTION, "Staging", "Dev", "Archive"}
 
 
 def allow(role, rights, **more):
@@ -48,6 +61,15 @@ def only_namespace(result):
 
 def warnings_of(result):
     return " ".join(result.get("warnings", []))
+
+
+def add_named_tenant(sandbox):
+    """A tenant whose namespaces have GUIDs for ids, as real ones do."""
+    tenant = sandbox.add_tenant()
+    for name in (PRODUCTION, "Staging", "Dev"):
+        tenant.add_named(name, namespace_id=f"0{new_id()[1:-1]}0")
+    tenant.add_named("Archive", namespace_id=ARCHIVE_ID)
+    return tenant
 
 
 def fleet(sandbox, hosts):

@@ -13,28 +13,28 @@ import pytest
 
 from ..runner import ACL, ACL_INFO, LOCAL
 from ..sandbox import SECRET
-from .support import AS_MODULE, allow, on_both_paths
+from .support import AS_MODULE, PLACES, allow, on_both_paths
 
 GRANT = [allow("Operators", "read")]
 AS_PROCESS = "Using module file"
 
 
-@pytest.mark.parametrize(
-    ("keywords", "is_module_process"),
-    [
-        ({}, False),
-        ({"delegate_to": "localhost"}, False),
-        (AS_MODULE, True),
-        ({"async": 60, "poll": 1}, True),
-        ({"become": True, "become_method": "su", "become_user": "{{ lookup('pipe', 'id -un') }}"}, True),
-    ],
-    ids=["local", "localhost", "delegated", "async", "become"],
-)
-def test_where_a_task_runs(run_module, tenant, keywords, is_module_process):
-    run = run_module(ACL, "-vvv", entries=GRANT, keywords=keywords, env={"ANSIBLE_BECOME_ALLOW_SAME_USER": "0"})
-    assert (AS_PROCESS in run.output) == is_module_process
-    assert run.result["namespaces"]["prod"]["changed"]
-    assert tenant.acl() == {"Operators": 1}
+def test_where_a_task_runs(ansible, make_task, tenant):
+    in_controller = {"local": {}, "localhost": {"delegate_to": "localhost"}}
+    as_process = {
+        "delegated": AS_MODULE,
+        "async": {"async": 60, "poll": 1},
+        "become": {"become": True, "become_method": "su", "become_user": "{{ lookup('pipe', 'id -un') }}"},
+    }
+    keywords = in_controller | as_process
+    for name in keywords:
+        tenant.add_namespace(name)
+    tasks = [make_task(ACL, its_keywords, namespaces=name, entries=GRANT) for name, its_keywords in keywords.items()]
+    runs = ansible.tasks(tasks, "-vvv", env={"ANSIBLE_BECOME_ALLOW_SAME_USER": "0"})
+    for name, run in zip(keywords, runs, strict=True):
+        assert (AS_PROCESS in run.output) == (name in as_process), name
+        assert run.result["namespaces"][name]["changed"], name
+        assert tenant.acl(name) == {"Operators": 1}, name
 
 
 def test_a_remote_host_runs_the_module(run_module, ansible, tenant):
@@ -98,33 +98,32 @@ def test_a_missing_requests_gets_the_usual_message(run_acl, ansible):
     )
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
+def invocation(run):
+    found = re.search(r'"invocation": (\{.*?\n    \})', run.output, re.DOTALL)
+    return found and json.loads(found[1])
+
+
+def test_validation_is_the_same_on_both_paths(ansible, make_task):
+    cases = [
         {"entries": GRANT, "client_secrett": SECRET},
         {"entries": GRANT, "state": "gone"},
         {"entries": GRANT, "retries": "many"},
         {},
         {"entries": GRANT, "namespace": "prod", "exclusive": "no", "timeout": "5"},
-    ],
-    ids=["unknown", "choice", "type", "required", "alias"],
-)
-def test_validation_is_the_same_on_both_paths(run_module, options):
-    controller, module = (run_module(ACL, "--check", "-vvv", keywords=place, **options) for place in ({}, AS_MODULE))
-    assert controller.result == module.result
-    assert controller.result["failed"] == ("namespace" not in options)
-
-    def invocation(run):
-        found = re.search(r'"invocation": (\{.*?\n    \})', run.output, re.DOTALL)
-        return found and json.loads(found[1])
-
-    assert invocation(controller) == invocation(module)
+    ]
+    in_controller, as_module = (
+        ansible.tasks([make_task(ACL, place, **options) for options in cases], "--check", "-vvv") for place in PLACES
+    )
+    for options, controller, module in zip(cases, in_controller, as_module, strict=True):
+        assert controller.result == module.result, options
+        assert controller.result["failed"] == ("namespace" not in options), options
+        assert invocation(controller) == invocation(module), options
 
 
-@on_both_paths
 @pytest.mark.parametrize(("option", "value"), [("entries", ["Guests"]), ("overrides", {"namespaces": "prod"})])
-def test_a_malformed_list_fails_with_an_example(run_acl, sandbox, option, value):
-    assert f"{option} must be a list of mappings, each on a line like: - {{" in run_acl(**{option: value})["msg"]
+def test_a_malformed_list_fails_with_an_example(run_on_both_paths, sandbox, option, value):
+    for run in run_on_both_paths(ACL, **{"entries": GRANT, option: value}):
+        assert f"{option} must be a list of mappings, each on a line like: - {{" in run.result["msg"]
     assert sandbox.connections == 0
 
 

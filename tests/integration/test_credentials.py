@@ -1,4 +1,4 @@
-"""Where credentials come from, how tokens are renewed, and that neither gets out."""
+"""Where credentials come from, and that no secret reaches Ansible's output."""
 
 import json
 import uuid
@@ -8,11 +8,9 @@ from urllib.parse import quote_plus
 import pytest
 
 from ..runner import ACL, ACL_INFO
-from ..sandbox import SECRET, Fault, Sandbox
-from ..sandbox.faults import ALWAYS
+from ..sandbox import SECRET, Fault
 from ..sandbox.model import ENTRIES
-from .direct import INFO_MODULE, RIGHTS_MODULE, execute
-from .support import GET_ACL, PUT_ACL, SIGN_IN, allow, on_both_paths
+from .support import GET_ACL, GUID_SECRET, PLACES, SIGN_IN, allow, on_both_paths
 
 UNSET = dict.fromkeys(("tenant_id", "client_id", "client_secret"))
 
@@ -24,81 +22,64 @@ def write_settings(ansible, sandbox, tenant, encoding="utf-8"):
     return str(path)
 
 
-@on_both_paths
-def test_the_settings_file_wins_over_the_environment(run_acl, ansible, sandbox, tenant):
+@pytest.fixture
+def grant_on_both_paths(ansible, make_task):
+    """In one play, the controller lets Operators read and a module process lets Guests. Returns both results."""
+
+    def run(*args, env=None, **options):
+        roles = zip(PLACES, ("Operators", "Guests"), strict=True)
+        tasks = [make_task(ACL, place, entries=[allow(role, "read")], **options) for place, role in roles]
+        return [run.result for run in ansible.tasks(tasks, *args, env=env)]
+
+    return run
+
+
+def test_the_settings_file_wins_over_the_environment(grant_on_both_paths, ansible, sandbox, tenant):
     stray = {"CDS_TENANT_ID": str(uuid.uuid4()), "CDS_TOKEN": "stray-token"}
-    run_acl(
+    grant_on_both_paths(
         "-vvvv", settings_file=write_settings(ansible, sandbox, tenant, "utf-16"), namespaces=None, env=stray, **UNSET
     )
-    assert tenant.acl() == {"Operators": 1}
+    assert tenant.acl() == {"Operators": 1, "Guests": 1}
 
 
-@on_both_paths
-def test_a_token_from_the_environment(run_acl, sandbox, tenant):
+def test_a_token_from_the_environment(grant_on_both_paths, sandbox, tenant):
     variables = {"CDS_TENANT_ID": tenant.id.upper(), "CDS_TOKEN": f"Bearer {sandbox.service.issue_token(tenant)}\n"}
-    run_acl("-vvvv", env=variables, **UNSET)
-    assert tenant.acl() == {"Operators": 1}
+    grant_on_both_paths("-vvvv", env=variables, **UNSET)
+    assert tenant.acl() == {"Operators": 1, "Guests": 1}
     assert not sandbox.received(SIGN_IN)
 
 
-def test_a_refused_secret_is_offered_once(run_acl, sandbox):
-    result = run_acl(client_secret="not-the-secret")
-    assert "invalid_client" in result["msg"]
-    assert "client_secret" in result["msg"]
-    assert len(sandbox.received(SIGN_IN)) == 1
-
-
-def test_a_token_is_renewed_before_it_expires(run_acl, sandbox, tenant):
-    sandbox.service.token_seconds = 3
-    sandbox.faults.append(Fault(GET_ACL, answers=True, delay=3.1))
-    run_acl()
-    assert tenant.acl() == {"Operators": 1}
-    assert len(sandbox.received(SIGN_IN)) >= 2
-    assert len(sandbox.received(GET_ACL)) == 3  # None was refused and repeated.
-
-
-def test_a_401_is_answered_with_a_new_token_and_a_new_plan(run_acl, sandbox, tenant):
-    sandbox.faults.append(Fault(PUT_ACL, 401, then=lambda: tenant.grant("prod", "Guests", 1)))
-    run_acl(retries=0)
-    assert tenant.acl() == {"Operators": 1, "Guests": 1}
-    assert len(sandbox.received(SIGN_IN)) == 2
-
-
-def test_a_second_401_is_final(run_acl, sandbox):
-    sandbox.faults.append(Fault(GET_ACL, 401, times=ALWAYS))
-    assert run_acl()["service_error"]["status"] == 401
-    assert len(sandbox.received(GET_ACL)) == 2
-
-
-@on_both_paths
-@pytest.mark.parametrize("route", [SIGN_IN, GET_ACL])
-def test_an_echo_is_masked(run_module, ansible, sandbox, tenant, route):
+def test_a_secret_that_the_service_echoes_is_masked(make_task, ansible, sandbox, tenant):
     def echo(request):
         said = f"{request.headers.get('authorization')} {request.body.decode()} {SECRET}"
         return {"Reason": said, "Resolution": "x" * 490 + SECRET, "error_description": said}
 
-    sandbox.faults.append(Fault(route, 400, echo))
-    run = run_module(ACL_INFO, "-vvvv", settings_file=write_settings(ansible, sandbox, tenant), **UNSET)
-    assert "********" in run.result["msg"]
-    assert quote_plus(SECRET) not in run.output
-    assert SECRET[:9] not in run.output
+    # The first two tasks fail at the sign-in, and the next two at the read.
+    sandbox.faults += [Fault(route, 400, echo, times=len(PLACES)) for route in (SIGN_IN, GET_ACL)]
+    options = {"settings_file": write_settings(ansible, sandbox, tenant), **UNSET}
+    for run in ansible.tasks([make_task(ACL_INFO, place, **options) for place in PLACES * 2], "-vvvv"):
+        assert "********" in run.result["msg"]
+        assert quote_plus(SECRET) not in run.output
+        assert SECRET[:9] not in run.output
+    assert not any(fault.times for fault in sandbox.faults)
 
 
-@on_both_paths
-def test_an_echo_in_the_data_reaches_no_result_or_backup(run_acl, run_module, tenant):
-    leaky = tenant.add_role(f"Holders of {SECRET}")
-    tenant.namespaces["prod"].rows.append({**tenant.row(leaky, 1), "Note": SECRET})
-    outcome = run_acl("--diff", backup_dir="backups")["namespaces"]["prod"]
-    assert allow(leaky, ["read"], access="allow") in outcome["previous"]
-    assert SECRET not in Path(outcome["backup_file"]).read_text()
-    assert run_module(ACL_INFO).result["namespaces"]["prod"]["acl"][ENTRIES][2]["Note"] == "********"
+def test_a_secret_in_the_data_reaches_no_result_or_backup(grant_on_both_paths, run_on_both_paths, tenant):
+    role_id = tenant.add_role(f"Holders of {SECRET}")
+    tenant.namespaces["prod"].rows.append({**tenant.row(role_id, 1), "Note": SECRET})
+    for result in grant_on_both_paths("--diff", backup_dir="backups"):
+        outcome = result["namespaces"]["prod"]
+        assert allow(role_id, ["read"], access="allow") in outcome["previous"]
+        assert SECRET not in Path(outcome["backup_file"]).read_text()
+    for run in run_on_both_paths(ACL_INFO):
+        assert run.result["namespaces"]["prod"]["acl"][ENTRIES][2]["Note"] == "********"
 
 
-@on_both_paths
-def test_masking_leaves_results_fit_to_feed_back(run_acl, tenant):
+def test_a_secret_that_is_also_the_name_of_a_right_leaves_the_entries_usable(run_on_both_paths, tenant):
     tenant.secret = "read"
-    outcome = run_acl()["namespaces"]["prod"]
-    assert outcome["entries"][-1] == {"role": "Operators", "access": "allow", "rights": ["read"]}
+    for run in run_on_both_paths(ACL, entries=[allow("Operators", "read")]):
+        outcome = run.result["namespaces"]["prod"]
+        assert outcome["entries"][-1] == {"role": "Operators", "access": "allow", "rights": ["read"]}
 
 
 @on_both_paths
@@ -114,7 +95,6 @@ def test_a_failed_loop_item_does_not_show_its_secret(ansible, sandbox, tenant, p
     assert words in run.text
 
 
-GUID_SECRET = "5ec2e700-0000-4000-8000-00000000c0de"
 ASYNC = {"async": 60, "poll": 1}
 
 
@@ -156,18 +136,6 @@ def test_a_secret_in_the_environment_of_an_async_task_serves_every_try_and_is_no
     assert (run.status, len(sandbox.received(SIGN_IN))) == (0, 2)
 
 
-def test_a_warning_is_masked(sandbox, tenant):
-    sandbox.faults.append(Fault("/accessrights/", 200, ["Read", SECRET]))
-    result = execute(sandbox, tenant, module=RIGHTS_MODULE)
-    assert result["warnings"] == ['The service lists "********", which is not a known right and is left out.']
-
-
-def test_a_secret_in_the_shape_of_a_guid_is_masked_in_a_document(sandbox, tenant):
-    tenant.secret = GUID_SECRET
-    tenant.namespaces["prod"].rows[0]["Note"] = GUID_SECRET.upper()
-    assert execute(sandbox, tenant, module=INFO_MODULE)["namespaces"]["prod"]["acl"][ENTRIES][0]["Note"] == "********"
-
-
 def test_a_settings_files_content_in_place_of_its_path(run_acl, ansible):
     hidden = ansible.write("content.json", json.dumps({"ClientSecret": SECRET}))
     assert (
@@ -176,29 +144,7 @@ def test_a_settings_files_content_in_place_of_its_path(run_acl, ansible):
     )
 
 
-@pytest.mark.parametrize(("route", "status"), [(SIGN_IN, 307), (GET_ACL, 302), (PUT_ACL, 308)])
-def test_credentials_follow_no_redirect_to_another_origin(run_acl, sandbox, route, status):
-    with Sandbox() as other:
-        sandbox.faults.append(Fault(route, status, headers={"Location": f"{other.url}/collect"}))
-        assert "redirect" in run_acl()["msg"]
-        assert other.connections == 0
-
-
-def test_a_redirect_within_the_origin_is_followed(run_acl, sandbox, tenant):
-    sandbox.faults.append(Fault("/Namespaces$", 302, headers={"Location": f"/api/v1/tenants/{tenant.id}/namespaces/"}))
-    assert run_acl()["changed"]
-
-
-@on_both_paths
-def test_netrc_never_replaces_the_token(run_acl, ansible, sandbox):
+def test_netrc_never_replaces_the_token(grant_on_both_paths, ansible, sandbox):
     netrc = ansible.write("netrc", "default login someone password something")
-    assert run_acl(env={"NETRC": str(netrc)})["changed"]
+    assert all(result["changed"] for result in grant_on_both_paths(env={"NETRC": str(netrc)}))
     assert not any("Basic" in request.headers.get("authorization", "") for request in sandbox.requests)
-
-
-def test_an_untrusted_self_link_is_not_followed(run_acl, sandbox, tenant):
-    with Sandbox() as proxy:  # Were the link followed, the request would end here.
-        tenant.namespaces["prod"].link = "https://elsewhere.invalid/api/v1"
-        result = run_acl(env={"https_proxy": proxy.url})
-        assert "Self link" in result["msg"]
-        assert proxy.connections == 0

@@ -11,7 +11,19 @@ import yaml
 
 from ..sandbox import CONTRIBUTOR, MEMBER
 from ..sandbox.model import masks_by_entry, new_id
-from .support import PUT_ACL, SIGN_IN, absent, fast_start, prefixed, write_inventory
+from .support import (
+    ARCHIVE_ID,
+    NAMESPACE_NAMES,
+    PRODUCTION,
+    PUT_ACL,
+    SIGN_IN,
+    absent,
+    add_named_tenant,
+    allow,
+    fast_start,
+    prefixed,
+    write_inventory,
+)
 
 pytestmark = fast_start
 
@@ -294,3 +306,39 @@ def test_restore_refuses(restore, sandbox, edit, words):
     assert run.status == 2
     assert words in run.text
     assert not sandbox.received(PUT_ACL)
+
+
+def test_an_export_never_hands_a_deleted_roles_rights_to_a_role_of_the_same_name(ansible, sandbox):
+    tenant = add_named_tenant(sandbox)
+    for name, rights in (("Shift", 1), ("shift", 7)):
+        tenant.add_role(name)
+        tenant.grant("Dev", name, rights)
+    inventory = write_inventory(ansible, sandbox, {"north": tenant})
+    ansible.playbook(*inventory, "cds.access.export", "-e", "cds_export_dir=inventory/host_vars")
+    assert f"{ARCHIVE_ID}  # Name: Archive\n" in (ansible.directory / "inventory/host_vars/north.yml").read_text()
+    gone = tenant.delete_role("shift")
+    tenant.namespace("Dev").name = "Development"
+    assert "In doubt: 1" in ansible.playbook(*inventory, "cds.access.enforce").summary
+    assert tenant.acl("Development") == {"Shift": 1, gone: 7}
+
+
+def test_no_playbook_makes_a_person_read_a_namespaces_id(ansible, sandbox):
+    tenant = add_named_tenant(sandbox)
+    tenant.add_named("Old site", state=8)
+    override = {"namespaces": "prod*", "entries": [allow("Operators", "read")]}
+    inventory = write_inventory(
+        ansible, sandbox, {"north": tenant}, {"editors": ["Operators"], "overrides": [override]}
+    )
+    shown = "".join(
+        ansible.playbook(*inventory, f"cds.access.{name}", "--diff").output for name in ("audit", "enforce")
+    )
+    assert tenant.acls() == {
+        **{name: {"Operators": 3} for name in NAMESPACE_NAMES},
+        PRODUCTION: {"Operators": 1},
+        "Old site": {},
+    }
+    assert f"north: Archive, Dev, {PRODUCTION}, Staging; not Active: Old site" in shown
+    shown += (ansible.directory / "cds-report/drift.html").read_text("utf-8")
+    assert set(re.findall(r"[0-9a-f]{8}-[0-9a-f-]{27}", shown)) == {tenant.id}
+    (found,) = json.loads((ansible.directory / "cds-report/drift.json").read_text())["tenants"]
+    assert found["skipped_namespaces"] == [tenant.namespace("Old site").id]

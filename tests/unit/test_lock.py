@@ -6,9 +6,9 @@ import os
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._writing import lock
 
+from ..integration.direct import execute
+from ..integration.support import GET_ACL, PUT_ACL
 from ..sandbox import Fault
-from .direct import execute
-from .support import GET_ACL, PUT_ACL
 
 
 class WaitedError(Exception):

@@ -3,11 +3,10 @@
 import pytest
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
-from ..runner import ACL
+from ..integration.access import IDENTITY_ROUTES, execute
+from ..integration.support import PUT_ACL, allow, deny
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, Fault
 from ..sandbox.model import ROLE_TYPES
-from .access import IDENTITY_ROUTES, execute
-from .support import PUT_ACL, allow, deny, on_both_paths
 
 
 @pytest.fixture
@@ -22,15 +21,6 @@ def change(sandbox, tenant):
 
 def lines(result, position=0):
     return result["diff"][position]["prepared"].splitlines()
-
-
-@on_both_paths
-def test_ansible_shows_it_under_the_diff(run_module, tenant):
-    tenant.add_namespace("prod", {"Operators": 3})
-    tenant.add_user("Example\n+allow {{ 6 * 7 }}", "Operators")
-    tenant.add_client("Retired", "Operators", Enabled=False)
-    run = run_module(ACL, "--check", "--diff", entries=[allow("Operators", "read")], impact=True)
-    assert "\nLoses write: Example\\n+allow {{ 6 * 7 }}, Retired (disabled client)\n" in run.output
 
 
 @pytest.mark.parametrize("check_mode", [True, False])

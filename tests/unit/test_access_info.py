@@ -8,28 +8,10 @@ from ansible_collections.cds.access.plugins.module_utils._model.holders import O
 from ansible_collections.cds.access.plugins.module_utils._service.identities import CLAIMS_REFUSED, NEVER_LISTED
 from ansible_collections.cds.access.plugins.module_utils._tasks import access
 
+from ..integration.access import IDENTITY_ROUTES, holders_in, who_has_access
+from ..integration.support import GET_ACL
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET, Fault
 from ..sandbox.model import ROLE_TYPES, new_id
-from .access import ACCESS_INFO, IDENTITY_ROUTES, holders_in, who_has_access
-from .support import GET_ACL, on_both_paths
-
-
-@on_both_paths
-def test_through_ansible_a_holder_has_its_rights_and_their_causes(run_module, tenant):
-    tenant.add_namespace("prod", {MEMBER: 1, "Operators": 7, "deny Guests": 12, "deny Tenant Viewer": 8})
-    user = tenant.add_user("Example {{ 6 * 7 }}", "Operators", "Guests", "Tenant Viewer", Email="user@example.com")
-    result = run_module(ACCESS_INFO, "--check").result
-    assert (result["changed"], result["complete"], result["gaps"]) == (False, True, [])
-    assert result["namespaces"]["prod"]["holders"][0] == {
-        "kind": "user",
-        "id": user["Id"],
-        "name": "Example {{ 6 * 7 }}",
-        "email": "user@example.com",
-        "rights": ["read", "write"],
-        "through": ["Operators", MEMBER],
-        "denied_by": ["Guests"],
-        "roles": ["Guests", "Operators", MEMBER, "Tenant Viewer"],
-    }
 
 
 @pytest.mark.parametrize("terse", [False, True])

@@ -1,29 +1,29 @@
 """Namespaces and roles as real tenants have them: known to people only by name."""
 
-import json
-import re
-
 import pytest
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
+from ..integration.access import execute
+from ..integration.support import (
+    ARCHIVE_ID,
+    GET_ACL,
+    NAMESPACE_NAMES,
+    PRODUCTION,
+    absent,
+    add_named_tenant,
+    allow,
+    deny,
+    only_namespace,
+    warnings_of,
+)
 from ..sandbox import ADMINISTRATOR, MEMBER, Fault
 from ..sandbox.faults import ALWAYS
 from ..sandbox.model import new_id
-from .access import execute
-from .support import GET_ACL, absent, allow, deny, fast_start, only_namespace, warnings_of, write_inventory
-
-PRODUCTION = "Production (North)"
-ARCHIVE_ID = "de41b2c7-0a55-4e1f-9c3d-7b6a5f4e3d21"
-ALL = {PRODUCTION, "Staging", "Dev", "Archive"}
 
 
 @pytest.fixture
 def tenant(sandbox):
-    tenant = sandbox.add_tenant()
-    for name in (PRODUCTION, "Staging", "Dev"):
-        tenant.add_named(name, namespace_id=f"0{new_id()[1:-1]}0")
-    tenant.add_named("Archive", namespace_id=ARCHIVE_ID)
-    return tenant
+    return add_named_tenant(sandbox)
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_a_selector_means_the_same_in_every_option(grant, tenant, use, selectors
     override = {"entries": [], "overrides": [{"namespaces": selectors, "entries": [allow("Operators", 3)]}]}
     result = grant(strict=True, **(override if use == "override" else {use: selectors}))
     assert (result.get("msg"), result["warnings"]) == (None, [])
-    assert written(tenant) == (ALL - names if use == "exclude_namespaces" else names)
+    assert written(tenant) == (NAMESPACE_NAMES - names if use == "exclude_namespaces" else names)
 
 
 def test_no_pattern_picks_a_guid_by_chance(grant, tenant):
@@ -80,7 +80,7 @@ def test_a_shared_name_excludes_both_and_fails_anywhere_else(grant, tenant):
         assert all(namespace_id in grant(**options)["msg"] for namespace_id in ids)
     assert not written(tenant)
     grant(exclude_namespaces="Dev")
-    assert written(tenant) == ALL - {"Dev"}
+    assert written(tenant) == NAMESPACE_NAMES - {"Dev"}
 
 
 def test_results_are_keyed_by_id_and_people_read_names(grant, sandbox, tenant):
@@ -109,7 +109,7 @@ def test_a_namespace_with_no_state_is_tried(grant, sandbox, tenant):
     tenant.namespace("Dev").lists_state = False
     locked = tenant.add_named("Old site", state=8, lists_state=False)
     result = grant()
-    assert (written(tenant), result["skipped_names"]) == (ALL, {locked.id: "Old site"})
+    assert (written(tenant), result["skipped_names"]) == (NAMESPACE_NAMES, {locked.id: "Old site"})
     assert '"Old site" is Locked' in result["doubts"][0]
 
     sandbox.faults.append(Fault(f"{tenant.namespace('Dev').id}/accesscontrol", 403))
@@ -159,35 +159,3 @@ def test_a_deleted_role_is_marked_for_people_and_bare_in_results(grant, tenant):
     result = grant(namespaces="Dev")
     assert f"{gone} (deleted role)" in result["diff"][0]["before"]
     assert gone in [entry["role"] for entry in only_namespace(result)["previous"]]
-
-
-@fast_start
-def test_an_export_never_hands_a_deleted_roles_rights_to_its_namesake(ansible, sandbox, tenant):
-    for name, rights in (("Shift", 1), ("shift", 7)):
-        tenant.add_role(name)
-        tenant.grant("Dev", name, rights)
-    inventory = write_inventory(ansible, sandbox, {"north": tenant})
-    ansible.playbook(*inventory, "cds.access.export", "-e", "cds_export_dir=inventory/host_vars")
-    assert f"{ARCHIVE_ID}  # Name: Archive\n" in (ansible.directory / "inventory/host_vars/north.yml").read_text()
-    gone = tenant.delete_role("shift")
-    tenant.namespace("Dev").name = "Development"
-    assert "In doubt: 1" in ansible.playbook(*inventory, "cds.access.enforce").summary
-    assert tenant.acl("Development") == {"Shift": 1, gone: 7}
-
-
-@fast_start
-def test_no_playbook_makes_a_person_read_a_namespaces_id(ansible, sandbox, tenant):
-    tenant.add_named("Old site", state=8)
-    override = {"namespaces": "prod*", "entries": [allow("Operators", "read")]}
-    inventory = write_inventory(
-        ansible, sandbox, {"north": tenant}, {"editors": ["Operators"], "overrides": [override]}
-    )
-    shown = "".join(
-        ansible.playbook(*inventory, f"cds.access.{name}", "--diff").output for name in ("audit", "enforce")
-    )
-    assert tenant.acls() == {**{name: {"Operators": 3} for name in ALL}, PRODUCTION: {"Operators": 1}, "Old site": {}}
-    assert f"north: Archive, Dev, {PRODUCTION}, Staging; not Active: Old site" in shown
-    shown += (ansible.directory / "cds-report/drift.html").read_text("utf-8")
-    assert set(re.findall(r"[0-9a-f]{8}-[0-9a-f-]{27}", shown)) == {tenant.id}
-    (found,) = json.loads((ansible.directory / "cds-report/drift.json").read_text())["tenants"]
-    assert found["skipped_namespaces"] == [tenant.namespace("Old site").id]

@@ -5,23 +5,21 @@ from pathlib import Path
 
 import pytest
 
+from ..integration.direct import INFO_MODULE
+from ..integration.support import ADDS_READ, GET_ACL, PUT_ACL, absent, allow, only_namespace, warnings_of
 from ..sandbox import ADMINISTRATOR, Fault
 from ..sandbox.faults import ALWAYS, EMPTY_ACLS, LONG_LAG, echo
 from ..sandbox.model import ENTRIES
-from .direct import INFO_MODULE, FastClock, execute
-from .support import GET_ACL, PUT_ACL, absent, allow, only_namespace, warnings_of
 
 HELD = {"Guests": 1, "deny Guests": 4}
 GRANTED = {**HELD, "Operators": 1}
-ADDS_READ = [{"role": "Operators", "access": "allow", "added": ["read"], "removed": []}]
 BEFORE_THE_READ_BACK = 2  # reads: the first, and the one within the lock
 
 
 @pytest.fixture
-def run(sandbox, tenant, monkeypatch):
-    FastClock(monkeypatch)
+def run(call_acl, tenant):
     tenant.add_namespace("prod", HELD)
-    return lambda **options: execute(sandbox, tenant, **options)
+    return call_acl
 
 
 def roles_in(entries):

@@ -3,9 +3,9 @@
 import pytest
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
+from ..integration.access import execute
+from ..integration.support import allow, deny
 from ..sandbox.model import new_id
-from .access import execute
-from .support import allow, deny
 
 GRANT = [allow("Operators", "read")]
 MANAGERS = [allow("Tenant Administrator", "all"), allow("Automation", "all")]

@@ -4,9 +4,9 @@ from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl impor
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from ..integration.access import execute
+from ..integration.steps import Steps
 from ..sandbox import CONTRIBUTOR, MEMBER
-from .access import execute
-from .steps import Steps
 
 BITS = {"read": 1, "write": 2, "delete": 4, "manage_access_control": 8, "share": 16}
 roles = st.sampled_from([MEMBER, CONTRIBUTOR, "Operators", "Guests"])
