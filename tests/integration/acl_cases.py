@@ -1,9 +1,10 @@
-"""What a task means, case by case. test_meaning.py runs them.
+"""What softwaremanagement_acl does with each input. Both files named test_acl_cases.py run these cases.
 
 A case's tenant has the namespace prod. In its options, raw rows and messages, <X> is role X's id and <^X> the same
 in capitals. ACLs are written as `Tenant.add_namespace` takes them.
 """
 
+import re
 from dataclasses import dataclass, field
 
 from ..runner import Unsafe
@@ -57,7 +58,7 @@ GRANTING = {
     "allow_and_deny_are_two_entries": Case(
         [allow("Guests", 1), deny("Guests", 4)], after={"Guests": 1, "deny Guests": 4}
     ),
-    "revoking_a_right_spares_the_deny": Case(
+    "revoking_a_right_keeps_the_deny": Case(
         [allow("Guests", "delete")],
         {"state": "absent"},
         {"Guests": 23, "deny Guests": 4},
@@ -137,7 +138,7 @@ NAMING = {
     "a_role_on_a_late_page": Case(
         [allow("Role 250", 1)], roles=[f"Role {n}" for n in range(260)], after={"Role 250": 1}
     ),
-    "a_namesake_of_a_built_in_role": Case([allow(MEMBER, 1)], roles=[MEMBER], after={MEMBER: 1}),
+    "a_role_named_like_a_built_in_one": Case([allow(MEMBER, 1)], roles=[MEMBER], after={MEMBER: 1}),
 }
 
 WARNING = {
@@ -170,7 +171,7 @@ REFUSING = {
     "a_mistyped_role": Case(
         [allow("Guests", 1), allow("Opertors", 1)], fails=["entries[1]", "Opertors", '"Operators"?']
     ),
-    "twin_roles": Case([allow("Twin", 1)], roles=["Twin", "Twin"], fails=["<Twin>", "2 roles"]),
+    "two_roles_of_one_name": Case([allow("Twin", 1)], roles=["Twin", "Twin"], fails=["<Twin>", "2 roles"]),
     "a_number_with_two_readings": Case([allow(1.1, 1)], roles=["1.1", "1.10"], fails=["<1.1>", "<1.10>", "quotes"]),
     "a_mistyped_right": Case([allow("Guests", ["read", "delte"])], fails=["entries[0].rights", "delte", '"delete"?']),
     "an_empty_list_of_rights": Case(
@@ -204,17 +205,35 @@ LOCKING_OUT = {
         client_also_holds="Guests",
         after={"Automation": 0, "Guests": 15},
     ),
-    "a_stranger_may_lose_the_right": Case(
+    "a_role_that_the_caller_lacks_may_lose_the_right": Case(
         [allow("Guests", 1), absent(ADMINISTRATOR)], before={"Guests": 15}, after={"Guests": 1, ADMINISTRATOR: 0}
     ),
-    "handing_over": Case([absent("Automation")], {"allow_lockout": True}, after={"Automation": 0}, repeatable=False),
+    "an_allowed_lock_out": Case(
+        [absent("Automation")], {"allow_lockout": True}, after={"Automation": 0}, repeatable=False
+    ),
 }
 
-GROUPS = {
-    "granting": GRANTING,
-    "comparing": COMPARING,
-    "naming": NAMING,
-    "warning": WARNING,
-    "refusing": REFUSING,
-    "locking_out": LOCKING_OUT,
-}
+CASES = GRANTING | COMPARING | NAMING | WARNING | REFUSING | LOCKING_OUT
+
+
+def with_ids(value, tenant):
+    """The value with each <X> replaced by an id."""
+    if isinstance(value, list):
+        return [with_ids(item, tenant) for item in value]
+    if isinstance(value, dict):
+        return {key: with_ids(item, tenant) for key, item in value.items()}
+    if isinstance(value, str) and (marked := re.fullmatch(r"<(\^?)(.+)>", value)):
+        object_id = tenant.client_id if marked[2] == "client" else tenant.role_id(marked[2])
+        return object_id.upper() if marked[1] else object_id
+    return value
+
+
+def set_up(sandbox, case):
+    """A new tenant as the case describes it, and the options of the task."""
+    tenant = sandbox.add_tenant()
+    for name in case.roles:
+        tenant.add_role(name)
+    if case.client_also_holds:
+        tenant.client_roles.append(tenant.role_id(case.client_also_holds))
+    tenant.add_named("prod", case.before).rows += with_ids(case.raw, tenant)
+    return tenant, {"namespaces": "prod", **with_ids({"entries": case.entries, **case.options}, tenant)}
