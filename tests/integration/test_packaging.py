@@ -33,7 +33,7 @@ def checkout(tmp_path):
     ]
     for command in (["init"], ["add", "."], ["commit", "--message", "Test"]):
         subprocess.run([*git, *command], check=True, capture_output=True)
-    for litter in (
+    for leftover in (
         ".venv/pyvenv.cfg",
         "vault-password",
         "cds-report/drift.csv",
@@ -41,8 +41,8 @@ def checkout(tmp_path):
         "backups/a.json",
         "plugins/__pycache__/a",
     ):
-        (folder / litter).parent.mkdir(exist_ok=True)
-        (folder / litter).touch()
+        (folder / leftover).parent.mkdir(exist_ok=True)
+        (folder / leftover).touch()
     return folder
 
 
@@ -51,15 +51,24 @@ def build(ansible, checkout):
     return checkout / "cds-access-1.1.0.tar.gz"
 
 
-@pytest.mark.parametrize("source", ["tarball", "git"])
-def test_it_works_once_installed(ansible, sandbox, checkout, source):
-    plants = add_plants(sandbox)
+def install(ansible, location, folder):
+    """Installs into `folder`, which is then the only place where Ansible looks. Returns each file's content."""
     ansible.environment |= {
-        "ANSIBLE_COLLECTIONS_PATH": str(ansible.directory / "installed"),
+        "ANSIBLE_COLLECTIONS_PATH": str(ansible.directory / folder),
         "ANSIBLE_COLLECTIONS_SCAN_SYS_PATH": "0",
     }
-    location = build(ansible, checkout) if source == "tarball" else f"git+file://{checkout}"
     assert ansible.command("ansible-galaxy", "collection", "install", "--offline", location).status == 0
+    root = ansible.directory / folder / "ansible_collections/cds/access"
+    # ansible-galaxy writes these two itself, and lists the files in the order in which it finds them.
+    files = (path for path in root.rglob("*") if path.is_file() and path.name not in ("FILES.json", "MANIFEST.json"))
+    return {path.relative_to(root): path.read_bytes() for path in files}
+
+
+def test_git_and_the_tarball_install_the_same_files_and_they_work(ansible, sandbox, checkout):
+    plants = add_plants(sandbox)
+    from_git = install(ansible, f"git+file://{checkout}", "from-git")
+    assert ansible.playbook(*write_inventory(ansible, sandbox, plants), "cds.access.export", "--check").status == 0
+    assert install(ansible, build(ansible, checkout), "installed") == from_git
     shutil.rmtree(checkout)
 
     examples = ansible.directory / "installed/ansible_collections/cds/access/examples"
