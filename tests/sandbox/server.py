@@ -1,6 +1,7 @@
 """The sandbox's sockets: two regions on loopback, with latency, TLS and faults."""
 
 import re
+import socket
 import threading
 import time
 from contextlib import suppress
@@ -37,6 +38,8 @@ class Sandbox:
 
     def __exit__(self, *_exception):
         for server in self._servers:
+            with suppress(OSError):  # On Linux this wakes serve_forever, which otherwise waits for its next poll.
+                server.socket.shutdown(socket.SHUT_RDWR)
             server.shutdown()
             server.server_close()
 
