@@ -41,7 +41,8 @@ class CheckedRunner(Runner):
 
     def _changes_start_up(self, environment):
         """Whether the test has set something that Python or Ansible reads only when it starts."""
-        changed = (name for name, _value in environment.items() ^ self._usual_environment.items())
+        changed = {name for name, _value in environment.items() ^ self._usual_environment.items()}
+        changed -= {"ANSIBLE_SHOW_CUSTOM_STATS"}  # The callback reads this one in each run.
         has_settings = bool((self.directory / "ansible.cfg").read_text())
         return has_settings or any(re.match("ANSIBLE_|PYTHON|LC_|LANG", name) for name in changed)
 

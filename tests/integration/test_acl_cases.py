@@ -19,9 +19,10 @@ DELEGATED = (
 )
 # Runs the module's `main` on each file of arguments, in a process of its own, and so prints each result.
 RUN_MODULE = """
-import os, sys
+import gc, os, sys
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import main
 
+gc.freeze()  # Otherwise each process copies all the memory when it ends.
 for path in sys.argv[1:]:
     if not os.fork():
         sys.argv[1:] = [path]
