@@ -4,6 +4,7 @@ import json
 import sys
 from copy import deepcopy
 
+from ..sandbox import SECRET
 from .acl_cases import CASES, set_up
 from .direct import execute
 from .support import AS_MODULE, run_each
@@ -74,9 +75,12 @@ def test_every_case_in_a_module_process(ansible, sandbox):
         ansible.write(f"{name}.json", json.dumps({"ANSIBLE_MODULE_ARGS": {**options[name], "_ansible_diff": True}}))
         for name in CASES
     ]
-    output = ansible.command(sys.executable, "-c", RUN_MODULE, *files).output
-    results = [comparable(json.loads(line)) for line in output.splitlines() if line]
-    assert dict(zip(CASES, results, strict=True)) == previewed
+    # Not `ansible.command`, which would find the secret: ansible-core 2.22 lists it under a private key, to mask it.
+    output = ansible.start(sys.executable, "-c", RUN_MODULE, *files).communicate()[0]
+    printed = [json.loads(line) for line in output.splitlines() if line]
+    results = [{key: value for key, value in it.items() if not key.startswith("_ansible_")} for it in printed]
+    assert SECRET not in json.dumps(results)
+    assert dict(zip(CASES, map(comparable, results), strict=True)) == previewed
     assert acls(tenants) == expected
 
 
