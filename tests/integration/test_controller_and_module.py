@@ -67,10 +67,12 @@ def test_a_module_process_works_under_mitogen(ansible, sandbox, tenant):
     plugins = Path(find_spec("ansible_mitogen").origin).parent / "plugins/strategy"
     mitogen = {"ANSIBLE_STRATEGY_PLUGINS": str(plugins), "ANSIBLE_STRATEGY": "mitogen_linear"}
     mitogen["ANSIBLE_DEPRECATION_WARNINGS"] = "0"  # Ansible frowns on every strategy but its own.
-    if (probe := ansible.task({"ping": {}, **AS_MODULE}, env=mitogen)).status or probe.result["failed"]:
-        pytest.skip(f"Mitogen {version('mitogen')} cannot even ping on ansible-core {version('ansible-core')}.")
     task = {ACL: {**sandbox.connection(tenant), "namespaces": "prod", "entries": GRANT}, **AS_MODULE}
     run = ansible.task(task, "-vvv", env=mitogen)
+    if run.status or run.result["failed"]:
+        probe = ansible.task({"ping": {}, **AS_MODULE}, env=mitogen)
+        if probe.status or probe.result["failed"]:
+            pytest.skip(f"Mitogen {version('mitogen')} cannot even ping on ansible-core {version('ansible-core')}.")
     assert AS_PROCESS not in run.output  # Mitogen sends the files by itself.
     assert run.result["changed"], run.result
     assert tenant.acl() == {"Operators": 1}

@@ -119,8 +119,8 @@ def test_on_a_tenant_that_behaves_otherwise_the_assumptions_differ(ansible, sand
     sandbox.service.directory = Directory(largest_page=7, counts=False, groups_per_reply=1, no_groups_status=501)
     sandbox.service.reading_needs_manage = False
     tenant.add_named("Twin", lists_state=False).rows.clear()
-    twin = tenant.add_named("twin", {"Guests": 2})
-    twin.rows.append(tenant.own_row(tenant.add_user("Example Member"), 1))
+    same_name = tenant.add_named("twin", {"Guests": 2})
+    same_name.rows.append(tenant.own_row(tenant.add_user("Example Member"), 1))
     tenant.add_users(10)
     for number in range(8):
         tenant.add_provider(f"Personal {number}") if number else tenant.add_group("Example Shift", "Operators")
@@ -132,7 +132,7 @@ def test_on_a_tenant_that_behaves_otherwise_the_assumptions_differ(ansible, sand
     assert (run.status, verdicts(run, *NAMESPACE_POINTS, *PEOPLE_POINTS, *GROUP_POINTS, *others)) == (0, {"differs"})
     assert verdict(run, "general defaults") == "not tested"
     assert "it holds 7" in run.output
-    assert not re.search(f"(?i)example|{twin.id}", run.output)
+    assert not re.search(f"(?i)example|{same_name.id}", run.output)
 
 
 def test_a_failure_names_the_namespace_and_not_its_guid(ansible, sandbox, tenant, variables):

@@ -77,6 +77,7 @@ def test_rights_info_lists_what_is_held_everywhere(run_on_both_paths, sandbox, t
         assert not sandbox.received("/Roles")
 
 
+@fast_start
 def test_a_service_error_keeps_its_details(run_on_both_paths, sandbox):
     body = {"Error": "No", "Reason": "Frozen for audit", "Resolution": "Wait a day", "DynamicProperties": None}
     sandbox.faults.append(Fault(GET_ACL, 403, body, {"Operation-Id": "op-77"}, times=2))
@@ -113,6 +114,7 @@ def test_access_info_gives_a_holder_its_rights_and_their_causes(run_on_both_path
         }
 
 
+@fast_start
 def test_the_impact_shows_under_the_diff(run_on_both_paths, tenant):
     tenant.add_namespace("prod", {"Operators": 3})
     tenant.add_user("Example\n+allow {{ 6 * 7 }}", "Operators")
