@@ -1,10 +1,15 @@
 import json
+import os
+import re
 from importlib.metadata import version
 
 import pytest
 from hypothesis import settings
 
-from .runner import ACL, Runner
+from .fork_server import ForkServer
+from .integration.direct import FastClock, execute
+from .integration.support import PLACES
+from .runner import ACL, Run, Runner
 from .sandbox import SECRET, Sandbox
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
@@ -22,13 +27,39 @@ class CheckedRunner(Runner):
     def __init__(self, directory, sandbox):
         super().__init__(directory, sandbox.url)
         self._sandbox = sandbox
+        self._usual_environment = dict(self.environment)
+        self.fork_server = None
 
     def command(self, *command, env=None):
-        run = super().command(*command, env=env)
+        return self._checked(super().command(*command, env=env))
+
+    def playbook(self, *args, env=None):
+        environment = {**self.environment, **(env or {})}
+        if self.fork_server and not self._changes_start_up(environment):
+            return self._checked(Run(*self.fork_server.run(args, self.directory, environment)))
+        return super().playbook(*args, env=env)
+
+    def _changes_start_up(self, environment):
+        """Whether the test has set something that Python or Ansible reads only when it starts."""
+        changed = {name for name, _value in environment.items() ^ self._usual_environment.items()}
+        changed -= {"ANSIBLE_SHOW_CUSTOM_STATS"}  # The callback reads this one in each run.
+        has_settings = bool((self.directory / "ansible.cfg").read_text())
+        return has_settings or any(re.match("ANSIBLE_|PYTHON|LC_|LANG", name) for name in changed)
+
+    def _checked(self, run):
         everything = run.output.replace(ANSIBLES_OWN_DEPRECATION, "") + json.dumps(run.results)
         for forbidden in ("Traceback (most recent call last)", "[DEPRECATION", SECRET, *self._sandbox.service.tokens):
             assert forbidden not in everything
         return run
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_settings_from_this_machine():
+    """A task that runs in this process must not find a real tenant or a proxy in the environment."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if re.match(r"(?i)CDS_|\w+_proxy$", name)]:
+            patch.delenv(name)
+        yield
 
 
 @pytest.fixture
@@ -49,6 +80,20 @@ def ansible(tmp_path, sandbox):
     return CheckedRunner(tmp_path, sandbox)
 
 
+@pytest.fixture(scope="session")
+def fork_server(tmp_path_factory):
+    runner = Runner(tmp_path_factory.mktemp("fork-server"), url="")  # Each run brings its own.
+    server = ForkServer(runner.directory, runner.environment)
+    yield server
+    server.close()
+
+
+@pytest.fixture
+def forked_playbooks(ansible, fork_server):
+    """See `fast_start` in support.py."""
+    ansible.fork_server = fork_server
+
+
 @pytest.fixture
 def place():
     """Task keywords that decide where a module runs. `on_both_paths` replaces them."""
@@ -56,17 +101,32 @@ def place():
 
 
 @pytest.fixture
-def run_module(ansible, sandbox, tenant, place):
-    """Run one task on `tenant`. An option set to None is left out."""
+def make_task(sandbox, tenant):
+    """A task on the namespace prod of `tenant`. An option set to None is left out."""
+
+    def make(module, keywords=None, **options):
+        given = {**sandbox.connection(tenant), "namespaces": "prod", **options}
+        return {module: {name: value for name, value in given.items() if value is not None}, **(keywords or {})}
+
+    return make
+
+
+@pytest.fixture
+def run_module(ansible, make_task, place):
+    """Run one task of `make_task`."""
 
     def run(module, *args, env=None, keywords=None, **options):
-        given = {**sandbox.connection(tenant), "namespaces": "prod", **options}
-        task = {
-            module: {name: value for name, value in given.items() if value is not None},
-            **place,
-            **(keywords or {}),
-        }
-        return ansible.task(task, *args, env=env)
+        return ansible.task(make_task(module, place | (keywords or {}), **options), *args, env=env)
+
+    return run
+
+
+@pytest.fixture
+def run_on_both_paths(ansible, make_task):
+    """Like `run_module`, but one play runs the task in the controller and then as a module. Returns both Runs."""
+
+    def run(module, *args, env=None, **options):
+        return ansible.tasks([make_task(module, place, **options) for place in PLACES], *args, env=env)
 
     return run
 
@@ -79,3 +139,10 @@ def run_acl(run_module):
         return run_module(ACL, *args, **{"entries": [{"role": "Operators", "rights": "read"}], **options}).result
 
     return run
+
+
+@pytest.fixture
+def call_acl(sandbox, tenant, monkeypatch):
+    """Like `run_acl`, but in this process and with short pauses. `check=True` is check mode."""
+    FastClock(monkeypatch)
+    return lambda **options: execute(sandbox, tenant, **options)

@@ -10,8 +10,22 @@ import pytest
 import yaml
 
 from ..sandbox import CONTRIBUTOR, MEMBER
-from ..sandbox.model import meaning, new_id
-from .support import PUT_ACL, SIGN_IN, absent, prefixed, write_inventory
+from ..sandbox.model import masks_by_entry, new_id
+from .support import (
+    ARCHIVE_ID,
+    NAMESPACE_NAMES,
+    PRODUCTION,
+    PUT_ACL,
+    SIGN_IN,
+    absent,
+    add_named_tenant,
+    allow,
+    fast_start,
+    prefixed,
+    write_inventory,
+)
+
+pytestmark = fast_start
 
 BASELINE = {"preset": "standard", "admins": ["Automation"], "editors": ["Operators"], "exclusive": True}
 IN_LINE = {CONTRIBUTOR: 3, MEMBER: 1, "Operators": 3}
@@ -38,10 +52,10 @@ def read_report(ansible, folder="cds-report"):
 
 
 def held(tenant):
-    return {namespace.id: meaning(namespace.rows) for namespace in tenant.namespaces.values()}
+    return {namespace.id: masks_by_entry(namespace.rows) for namespace in tenant.namespaces.values()}
 
 
-def test_the_whole_story_with_one_tenant_that_refuses_to_sign_in(ansible, sandbox):
+def test_audit_export_enforce_and_restore_with_one_tenant_that_refuses_to_sign_in(ansible, sandbox):
     tenants = {host: sandbox.add_tenant() for host in ("broken", "north", "south")}
     for tenant in tenants.values():
         tenant.add_namespace("prod", {"Operators": 79, "deny Guests": 2, new_id(): 1})
@@ -185,7 +199,7 @@ def test_the_summary_shows_once_where_ok_results_are_hidden(ansible, sandbox, te
 
 
 @pytest.mark.parametrize("failing", ["b", "abc"], ids=["one", "all"])
-def test_one_summary_comes_last_and_the_recap_blames_the_right_hosts(ansible, sandbox, tenant, failing):
+def test_one_summary_comes_last_and_the_recap_shows_which_hosts_failed(ansible, sandbox, tenant, failing):
     mistakes = dict.fromkeys(failing, prefixed({"viewers": ["Nobody"]}))
     inventory = write_inventory(ansible, sandbox, dict.fromkeys("abc", tenant), {"viewers": ["Guests"]}, **mistakes)
     run = ansible.playbook(*inventory, "cds.access.enforce")
@@ -292,3 +306,39 @@ def test_restore_refuses(restore, sandbox, edit, words):
     assert run.status == 2
     assert words in run.text
     assert not sandbox.received(PUT_ACL)
+
+
+def test_an_export_never_hands_a_deleted_roles_rights_to_a_role_of_the_same_name(ansible, sandbox):
+    tenant = add_named_tenant(sandbox)
+    for name, rights in (("Shift", 1), ("shift", 7)):
+        tenant.add_role(name)
+        tenant.grant("Dev", name, rights)
+    inventory = write_inventory(ansible, sandbox, {"north": tenant})
+    ansible.playbook(*inventory, "cds.access.export", "-e", "cds_export_dir=inventory/host_vars")
+    assert f"{ARCHIVE_ID}  # Name: Archive\n" in (ansible.directory / "inventory/host_vars/north.yml").read_text()
+    gone = tenant.delete_role("shift")
+    tenant.namespace("Dev").name = "Development"
+    assert "In doubt: 1" in ansible.playbook(*inventory, "cds.access.enforce").summary
+    assert tenant.acl("Development") == {"Shift": 1, gone: 7}
+
+
+def test_no_playbook_makes_a_person_read_a_namespaces_id(ansible, sandbox):
+    tenant = add_named_tenant(sandbox)
+    tenant.add_named("Old site", state=8)
+    override = {"namespaces": "prod*", "entries": [allow("Operators", "read")]}
+    inventory = write_inventory(
+        ansible, sandbox, {"north": tenant}, {"editors": ["Operators"], "overrides": [override]}
+    )
+    shown = "".join(
+        ansible.playbook(*inventory, f"cds.access.{name}", "--diff").output for name in ("audit", "enforce")
+    )
+    assert tenant.acls() == {
+        **{name: {"Operators": 3} for name in NAMESPACE_NAMES},
+        PRODUCTION: {"Operators": 1},
+        "Old site": {},
+    }
+    assert f"north: Archive, Dev, {PRODUCTION}, Staging; not Active: Old site" in shown
+    shown += (ansible.directory / "cds-report/drift.html").read_text("utf-8")
+    assert set(re.findall(r"[0-9a-f]{8}-[0-9a-f-]{27}", shown)) == {tenant.id}
+    (found,) = json.loads((ansible.directory / "cds-report/drift.json").read_text())["tenants"]
+    assert found["skipped_namespaces"] == [tenant.namespace("Old site").id]

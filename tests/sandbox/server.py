@@ -1,6 +1,7 @@
 """The sandbox's sockets: two regions on loopback, with latency, TLS and faults."""
 
 import re
+import socket
 import threading
 import time
 from contextlib import suppress
@@ -37,6 +38,8 @@ class Sandbox:
 
     def __exit__(self, *_exception):
         for server in self._servers:
+            with suppress(OSError):  # On Linux this wakes serve_forever, which otherwise waits for its next poll.
+                server.socket.shutdown(socket.SHUT_RDWR)
             server.shutdown()
             server.server_close()
 
@@ -63,7 +66,7 @@ class Sandbox:
             self.connections += 1
 
     def answer(self, request):
-        """The response, or None to drop the connection, and the fault that struck."""
+        """The response, or None to drop the connection, and the fault that applied."""
         with self._lock:
             self._at_once += 1
             self.most_at_once = max(self.most_at_once, self._at_once)
@@ -71,7 +74,7 @@ class Sandbox:
         with self._lock:
             self._at_once -= 1
             self.requests.append(request)
-            fault = next((fault for fault in self.faults if fault.strikes(request)), None)
+            fault = next((fault for fault in self.faults if fault.applies_to(request)), None)
             fault = fault or (self.weather and self.weather.fault_for(request))
             usual_lag = self.service.lagging_reads
             self.service.lagging_reads = (fault and fault.lag) or usual_lag
