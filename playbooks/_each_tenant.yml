@@ -50,11 +50,9 @@
 
         - name: Keep the whole result of each failed tenant  # noqa: run-once[task]
           ansible.builtin.set_fact:
-            softwaremanagement_result: "{{ item.result }}"
-          loop: "{{ _cds_failures.hosts | default([]) }}"
-          loop_control:
-            label: "{{ item.host }}"
-          delegate_to: "{{ item.host | default(omit) }}"
+            softwaremanagement_result: "{{ _cds_failures.hosts[item] | from_json }}"
+          loop: "{{ _cds_failures.hosts | default([]) | list }}"
+          delegate_to: "{{ item | default(omit) }}"
           delegate_facts: true
           run_once: true
 

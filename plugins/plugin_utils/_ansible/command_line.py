@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,6 +27,11 @@ def inventory_folders() -> list[Path]:
 
 def playbook_folders() -> list[Path]:
     return [Path(os.path.abspath(name)).parent for name in context.CLIARGS.get("args", ()) if os.path.isfile(name)]
+
+
+def runs_only_our_playbooks() -> bool:
+    names = context.CLIARGS.get("args", ())
+    return bool(names) and all(re.fullmatch(r"cds\.access\.[a-z]+", name) for name in names)
 
 
 def assignments() -> list[dict[str, str]]:

@@ -28,6 +28,10 @@ def show_diff(diff: list[dict[str, str]]) -> None:
         Display().display(CallbackBase()._get_diff(diff))
 
 
+def is_verbose() -> bool:
+    return bool(Display().verbosity)
+
+
 def is_for_people() -> bool:
     """The default output and its relatives. A line of ours would spoil the others, such as JSON."""
     callback = callback_loader.get(constants.config.get_config_value("DEFAULT_STDOUT_CALLBACK"), class_only=True)

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import json
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
@@ -14,7 +15,7 @@ from ...module_utils._base.text import printable, quoted, truncated_list
 from ...module_utils._base.wording import Wording
 from ...module_utils._formats.journal import Journal
 from ...module_utils._tasks.task import Result
-from .._ansible import output
+from .._ansible import command_line, output
 from .._ansible.context import GROUP, AnsibleContext
 from .._baseline import variable_errors
 from .._baseline.specs import NAMES
@@ -90,16 +91,18 @@ class PlaybookRunner:
         self._runs.put(name, run)
         if not self._playbook.writes:
             output.show_diff(run.result.get("diff", []))
-        if not output.is_for_people():
+        if output.is_verbose() or not output.is_for_people():
             return run.result | ({"failed": True, "msg": run.finding} if run.finding else {})
         if line := self._short_failure(run):
             return {"failed": True, "changed": False, "msg": line, "warnings": run.result.get("warnings", [])}
         return run.result
 
     def list_failures(self) -> Result:
-        """The whole results of the hosts that registered only a short line."""
-        runs = filter(None, map(self._runs.get, self._context.tenants_in_play))
-        return {"hosts": [{"host": run.host, "result": run.result} for run in runs if self._short_failure(run)]}
+        """The whole results of the hosts that registered only a short line. As text, they cost Ansible less."""
+        if command_line.runs_only_our_playbooks():  # Nothing will read them, and setting them is slow.
+            return {"hosts": {}}
+        runs = filter(self._short_failure, filter(None, map(self._runs.get, self._context.tenants_in_play)))
+        return {"hosts": {run.host: json.dumps(run.result) for run in runs}}
 
     def summarize(self) -> Result:
         shared, found = self._shared(), {host: self._runs.get(host) for host in self._context.tenants_in_play}
