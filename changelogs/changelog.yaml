@@ -93,3 +93,65 @@ releases:
       - name: softwaremanagement_access_info
         description: List who has access to the software management collection.
         namespace: ""
+  1.2.0:
+    release_date: "2026-12-24"
+    changes:
+      release_summary: >-
+        Adopt a fleet, state rules, validate a baseline with no secret, and print the history of every change.
+        After upgrading, run ``cds.access.validate`` and read the corrections under Bugfixes, since some runs that
+        passed now fail. Upgrade ``plan`` and ``apply`` together: a plan with loans has the new format 2.
+      major_changes:
+        - The playbook ``cds.access.adopt`` writes the baseline that most tenants hold, or accepts today's drift.
+        - The variable ``softwaremanagement_exceptions`` is the register of accepted differences.
+        - The option ``rules`` and the variable ``softwaremanagement_rules`` say what an ACL must never be.
+        - The playbook ``cds.access.validate`` checks a baseline with no network, and ``cds_explain`` shows which line
+          wants an entry.
+        - The playbook ``cds.access.history`` turns the journal into a page and a spreadsheet.
+      minor_changes:
+        - The option ``optional_roles`` and the variable ``softwaremanagement_optional_roles`` name roles that a tenant
+          may lack.
+        - Summaries name each change, doubt and failure once, with the hosts that share it. A failed host's own line
+          is short, unless ``-v`` is given. In the playbooks, a diff's header names the host.
+        - Errors and doubts give the file and line of their variable.
+        - A loan's end may be any date that can mean only one day, such as ``15.01.2027`` or ``15 Jan 2027``.
+        - Changes and differences have ``source``, and each namespace's result has ``breaches``. The audit's report has
+          ``breaches``, ``exceptions`` and ``pinned``, and ``drift.csv`` ends with ``source``.
+        - Each holder has ``roles``. ``review.csv`` ends with ``roles``, ``invited`` and ``rule``, and ``review.json``
+          has ``breaches`` and the verdict ``breached``.
+        - The journal has ``ci_user`` and ``ci_job``, and its ``at`` has milliseconds.
+        - A plan that is damaged is refused with the change and the key that are at fault.
+        - The audit no longer needs a task with a tag, so ``--tags`` selects all of a playbook or none of it.
+        - The target ``make sandbox`` takes ``ARGS=--grown``, and ``make live-check`` checks invitations, claim mappings
+          and a user's groups.
+      bugfixes:
+        - Each lent right has its own end in the plan, the journal and the audit. A lasting right beside a loan was shown
+          as temporary, two loans both showed the earlier end, and ``apply`` refused after that end.
+        - Under ``exclusive``, only the lent rights are put down to a loan that has ended.
+        - The undo of a run that ended a loan spares that entry. It gave the rights back with no end.
+        - A loan's end is judged before each write, also after a wait for ``Retry-After``.
+        - The digest of a new plan covers its loans' ends. Plans without loans, and stored plans, keep their digests.
+        - The playbooks ``apply``, ``undo`` and ``restore`` refuse stored changes that go beyond a scope or
+          ``cds_max_removals`` given with ``-e``. They ignored those.
+        - Once a run has a journal, it makes no write that the journal cannot record.
+        - A setting of the whole run, such as ``cds_plan_digest`` or ``cds_journal_dir``, counts even if ``--limit``
+          leaves out the host that sets it.
+        - Where two hosts changed one entry, ``undo`` takes back both changes.
+        - Two identities with one name are told apart by address or id, in ``plan.md``, the diff and ``namesake``.
+        - An inventory source that Ansible cannot parse is a doubt on every tenant, and a gap in the review.
+        - An override or loan of a host or child group that loses to a wider group only by its label is a doubt.
+        - An encrypted variables file that Ansible skips is a doubt.
+        - A playbook that is given ``--limit`` but no inventory fails. Ansible skipped it and reported success.
+        - A tenant that an export pins is called pinned in the summary and the report.
+        - A strict audit of a tenant with a doubt and drift fails once, and names the doubt.
+        - Every role that a tenant lacks is named, and only a near spelling is suggested.
+        - The playbook ``apply`` fails the hosts that the plan never covered, unless either run had ``--limit``.
+          After a sliced plan it reported success.
+        - A plan that AWX hands on keeps names such as ``2024``, ``007`` and ``true``.
+        - A date in a project's ``host_vars`` and the same date as text in AWX's inventory count as one value.
+        - The review, ``softwaremanagement_access_info`` and ``impact`` list claim mappings as holders of kind ``claim``,
+          and give an automation identity the roles in its ``RoleTypeIds``.
+        - The review notes that the CONNECT account's administrators, and groups without Tenant Member, are not listed.
+        - Status 400 or 404 for the groups of a provider that says it has groups is a gap.
+        - An invited user is shown by name and marked ``invited``.
+        - In ``review.csv``, all errors, gaps and notes come before the first holder.
+        - A name stays text in a CSV file that is opened with ``;`` or ``|`` as the separator.

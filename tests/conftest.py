@@ -6,11 +6,11 @@ from importlib.metadata import version
 import pytest
 from hypothesis import settings
 
-from .fork_server import ForkServer
-from .integration.direct import FastClock, execute
-from .integration.support import PLACES
 from .runner import ACL, Run, Runner
 from .sandbox import SECRET, Sandbox
+from .support import PLACES
+from .support.direct import FastClock, execute
+from .support.fork_server import ForkServer
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
 settings.load_profile("seeded")
@@ -90,7 +90,7 @@ def fork_server(tmp_path_factory):
 
 @pytest.fixture
 def forked_playbooks(ansible, fork_server):
-    """See `fast_start` in support.py."""
+    """See `fast_start` in support/__init__.py."""
     ansible.fork_server = fork_server
 
 

@@ -14,4 +14,4 @@ from ..plugin_utils._playbooks.runner import PlaybookRunner
 class ActionModule(PreloadedAction):
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> Result:
         super().run(tmp, task_vars)
-        return PlaybookRunner(AnsibleContext(self, task_vars or {})).run(self._task.args["step"])
+        return PlaybookRunner(AnsibleContext(self, task_vars or {})).run()

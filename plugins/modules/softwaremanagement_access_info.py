@@ -153,9 +153,9 @@ service_error:
   sample: {status: 403, error: Forbidden, reason: Access denied, resolution: Ask an administrator, operation_id: 5e1f}
 """
 
+from ansible_collections.cds.access.plugins.module_utils._ansible.process import run_as_module
 from ansible_collections.cds.access.plugins.module_utils._tasks.access import ACCESS_OPTIONS, access_info
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
-from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_as_module
 
 _MODULE = Module(run=access_info, options=ACCESS_OPTIONS)
 

@@ -178,7 +178,6 @@ options:
       - Go ahead even if no role, or not the calling client, could manage the ACL afterwards.
       - With a O(token) the caller's roles are unknown, so Tenant Administrator must keep the right instead.
         If roles cannot be listed either, no role may lose it.
-      - A change to a client's roles can take an hour to reach its sign-ins, though the guard sees it at once.
     type: bool
     default: false
   backup_dir:
@@ -355,9 +354,9 @@ service_error:
   sample: {status: 403, error: Forbidden, reason: Access denied, resolution: Ask an administrator, operation_id: 5e1f}
 """
 
+from ansible_collections.cds.access.plugins.module_utils._ansible.process import run_as_module
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
 from ansible_collections.cds.access.plugins.module_utils._tasks.options import ACL_OPTIONS
-from ansible_collections.cds.access.plugins.module_utils._tasks.process import run_as_module
 from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import reconcile_options
 
 _MODULE = Module(run=reconcile_options, options=ACL_OPTIONS)

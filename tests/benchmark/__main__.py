@@ -18,6 +18,7 @@ import yaml
 from ..runner import LOCAL, Runner
 from ..sandbox import Sandbox
 from ..sandbox.tls import server_context
+from . import history
 from .contenders import CPU_TARGETS, MOST_MEGABYTES, REQUEST_TARGETS, ROUNDS, TARGETS
 from .fleet import Fleet
 
@@ -150,14 +151,14 @@ def comparisons(medians):
 
 def main():
     parser = argparse.ArgumentParser(prog="make benchmark ARGS=", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=ROUNDS, default=ROUNDS)
+    parser.add_argument("--only", nargs="+", choices=[*ROUNDS, "history"], default=[*ROUNDS, "history"])
     parser.add_argument("--repeats", type=int, default=5)
     args = parser.parse_args()
 
     print("| Contender | Seconds | CPU seconds | Sandbox CPU seconds | Largest process, MB | Requests | Connections |")
     print("| --- |" + " ---: |" * 6, flush=True)
     medians = {}
-    for round_name in args.only:
+    for round_name in filter(ROUNDS.get, args.only):
         for name, median in run_round(*ROUNDS[round_name], args.repeats).items():
             medians[name] = median
             print("| {} | {:.2f} | {:.1f} | {:.1f} | {:.0f} | {:.0f} | {:.0f} |".format(name, *median), flush=True)
@@ -165,6 +166,9 @@ def main():
     print("\n| Measure | Of | Against | Result | Target | Met |\n| --- | --- | --- | ---: | --- | --- |")
     for *names, result, limit in comparisons(medians):
         print(f"| {' | '.join(names)} | {result:.3g} | at most {limit:g} | {'yes' if result <= limit else 'no'} |")
+    if "history" in args.only:
+        print()
+        history.main()
 
 
 if __name__ == "__main__":

@@ -12,8 +12,8 @@ import uuid
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
-from ..integration.browser import Browser
 from ..runner import Runner
+from ..support.browser import Browser
 
 SIZES, CHANGES, TENANTS = (1_000, 10_000), 10, 50
 MOST_RATIO, MOST_MEGABYTES = 10, 300
@@ -85,7 +85,3 @@ def main(repeats=3):
     print("\n| History of 10,000 runs | Measured | Target | Met |\n| --- | ---: | --- | --- |")
     for name, value, most in (("Time against 1,000", many / few, MOST_RATIO), ("MB", megabytes, MOST_MEGABYTES)):
         print(f"| {name} | {value:.3g} | at most {most} | {'yes' if value <= most else 'no'} |")
-
-
-if __name__ == "__main__":
-    main()

@@ -5,9 +5,9 @@ import sys
 from copy import deepcopy
 
 from ..sandbox import SECRET
-from .acl_cases import CASES, set_up
-from .direct import execute
-from .support import AS_MODULE, run_each
+from ..support import AS_MODULE, run_each
+from ..support.acl_cases import CASES, set_up
+from ..support.direct import execute
 
 # Ansible takes a second to unpack each module process. These cases hold the values that could change on the way.
 DELEGATED = (

@@ -7,7 +7,7 @@ import yaml
 
 from ..sandbox import Fault
 from ..sandbox.grown import add_grown_fleet
-from .support import GET_ACL, allow, prefixed
+from ..support import GET_ACL, allow, prefixed
 
 VARIABLES = "inventory/group_vars/cds_tenants"
 ODD = ["yes", "1.10", "a, b", "Line [2]", "*", "{{ x }}"]

@@ -7,7 +7,7 @@ from itertools import count
 import pytest
 import yaml
 
-from .support import allow, prefixed
+from ..support import allow, prefixed
 
 BASELINE = prefixed({"namespaces": "*", "viewers": ["Guests"], "strict": True})
 NAMES = ("2024", "007", "true")

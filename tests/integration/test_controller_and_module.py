@@ -13,7 +13,7 @@ import pytest
 
 from ..runner import ACL, ACL_INFO, LOCAL
 from ..sandbox import SECRET
-from .support import AS_MODULE, PLACES, allow, on_both_paths
+from ..support import AS_MODULE, PLACES, allow, on_both_paths
 
 GRANT = [allow("Operators", "read")]
 AS_PROCESS = "Using module file"

@@ -10,7 +10,7 @@ import pytest
 from ..runner import ACL, ACL_INFO
 from ..sandbox import SECRET, Fault
 from ..sandbox.model import ENTRIES
-from .support import GET_ACL, GUID_SECRET, PLACES, SIGN_IN, allow, on_both_paths
+from ..support import GET_ACL, GUID_SECRET, PLACES, SIGN_IN, allow, on_both_paths
 
 UNSET = dict.fromkeys(("tenant_id", "client_id", "client_secret"))
 

@@ -2,36 +2,31 @@
 
 import importlib
 import re
-import shutil
 
 import pytest
 import yaml
 
 from ..runner import ACL, ACL_INFO, LOCAL, RIGHTS_INFO, ROOT
-from ..sandbox import SECRET
 from ..sandbox.plants import PROD, STAGING, add_plants, in_line
-from .support import prefixed
+from ..support import fast_start, manual, prefixed
+from ..support.manual import blocks
+
+pytestmark = fast_start
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("roles/*/README.md")]
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
 @pytest.fixture
 def plants(ansible, sandbox):
     """A copy of examples/ that points at this sandbox."""
-    shutil.copytree(ROOT / "examples", ansible.directory, dirs_exist_ok=True)
-    inventory = ansible.directory / "inventory.yml"
-    inventory.write_text(inventory.read_text().replace("http://127.0.0.1:8642", sandbox.url))
+    manual.copy_examples(ansible, sandbox)
     return add_plants(sandbox)
 
 
-def test_every_page_with_yaml_has_a_test_here():
-    with_yaml = {str(page.relative_to(ROOT)) for page in PAGES if blocks(page, "yaml")}
-    docs = {f"docs/{name}.md" for name in ("baselines", "getting-started", "recipes", "reference", "scale-out")}
-    assert with_yaml == {"README.md", "roles/softwaremanagement/README.md", *docs}
+def test_every_page_with_yaml_or_a_command_has_a_test():
+    found = {str(page.relative_to(ROOT)) for page in PAGES if blocks(page, "yaml") or blocks(page, "sh")}
+    names = ("baselines", "getting-started", "playbooks", "recipes", "reference", "scale-out", "who-has-access")
+    assert found == {"README.md", "roles/softwaremanagement/README.md", *(f"docs/{name}.md" for name in names)}
 
 
 @pytest.mark.parametrize(
@@ -51,11 +46,12 @@ def test_a_modules_examples(ansible, sandbox, plants, module, prod):
     assert tenant.acls() == {"Production (South)": prod, "Staging": STAGING}
 
 
-def test_the_readmes_playbook_shows_the_readmes_diff(ansible, plants):
+def test_the_readmes_playbook_shows_the_readmes_diff(ansible, sandbox, plants):
     (playbook,), (diff,) = blocks("README.md", "yaml"), blocks("README.md", "diff")
-    run = ansible.playbook("-i", "inventory.yml", ansible.write("grant.yml", playbook), "--check", "--diff")
-    assert diff in run.output
-    assert "WARNING" not in run.output
+    ansible.write("grant.yml", playbook)
+    (command,) = (block for block in blocks("README.md", "sh") if "grant.yml" in block)
+    run = ansible.command("sh", "-c", command, env=sandbox.environment(plants["plant_north"]))
+    assert (run.status, diff in run.output) == (0, True)
 
 
 def test_the_example_playbook_and_the_roles(ansible, plants):
@@ -67,33 +63,48 @@ def test_the_example_playbook_and_the_roles(ansible, plants):
 
 
 def test_getting_started(ansible, sandbox):
-    add_plants(sandbox)
-    encrypt, export = blocks("docs/getting-started.md", "sh")
-    ansible.write("inventory.yml", "".join(blocks("docs/getting-started.md", "yaml")))
-    run = ansible.command("sh", "-ec", f'printf "%s\\n" "$PASTED" | {{ {encrypt}{export} }}', env={"PASTED": SECRET})
-    assert run.status == 0, run.output
-    assert "role: Operators" in (ansible.directory / "cds-export/plant_north.yml").read_text()
+    plants = add_plants(sandbox)
+    manual.follow(ansible, manual.read("docs/getting-started.md"))
+    assert "softwaremanagement_strict: true" in (ansible.directory / "group_vars/cds_tenants/baseline.yml").read_text()
+    assert [tenant.writes for tenant in plants.values()] == [0, 0, 0]
 
 
 def test_baselines(ansible, plants):
-    (host_vars,) = blocks("docs/baselines.md", "yaml")
-    ansible.write("host_vars/plant_west.yml", host_vars)
-    ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
-    assert plants["plant_west"].acl("Production (West)") == {**PROD, "Tenant Contributor": 1, "Guests": 3}
+    manual.follow(ansible, manual.read("docs/baselines.md"))
+    assert ansible.playbook("-i", "inventory.yml", "cds.access.enforce").status == 0
+    assert plants["plant_west"].acl("Production (West)") == {**PROD, "Operators": 3, "Guests": 3}
+    refused = ansible.playbook(
+        "-i", "inventory.yml", "cds.access.validate", "-e", "softwaremanagement_maintainers=Guests"
+    )
+    assert "Guests never delete" in refused.summary
 
 
-def test_every_key_of_every_file_is_documented(ansible, plants):
-    (playbook,), (lines,) = blocks("docs/scale-out.md", "yaml"), blocks("README.md", "text")
+def test_the_impact(ansible, plants):
+    manual.follow(ansible, manual.read("docs/who-has-access.md"))
+
+
+def test_each_playbooks_command_and_every_key_of_every_file(ansible, plants):
     loan = {"role": "Guests", "rights": "read", "expires": "2999-01-01", "reason": "Visit"}
-    ansible.write("host_vars/plant_west.yml", prefixed({"entries__loan": [loan], "backup_dir": "backups"}))
-    for name in (ansible.write("audit.yml", playbook), "cds.access.plan", "cds.access.enforce"):
-        ansible.playbook("-i", "inventory.yml", name, "-e", "awx_job_id=7")
-    assert set(lines.splitlines()) <= set((ansible.directory / "cds-plan/plan.md").read_text().splitlines())
+    own = {"exceptions": [{"namespaces": "Staging", "entries": [loan]}], "backup_dir": "backups"}
+    ansible.write("host_vars/plant_west.yml", prefixed(own))
+    (playbook,) = blocks("docs/scale-out.md", "yaml")
+    ansible.playbook("-i", "inventory.yml", ansible.write("audit.yml", playbook), "-e", "awx_job_id=7")
+    manual.follow(ansible, manual.read("docs/playbooks.md"))
+    public = {path.stem for path in ROOT.glob("playbooks/[a-z]*.yml")}
+    assert set(re.findall(r"cds\.access\.(\w+)", "".join(blocks("docs/playbooks.md", "sh")))) == public
 
-    page = (ROOT / "docs/formats.md").read_text()
-    for pattern in ("reports/7/drift.json", "cds-plan/plan.json", "cds-journal/*", "backups/*"):
+    page = manual.read("docs/formats.md")
+    for pattern in (
+        "reports/7/drift.json",
+        "cds-plan/plan.json",
+        "cds-report/review.json",
+        "cds-journal/*",
+        "backups/*",
+    ):
         keys = re.findall(r'"([a-z_]+)":', next(ansible.directory.glob(pattern)).read_text())
         assert {key for key in keys if f"`{key}`" not in page and f"`{key}[]`" not in page} == set()
+    columns = re.findall(r"\w+", (ansible.directory / "cds-report/history.csv").read_text("utf-8").partition("\n")[0])
+    assert ", ".join(f"`{it}`" for it in columns[:-1]) in " ".join(page.split())
 
 
 def test_troubleshooting_quotes_real_messages():

@@ -9,7 +9,7 @@ from ansible_collections.cds.access.plugins.module_utils._writing import lock
 
 from ..runner import ACL
 from ..sandbox import Fault
-from .support import ADDS_READ, allow, on_both_paths, run_each
+from ..support import ADDS_READ, allow, on_both_paths, run_each
 
 
 @on_both_paths

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from .support import write_inventory
+from ..support import write_inventory
 from .test_history import RELEASED
 
 HISTORY = "cds.access.history"

@@ -13,8 +13,8 @@ from ansible_collections.cds.access.plugins.module_utils._writing import interru
 
 from ..runner import ACL
 from ..sandbox import Fault
-from .direct import execute
-from .support import PUT_ACL, allow
+from ..support import PUT_ACL, allow
+from ..support.direct import execute
 
 AT_ONCE = 6
 

@@ -3,16 +3,11 @@
 import json
 
 from ..runner import LOCAL
-from .support import absent, allow, prefixed, write_inventory
+from ..support import absent, allow, fast_start, fleet, prefixed, write_inventory
+
+pytestmark = fast_start
 
 STRICT = {"viewers": ["Guests"], "strict": True}
-
-
-def fleet(sandbox, *hosts):
-    tenants = {host: sandbox.add_tenant() for host in hosts}
-    for tenant in tenants.values():
-        tenant.add_named("prod")
-    return tenants
 
 
 def override(*entries, **more):
@@ -24,7 +19,7 @@ def report_of(ansible, name="drift"):
 
 
 def test_an_inventory_source_that_cannot_be_parsed_is_a_doubt_on_every_tenant(ansible, sandbox):
-    tenants = fleet(sandbox, "north", "south")
+    tenants = fleet(sandbox, ["north", "south"])
     inventory = write_inventory(ansible, sandbox, tenants, STRICT)
     ansible.write("inventory/more.yml", "cds_tenants:\n  hosts: [west\n")
     doubt = 'north, south: Ansible could not parse the inventory source "inventory/more.yml"'
@@ -38,7 +33,7 @@ def test_an_inventory_source_that_cannot_be_parsed_is_a_doubt_on_every_tenant(an
 
 
 def test_a_host_or_child_group_that_loses_only_by_its_label_is_a_doubt(ansible, sandbox):
-    tenants = fleet(sandbox, "frozen", "child", "lending", "later", "one_place", "agreeing")
+    tenants = fleet(sandbox, ["frozen", "child", "lending", "later", "one_place", "agreeing"])
     freeze, loan = override(allow("Operators", 1)), override(allow("Operators", 4, expires="2999-01-01"))
     baseline = {**STRICT, "overrides__prod": override(allow("Operators", 3))}
     write_inventory(ansible, sandbox, tenants, baseline)
@@ -63,7 +58,7 @@ def test_a_host_or_child_group_that_loses_only_by_its_label_is_a_doubt(ansible, 
 
 
 def test_an_encrypted_file_that_ansible_skips_is_a_doubt(ansible, sandbox):
-    tenants = fleet(sandbox, "north")
+    tenants = fleet(sandbox, ["north"])
     inventory = write_inventory(ansible, sandbox, tenants, {"denied": ["Operators"]})
     ansible.write("inventory/group_vars/cds_tenants/baseline.yml", prefixed({**STRICT, "namespaces": "*"}))
     password = "--vault-password-file", ansible.write("password", "open")
@@ -75,7 +70,7 @@ def test_an_encrypted_file_that_ansible_skips_is_a_doubt(ansible, sandbox):
 
 
 def test_exceptions_come_last_and_a_pinned_tenant_is_bound_only_by_rules(ansible, sandbox):
-    tenants = fleet(sandbox, "north", "south", "pinned")
+    tenants = fleet(sandbox, ["north", "south", "pinned"])
     tenants["pinned"].grant("prod", "Operators", 1)
     baseline = {
         **STRICT,
@@ -108,7 +103,7 @@ def test_exceptions_come_last_and_a_pinned_tenant_is_bound_only_by_rules(ansible
 
 def test_a_mistake_that_tenants_share_is_said_once_and_each_result_holds_it(ansible, sandbox):
     own = prefixed({"viewers": ["Guests"]})
-    inventory = write_inventory(ansible, sandbox, fleet(sandbox, *"abcde"), {"viewer": ["Guests"]}, e=own)
+    inventory = write_inventory(ansible, sandbox, fleet(sandbox, "abcde"), {"viewer": ["Guests"]}, e=own)
     keep = {"copy": {"content": "{{ hostvars.d.softwaremanagement_result | to_json }}", "dest": "result.json"}}
     afterwards = {"hosts": "e", "gather_facts": False, "vars": LOCAL, "tasks": [keep]}
     run = ansible.playbook(

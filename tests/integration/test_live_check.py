@@ -10,7 +10,7 @@ from ..runner import ROOT
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, Fault
 from ..sandbox.directory import Directory
 from ..sandbox.faults import ALWAYS
-from .support import GET_ACL, PUT_ACL
+from ..support import GET_ACL, PUT_ACL
 
 COMMAND = sys.executable, "-m", "tools.live_check"
 

@@ -10,8 +10,8 @@ import pytest
 from ..runner import ACL
 from ..sandbox import Fault, Sandbox
 from ..sandbox.tls import server_context
-from .direct import execute
-from .support import GET_ACL, PLACES, PUT_ACL, allow, on_both_paths
+from ..support import GET_ACL, PLACES, PUT_ACL, allow, on_both_paths
+from ..support.direct import execute
 
 GRANT = {"namespaces": "prod", "entries": [allow("Operators", 1)]}
 

@@ -6,8 +6,8 @@ import pytest
 
 from ..sandbox import Fault
 from ..sandbox.faults import ALWAYS
-from .direct import RIGHTS_MODULE, FastClock, execute
-from .support import GET_ACL, PUT_ACL, SIGN_IN
+from ..support import GET_ACL, PUT_ACL, SIGN_IN
+from ..support.direct import RIGHTS_MODULE, FastClock, execute
 
 AT_ONCE, TRIES = 6, 6
 

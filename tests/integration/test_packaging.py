@@ -11,7 +11,7 @@ import yaml
 
 from ..runner import ACL_INFO, ROOT
 from ..sandbox.plants import add_plants, in_line
-from .support import write_inventory
+from ..support import write_inventory
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def checkout(tmp_path):
 
 def build(ansible, checkout):
     assert ansible.command("ansible-galaxy", "collection", "build", checkout, "--output-path", checkout).status == 0
-    return checkout / "cds-access-1.1.0.tar.gz"
+    return checkout / "cds-access-1.2.0.tar.gz"
 
 
 def install(ansible, location, folder):
@@ -105,7 +105,7 @@ def test_the_tarball_is_clean_and_ansible_builder_takes_it(ansible, checkout):
     assert not [name for name in names if "__pycache__" in name or "cds-export" in name]
 
     assert ansible.command("ansible-builder", "create", "--file", checkout / "execution-environment.yml").status == 0
-    assert (ansible.directory / "context/_build/collections/cds-access-1.1.0.tar.gz").exists()
+    assert (ansible.directory / "context/_build/collections/cds-access-1.2.0.tar.gz").exists()
     ansible.command(
         "ansible-galaxy",
         "collection",
@@ -114,7 +114,7 @@ def test_the_tarball_is_clean_and_ansible_builder_takes_it(ansible, checkout):
         "--force",
         "-p",
         "installed",
-        checkout / "cds-access-1.1.0.tar.gz",
+        checkout / "cds-access-1.2.0.tar.gz",
     )
     assert "requests>=" in ansible.command("ansible-builder", "introspect", "installed").output
 

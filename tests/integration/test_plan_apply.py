@@ -9,7 +9,7 @@ import pytest
 from ..runner import Unsafe
 from ..sandbox import Fault
 from ..sandbox.faults import ALWAYS
-from .support import PUT_ACL, SIGN_IN, allow, fast_start, prefixed, write_inventory
+from ..support import PUT_ACL, SIGN_IN, allow, fast_start, prefixed, write_inventory
 
 pytestmark = fast_start
 

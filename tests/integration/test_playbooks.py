@@ -11,7 +11,7 @@ import yaml
 
 from ..sandbox import CONTRIBUTOR, MEMBER
 from ..sandbox.model import masks_by_entry, new_id
-from .support import (
+from ..support import (
     ARCHIVE_ID,
     NAMESPACE_NAMES,
     PRODUCTION,
@@ -268,7 +268,7 @@ def restore(ansible, sandbox, tenant):
     """Restore a backup in format 1, as its first release wrote it, after `edit` has changed it."""
     tenants = {"broken": sandbox.add_tenant(), "north": tenant}
     inventory = write_inventory(ansible, sandbox, tenants, BASELINE, broken={"cds_tenant_id": "{{ mistyped }}"})
-    text = Path(__file__).with_name("backup-format-1.json").read_text()
+    text = (Path(__file__).parents[1] / "stored/backup-format-1.json").read_text()
     for placeholder, value in (
         ("TENANT", tenant.id),
         *((name.upper(), tenant.role_id(name)) for name in ("Automation", "Guests")),

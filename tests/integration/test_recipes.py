@@ -1,50 +1,35 @@
 """Every recipe of docs/recipes.md, as it is written."""
 
+import csv
 import json
 import re
 import shutil
 
 import pytest
+import yaml
 
-from ..runner import ROOT
-from ..sandbox import SECRET, Fault, Tenant
+from ..sandbox import Fault, Tenant
 from ..sandbox.faults import ALWAYS
 from ..sandbox.plants import STAGING, add_plants, in_line
-from .support import prefixed
+from ..support import PUT_ACL, SHOW_STATS, fast_start, manual, prefixed
 
-RECIPES = dict(re.findall(r"^## (.*?)\n(.*?)(?=^## |\Z)", (ROOT / "docs/recipes.md").read_text("utf-8"), re.M | re.S))
+pytestmark = fast_start
+RECIPES = manual.sections("docs/recipes.md")
 
 
 @pytest.fixture
 def plants(ansible, sandbox):
-    shutil.copytree(ROOT / "examples", ansible.directory, dirs_exist_ok=True)
-    inventory = (ROOT / "examples/inventory.yml").read_text().replace("http://127.0.0.1:8642", sandbox.url)
-    ansible.write("inventory.yml", inventory)
-    ansible.environment["ANSIBLE_VAULT_PASSWORD_FILE"] = str(ansible.write("vault-password", "open"))
+    manual.copy_examples(ansible, sandbox)
     return add_plants(sandbox)
 
 
 @pytest.fixture
 def follow(ansible, plants):
-    def follow(title, pasted=SECRET):
-        """Returns the output of the commands, each of which must succeed."""
-        output = ""
-        for language, block in re.findall(r"^```(\w+)\n(.*?)^```", RECIPES[title], re.M | re.S):
-            if language == "yaml":
-                path = ansible.directory / block.split()[1]
-                text = block.replace("/var/lib/cds", str(ansible.directory / "volume")).replace("2027-", "2999-")
-                ansible.write(path, (path.read_text() if path.exists() else "") + text)
-                continue
-            digests = re.findall(
-                r"Digest: `(\w+)`", "".join(it.read_text() for it in ansible.directory.glob("*/plan.md"))
-            )
-            typed = {"PASTED": pasted, "APPROVED": "".join(digests)}
-            run = ansible.command("sh", "-ec", f'printf "%s\\n" "$PASTED" | {{ {block} }}', env=typed)
-            assert run.status == 0, run.output
-            output += run.output
-        return output
+    return lambda title, *args, **more: manual.follow(ansible, RECIPES[title], *args, **more)
 
-    return follow
+
+def acls(plants):
+    return [tenant.acls() for tenant in plants.values()]
 
 
 def test_every_recipe_is_followed_here():
@@ -52,13 +37,25 @@ def test_every_recipe_is_followed_here():
         assert set(re.findall(r'follow\("([^"]+)"', file.read())) == RECIPES.keys()
 
 
-def test_taking_over(follow, plants):
-    output = follow("Take over an existing fleet")
-    assert ("In line: 3" in output, "To change: 1 of 3" in output) == (True, True)
+def test_taking_over_then_removing_and_adding_an_exception(ansible, follow, plants):
+    shutil.rmtree(ansible.directory / "group_vars")
+    assert "In line: 3" in follow("Take over a fleet")
     assert [tenant.writes for tenant in plants.values()] == [0, 0, 0]
 
+    (path,) = ansible.directory.glob("group_vars/cds_tenants/exceptions*")
+    ((name, exceptions),) = yaml.safe_load(path.read_text()).items()
+    ansible.write(path, {name: [it for it in exceptions if it["hosts"] != ["plant_south"]]})
+    follow("Bring one tenant into line")
+    assert in_line(plants["plant_south"])
 
-def test_adding_a_tenant_and_rotating_anothers_secret(ansible, sandbox, follow, plants):
+    plants["plant_west"].grant("Staging", "Guests", 1)
+    follow("Accept a change made in the portal")
+    assert ansible.playbook("-i", "inventory.yml", "cds.access.audit").status == 0
+    assert "CHG-1041" in (ansible.directory / "cds-report/drift.html").read_text("utf-8")
+
+
+def test_adding_a_tenant_rotating_a_secret_and_checking_without_the_password(ansible, sandbox, follow, plants):
+    ansible.environment["ANSIBLE_VAULT_PASSWORD_FILE"] = str(ansible.write("vault-password", "open"))
     east = sandbox.add_tenant(Tenant("7e4a0000-0000-4000-8000-000000000004", "c11e0000-0000-4000-8000-000000000004"))
     east.add_role("Contractors")
     east.add_named("Production (East)")
@@ -68,6 +65,8 @@ def test_adding_a_tenant_and_rotating_anothers_secret(ansible, sandbox, follow, 
     ansible.write("host_vars/plant_north.yml", {"cds_client_secret": "{{ vault_plant_north }}"})
     follow("Rotate a secret", "rotated-secret")
     assert ansible.playbook("-i", "inventory.yml", "cds.access.audit", "--limit", "plant_east").status == 0
+    sandbox.requests.clear()
+    assert ("Valid: 4 of 4" in follow("Check a pull request"), sandbox.requests) == (True, [])
 
 
 def test_the_nightly_audit(ansible, sandbox, follow):
@@ -80,19 +79,30 @@ def test_the_nightly_audit(ansible, sandbox, follow):
     assert follow("Audit every night").endswith("not every tenant could be checked.\n")
 
 
-def test_changing_finding_and_rolling_back(follow, plants):
-    at_start = [tenant.acls() for tenant in plants.values()]
+def test_changing_rolling_back_and_finding_who_did(follow, plants):
+    at_start = acls(plants)
     follow("Change with approval")
     assert all(map(in_line, plants.values()))
-    assert json.loads(follow("Find who changed an entry"))["reason"] == "CHG-1042"
     follow("Roll back")
-    assert [tenant.acls() for tenant in plants.values()] == at_start
+    assert acls(plants) == at_start
+    rows = csv.reader(line for line in follow("Find who changed an entry").splitlines() if '"Operators"' in line)
+    assert [(row[2], row[4]) for row in rows] == [("apply", "CHG-1042")] * 2 + [("undo", "INC-7")] * 2
+
+
+def test_the_canary(sandbox, follow, plants):
+    at_start = acls(plants)
+    sandbox.faults.append(Fault(PUT_ACL, 400))
+    follow("Try a plan on one tenant first", status=2)
+    assert (len(sandbox.received(PUT_ACL)), acls(plants)) == (1, at_start)
+    follow("Try a plan on one tenant first")
+    assert ([tenant.writes for tenant in plants.values()], acls(plants)) == ([2, 2, 2], at_start)
 
 
 def test_the_awx_workflow(ansible, follow, plants):
     follow("Approve in AWX")
-    planned = ansible.playbook("-i", "inventory.yml", "plan.yml", env={"ANSIBLE_SHOW_CUSTOM_STATS": "1"})
+    planned = ansible.playbook("-i", "inventory.yml", "plan.yml", "-e", "awx_workflow_job_id=7", env=SHOW_STATS)
     artifacts = json.JSONDecoder().raw_decode(planned.output.partition("RUN: ")[2])[0]
+    assert artifacts["cds_plan"]["digest"] in (ansible.directory / "volume/plans/7/plan.md").read_text()
     ansible.playbook("-i", "inventory.yml", "apply.yml", "-e", json.dumps(artifacts))
     assert (all(map(in_line, plants.values())), len(list(ansible.directory.glob("volume/journal/*")))) == (True, 1)
 
@@ -100,8 +110,13 @@ def test_the_awx_workflow(ansible, follow, plants):
 def test_lending_offboarding_and_reviewing(ansible, follow, plants):
     follow("Lend access")
     assert plants["plant_north"].acl("Staging") == {**STAGING, "Guests": 3}
+    plants["plant_west"].delete_role("Former staff")
     assert '"Example Contractor"' in follow("Offboard a role or a person")
     assert plants["plant_south"].acl("Staging") == {**STAGING, "deny Former staff": 15}
     follow("Review access periodically")
     (review,) = ansible.directory.glob("reviews/*/review.csv")
     assert "Example Former Employee" not in review.read_text("utf-8")
+
+    plants["plant_south"].delete_role("Former staff")
+    enforced = ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
+    assert (enforced.status, "WARNING" in enforced.output, in_line(plants["plant_south"])) == (0, False, True)

@@ -5,8 +5,8 @@ from ansible_collections.cds.access.plugins.plugin_utils._reports.drift import d
 from ansible_collections.cds.access.plugins.plugin_utils._reports.drift_files import write_report
 from ansible_collections.cds.access.plugins.plugin_utils._reports.host_run import HostRun
 
-from .browser import Browser
-from .support import stored_change
+from ..support import stored_change
+from ..support.browser import Browser
 
 MARKUP = '</li><img src=x onerror="alert(1)"><script>alert(1)</script>{{ 6 * 7 }}' + "w" * 200
 PAGE_SCRIPT = """

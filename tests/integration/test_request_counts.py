@@ -7,8 +7,8 @@ import pytest
 
 from ..sandbox import Fault, Sandbox
 from ..sandbox.tls import server_context
-from .direct import execute
-from .support import SIGN_IN, absent
+from ..support import SIGN_IN, absent
+from ..support.direct import execute
 
 
 def request_counts(sandbox):

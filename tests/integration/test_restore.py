@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from .support import allow, fast_start, write_inventory
+from ..support import allow, fast_start, write_inventory
 
 pytestmark = fast_start
 

@@ -3,8 +3,8 @@
 from ..runner import ACL, ACL_INFO, RIGHTS_INFO
 from ..sandbox import MEMBER, Fault
 from ..sandbox.model import ENTRIES
-from .access import ACCESS_INFO
-from .support import ALL_RIGHTS, GET_ACL, MANAGER_ENTRIES, allow, deny, fast_start
+from ..support import ALL_RIGHTS, GET_ACL, MANAGER_ENTRIES, allow, deny, fast_start
+from ..support.access import ACCESS_INFO
 
 
 @fast_start

@@ -12,9 +12,9 @@ from ansible_collections.cds.access.plugins.plugin_utils._reports.review_files i
 
 from ..sandbox import MEMBER
 from ..sandbox.plants import add_plants
-from .access import who_has_access
-from .browser import Browser
-from .steps import Steps
+from ..support.access import who_has_access
+from ..support.browser import Browser
+from ..support.steps import Steps
 
 MARKUP = '=</script><!--<img src=x onerror="alert(1)">{{ 6 * 7 }}' + "w" * 200
 HELPERS = """

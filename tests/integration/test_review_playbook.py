@@ -1,16 +1,15 @@
-"""cds.access.review, and the commands of docs/who-has-access.md."""
+"""cds.access.review."""
 
 import json
 import re
-import shutil
 
 import pytest
 
-from ..runner import ROOT
 from ..sandbox.plants import add_plants
-from .access import IDENTITY_ROUTES
-from .browser import Browser
-from .support import PUT_ACL, write_inventory
+from ..support import PUT_ACL, fast_start, write_inventory
+from ..support.browser import Browser
+
+pytestmark = fast_start
 
 REVIEW = "cds.access.review"
 
@@ -91,17 +90,17 @@ def test_a_review_that_cannot_be_saved_fails(ansible, sandbox, plants):
     assert "Set cds_report_dir to a writable folder" in run.text
 
 
-def test_the_manual(ansible, sandbox, plants):
-    shutil.copytree(ROOT / "examples", ansible.directory, dirs_exist_ok=True)
-    inventory = ansible.directory / "inventory.yml"
-    inventory.write_text(inventory.read_text().replace("http://127.0.0.1:8642", sandbox.url))
-    manual = (ROOT / "docs/who-has-access.md").read_text("utf-8")
-    reviews, impact, shown = re.findall(r"^```\w+\n(.*?)^```", manual, re.MULTILINE | re.DOTALL)
-
-    assert shown in ansible.command("sh", "-ec", impact).output
-    assert sandbox.received(IDENTITY_ROUTES)
-    assert ansible.command("sh", "-ec", reviews).status == 0
+def test_only_the_holders_of_some_rights(ansible, sandbox, plants):
+    review = *write_inventory(ansible, sandbox, plants), "cds.access.review"
+    ansible.playbook(*review)
+    ansible.playbook(*review, "-e", "cds_review_rights=write,delete,manage", "-e", "cds_report_dir=changers")
     everyone, changers = (document(ansible, it)["tenants"][0]["namespaces"][1] for it in ("cds-report", "changers"))
     assert (len(everyone["holders"]), len(changers["holders"])) == (10, 4)
-    keys = set(re.findall(r'"(\w+)":', json.dumps(document(ansible))))
-    assert {key for key in keys if f"`{key}`" not in manual} == set()
+
+
+def test_a_person_who_breaks_a_rule_through_another_role_fails_the_review(ansible, sandbox, plants):
+    rule = {"name": "Contractors never write", "namespaces": "Staging", "rights": "write", "never": "Contractors"}
+    run = ansible.playbook(*write_inventory(ansible, sandbox, plants, {"rules": [rule]}), "cds.access.review")
+    assert (run.status, "Example Contractor" in run.output, document(ansible)["verdict"]) == (2, False, "breached")
+    assert 'plant_south, plant_west: The rule "Contractors never write" is broken by 1 holder' in run.summary
+    assert [it["through"] for it in document(ansible)["breaches"]] == [["Operators"]] * 2

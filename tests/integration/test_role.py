@@ -6,7 +6,7 @@ import pytest
 
 from ..runner import Unsafe
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET
-from .support import SIGN_IN, absent, allow, fast_start, prefixed, write_inventory
+from ..support import SIGN_IN, absent, allow, fast_start, prefixed, write_inventory
 
 VIEWER = "Tenant Viewer"
 BEFORE = {ADMINISTRATOR: 9, CONTRIBUTOR: 7, VIEWER: 1, MEMBER: 3, "Guests": 1}

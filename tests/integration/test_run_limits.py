@@ -4,7 +4,9 @@ import json
 
 import pytest
 
-from .support import PUT_ACL, allow, prefixed, write_inventory
+from ..support import PUT_ACL, allow, fast_start, prefixed, write_inventory
+
+pytestmark = fast_start
 
 PLAN = "-e", "cds_plan=cds-plan"
 AT_START = {"Production": {"Guests": 3}, "Lab": {}}

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from ..sandbox import MEMBER, Tenant
-from ..sandbox.faults import Weather
+from ..sandbox.faults import RandomFaults
 from ..sandbox.model import MANAGE, effective_rights
-from .direct import FastClock, execute
-from .support import absent, allow, deny, run_each, warnings_of
+from ..support import absent, allow, deny, run_each, warnings_of
+from ..support.direct import FastClock, execute
 
 TASKS = int(os.environ.get("SOAK_TASKS", "100"))
 THROUGH_ANSIBLE = min(TASKS // 5, 500)  # The rest run in this process, which is far cheaper.
@@ -113,7 +113,7 @@ def soak_round(sandbox, generator, numbers, run, counts):
 
 def test_soak(ansible, sandbox, monkeypatch):
     generator, counts = random.Random(SEED), Counter()
-    sandbox.weather, sandbox.service.terse = Weather(0.2, SEED), True
+    sandbox.random_faults, sandbox.service.terse = RandomFaults(0.2, SEED), True
     FastClock(monkeypatch)
     for numbers, run in (
         (range(THROUGH_ANSIBLE), lambda jobs: through_ansible(ansible, sandbox, jobs)),
@@ -122,10 +122,10 @@ def test_soak(ansible, sandbox, monkeypatch):
         for start in range(0, len(numbers), ROUND):
             soak_round(sandbox, generator, numbers[start : start + ROUND], run, counts)
 
-    assert sandbox.weather.counts.total() > counts["requests", "all"] / 10
+    assert sandbox.random_faults.counts.total() > counts["requests", "all"] / 10
     assert counts["tasks", "succeeded"] > TASKS / 2
     print(f"\n{TASKS} tasks, {THROUGH_ANSIBLE} of them through Ansible")
     for (what, which), count in sorted(
-        [*counts.items(), *((("faults", k), n) for k, n in sandbox.weather.counts.items())]
+        [*counts.items(), *((("faults", k), n) for k, n in sandbox.random_faults.counts.items())]
     ):
         print(f"{what}, {which}: {count}")

@@ -10,10 +10,12 @@ from ansible_collections.cds.access.plugins.module_utils._formats import plan as
 
 from ..sandbox import MEMBER, Tenant
 from ..sandbox.plants import add_plants, in_line
-from .steps import Steps
-from .support import write_inventory
+from ..support import fast_start, write_inventory
+from ..support.steps import Steps
 
-STORED = Path(__file__).with_name("stored")
+pytestmark = fast_start
+
+STORED = Path(__file__).parents[1] / "stored"
 AT_START = {"Production (North)": {"Operators": 7, "Équipe, nuit": 1, "deny Guests": 68}, "Lab [2]": {MEMBER: 1}}
 BASELINE = {"editors": ["Operators"], "entries": [{"role": "Équipe, nuit", "state": "absent", "reason": "Disbanded"}]}
 ENFORCED = {"Production (North)": {"Operators": 3, "deny Guests": 68}, "Lab [2]": {MEMBER: 1, "Operators": 3}}

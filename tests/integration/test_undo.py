@@ -10,7 +10,7 @@ import pytest
 
 from ..sandbox import Fault
 from ..sandbox.faults import echo
-from .support import GET_ACL, PUT_ACL, SIGN_IN, fast_start, write_inventory
+from ..support import GET_ACL, PUT_ACL, SIGN_IN, fast_start, write_inventory
 
 pytestmark = fast_start
 

@@ -5,7 +5,9 @@ import shutil
 import pytest
 
 from ..runner import ROOT
-from .support import allow, deny, prefixed
+from ..support import allow, deny, fast_start, prefixed
+
+pytestmark = fast_start
 
 VAULTED = "!vault |\n  $ANSIBLE_VAULT;1.1;AES256\n  3031\n"
 

@@ -8,7 +8,7 @@ import pytest
 
 from ..sandbox import MEMBER, Fault
 from ..sandbox.faults import ALWAYS, echo
-from .support import (
+from ..support import (
     GET_ACL,
     GUESTS_VIEW,
     PUT_ACL,

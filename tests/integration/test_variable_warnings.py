@@ -6,7 +6,7 @@ import re
 import pytest
 
 from ..sandbox import SECRET
-from .support import GUESTS_VIEW, ROLE_PLAY, absent, allow, fast_start, fleet, prefixed, write_inventory
+from ..support import GUESTS_VIEW, ROLE_PLAY, absent, allow, fast_start, fleet, prefixed, write_inventory
 
 pytestmark = fast_start
 

@@ -12,8 +12,8 @@ from adh_sample_library_preview import (
 from adh_sample_library_preview.Securable import Securable
 
 from ..runner import ACL_INFO
-from .access import holders_in, who_has_access
-from .support import allow, deny
+from ..support import allow, deny
+from ..support.access import holders_in, who_has_access
 
 
 @pytest.fixture

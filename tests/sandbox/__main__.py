@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from .faults import Weather
+from .faults import RandomFaults
 from .grown import add_grown_fleet
 from .plants import add_plants
 from .server import Sandbox
@@ -42,7 +42,7 @@ def main():
     parser.add_argument("--grown", action="store_true", help=f"twelve tenants set up by hand, in {GROWN_INVENTORY}")
     args = parser.parse_args()
     try:
-        sandbox = Sandbox(args.port, args.latency / 1000, weather=Weather(args.faults, seed=1))
+        sandbox = Sandbox(args.port, args.latency / 1000, random_faults=RandomFaults(args.faults, seed=1))
     except (OSError, OverflowError) as error:
         sys.exit(f"Port {args.port} cannot be used: {error}. Try: make sandbox ARGS='--port 0'")
     sandbox.service.terse, sandbox.service.etags = args.terse, args.etags

@@ -53,7 +53,7 @@ class Fault:
         return Response(self.status, body, self.headers) if self.status else None
 
 
-class Weather:
+class RandomFaults:
     """Faults of every kind, on a share of all requests."""
 
     def __init__(self, share, seed):

@@ -13,11 +13,11 @@ from .service import Service
 
 
 class Sandbox:
-    def __init__(self, port=0, round_trip=0.0, tls=None, weather=None):
+    def __init__(self, port=0, round_trip=0.0, tls=None, random_faults=None):
         """A request costs one `round_trip` in seconds, and a new connection two more. `tls` is a server context."""
         self.round_trip = round_trip
         self.tls = tls
-        self.weather = weather
+        self.random_faults = random_faults
         self.idle_seconds = None  # after which a connection is closed
         self.faults = []
         self.requests = []
@@ -75,7 +75,7 @@ class Sandbox:
             self._at_once -= 1
             self.requests.append(request)
             fault = next((fault for fault in self.faults if fault.applies_to(request)), None)
-            fault = fault or (self.weather and self.weather.fault_for(request))
+            fault = fault or (self.random_faults and self.random_faults.fault_for(request))
             usual_lag = self.service.lagging_reads
             self.service.lagging_reads = (fault and fault.lag) or usual_lag
             true = self.service.answer(request) if not fault or fault.lands or fault.answers else None

@@ -8,10 +8,10 @@ from ansible_collections.cds.access.plugins.module_utils._model.holders import O
 from ansible_collections.cds.access.plugins.module_utils._service.identities import CLAIMS_REFUSED, NEVER_LISTED
 from ansible_collections.cds.access.plugins.module_utils._tasks import access
 
-from ..integration.access import IDENTITY_ROUTES, holders_in, who_has_access
-from ..integration.support import GET_ACL
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET, Fault
 from ..sandbox.model import ROLE_TYPES, new_id
+from ..support import GET_ACL
+from ..support.access import IDENTITY_ROUTES, holders_in, who_has_access
 
 
 @pytest.mark.parametrize("terse", [False, True])

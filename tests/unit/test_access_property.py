@@ -4,9 +4,9 @@ from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl impor
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ..integration.access import execute
-from ..integration.steps import Steps
 from ..sandbox import CONTRIBUTOR, MEMBER
+from ..support.access import execute_everywhere
+from ..support.steps import Steps
 
 BITS = {"read": 1, "write": 2, "delete": 4, "manage_access_control": 8, "share": 16}
 roles = st.sampled_from([MEMBER, CONTRIBUTOR, "Operators", "Guests"])
@@ -60,7 +60,7 @@ def test_the_impact_is_the_change_of_rights_in_the_sandbox(sandbox, people, prod
     tenant = make_tenant(sandbox, people, prod=prod)
     before = permitted(tenant, "prod")
     entries = [{"role": role, "access": access, "rights": rights}]
-    result = execute(_MODULE, sandbox, tenant, entries=entries, impact=True, allow_lockout=True)
+    result = execute_everywhere(_MODULE, sandbox, tenant, entries=entries, impact=True, allow_lockout=True)
     expected = {}
     for key, (has, has_by_role) in permitted(tenant, "prod").items():
         had, had_by_role = before[key]

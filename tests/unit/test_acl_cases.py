@@ -2,9 +2,9 @@
 
 import pytest
 
-from ..integration.acl_cases import CASES, set_up, with_ids
-from ..integration.direct import execute
-from ..integration.support import PUT_ACL, only_namespace, warnings_of
+from ..support import PUT_ACL, only_namespace, warnings_of
+from ..support.acl_cases import CASES, set_up, with_ids
+from ..support.direct import execute
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)

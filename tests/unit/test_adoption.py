@@ -21,9 +21,9 @@ from ansible_collections.cds.access.plugins.plugin_utils._reports.adoption_files
 from ansible_collections.cds.access.plugins.plugin_utils._reports.adoption_markdown import to_markdown
 from ansible_collections.cds.access.plugins.plugin_utils._reports.variables_yaml import from_yaml
 
-from ..integration.support import allow, prefixed
 from ..sandbox.grown import grown_fleet
-from ..sandbox.model import CONTRIBUTOR, ENTRIES, MEMBER, Tenant, meaning, new_id
+from ..sandbox.model import CONTRIBUTOR, ENTRIES, MEMBER, Tenant, masks_by_entry, new_id
+from ..support import allow, prefixed
 
 NOW = datetime(2027, 3, 1, tzinfo=timezone.utc)
 ODD = ["yes", "1.10", "a, b", "Line [2]", "*", "{{ x }}", "null", "Équipe: nuit #1", "two\nlines", " edge ", "[qa]"]
@@ -92,7 +92,7 @@ def random_fleet(rng):
 
 def gives(tenant, namespace, role, bit):
     ids = [it["Id"] for it in tenant.roles if it["Name"].strip().lower() == role.strip().lower()]
-    return any(meaning(namespace.rows).get((role_id, False), 0) & bit for role_id in ids)
+    return any(masks_by_entry(namespace.rows).get((role_id, False), 0) & bit for role_id in ids)
 
 
 @pytest.mark.parametrize("seed", range(28))

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from ..integration.direct import INFO_MODULE
-from ..integration.support import ADDS_READ, GET_ACL, PUT_ACL, absent, allow, only_namespace, warnings_of
 from ..sandbox import ADMINISTRATOR, Fault
 from ..sandbox.faults import ALWAYS, EMPTY_ACLS, LONG_LAG, echo
 from ..sandbox.model import ENTRIES
+from ..support import ADDS_READ, GET_ACL, PUT_ACL, absent, allow, only_namespace, warnings_of
+from ..support.direct import INFO_MODULE
 
 HELD = {"Guests": 1, "deny Guests": 4}
 GRANTED = {**HELD, "Operators": 1}

@@ -3,9 +3,9 @@
 import pytest
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
-from ..integration.access import execute
-from ..integration.support import allow, deny
 from ..sandbox.model import new_id
+from ..support import allow, deny
+from ..support.access import execute_everywhere
 
 GRANT = [allow("Operators", "read")]
 MANAGERS = [allow("Tenant Administrator", "all"), allow("Automation", "all")]
@@ -25,7 +25,9 @@ def run(sandbox, tenant):
     tenant.add_named("Locked site", state=8)
     tenant.add_named("Old site", state=2)
     tenant.namespace("prod").rows.append({"Trustee": None, "AccessRights": 1})
-    return lambda **options: execute(_MODULE, sandbox, tenant, **{"entries": GRANT, "namespaces": "prod", **options})
+    return lambda **options: execute_everywhere(
+        _MODULE, sandbox, tenant, **{"entries": GRANT, "namespaces": "prod", **options}
+    )
 
 
 @pytest.mark.parametrize(("options", "words"), DOUBTS.values(), ids=DOUBTS)

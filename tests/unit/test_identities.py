@@ -7,11 +7,11 @@ import pytest
 from ansible_collections.cds.access.plugins.module_utils._service import paging
 from ansible_collections.cds.access.plugins.module_utils._service.identities import CLAIMS_REFUSED, NEVER_LISTED
 
-from ..integration.access import holders_in, who_has_access
 from ..sandbox import MEMBER, Fault
 from ..sandbox.directory import Directory
 from ..sandbox.faults import ALWAYS
 from ..sandbox.model import new_id
+from ..support.access import holders_in, who_has_access
 
 USERS = r"GET .*/Users\?"
 

@@ -3,10 +3,10 @@
 import pytest
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
-from ..integration.access import IDENTITY_ROUTES, execute
-from ..integration.support import PUT_ACL, allow, deny
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, Fault
 from ..sandbox.model import ROLE_TYPES
+from ..support import PUT_ACL, allow, deny
+from ..support.access import IDENTITY_ROUTES, execute_everywhere
 
 
 @pytest.fixture
@@ -14,7 +14,7 @@ def change(sandbox, tenant):
     tenant.add_namespace("prod", {MEMBER: 1, "Operators": 3, CONTRIBUTOR: 3})
 
     def change(*entries, **options):
-        return execute(_MODULE, sandbox, tenant, **{"entries": list(entries), "impact": True, **options})
+        return execute_everywhere(_MODULE, sandbox, tenant, **{"entries": list(entries), "impact": True, **options})
 
     return change
 

@@ -8,8 +8,8 @@ from ansible_collections.cds.access.plugins.module_utils._formats import journal
 from ansible_collections.cds.access.plugins.module_utils._model.changes import TenantChanges
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.undo import in_reverse
 
-from ..integration.steps import Steps
-from ..integration.support import allow, stored_change
+from ..support import allow, stored_change
+from ..support.steps import Steps
 
 WRITER = journal.Writer("north", "a", None, "prod")
 

@@ -6,9 +6,9 @@ import os
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._writing import lock
 
-from ..integration.direct import execute
-from ..integration.support import GET_ACL, PUT_ACL
 from ..sandbox import Fault
+from ..support import GET_ACL, PUT_ACL
+from ..support.direct import execute
 
 
 class WaitedError(Exception):

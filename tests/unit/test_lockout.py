@@ -2,10 +2,10 @@
 
 import pytest
 
-from ..integration.direct import execute
-from ..integration.support import absent, allow, deny, warnings_of
 from ..sandbox import ADMINISTRATOR, MEMBER, Fault
 from ..sandbox.faults import ALWAYS
+from ..support import absent, allow, deny, warnings_of
+from ..support.direct import execute
 
 
 def test_a_client_entry_cannot_stand_in_for_the_callers_role(sandbox, tenant):

@@ -3,8 +3,10 @@
 import pytest
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 
-from ..integration.access import execute
-from ..integration.support import (
+from ..sandbox import ADMINISTRATOR, MEMBER, Fault
+from ..sandbox.faults import ALWAYS
+from ..sandbox.model import new_id
+from ..support import (
     ARCHIVE_ID,
     GET_ACL,
     NAMESPACE_NAMES,
@@ -16,9 +18,7 @@ from ..integration.support import (
     only_namespace,
     warnings_of,
 )
-from ..sandbox import ADMINISTRATOR, MEMBER, Fault
-from ..sandbox.faults import ALWAYS
-from ..sandbox.model import new_id
+from ..support.access import execute_everywhere
 
 
 @pytest.fixture
@@ -28,7 +28,9 @@ def tenant(sandbox):
 
 @pytest.fixture
 def grant(sandbox, tenant):
-    return lambda **options: execute(_MODULE, sandbox, tenant, **{"entries": [allow("Operators", 3)], **options})
+    return lambda **options: execute_everywhere(
+        _MODULE, sandbox, tenant, **{"entries": [allow("Operators", 3)], **options}
+    )
 
 
 def written(tenant):

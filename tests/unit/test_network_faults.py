@@ -5,10 +5,10 @@ import socket
 
 import pytest
 
-from ..integration.support import GET_ACL, PUT_ACL, SIGN_IN
 from ..sandbox import Fault
 from ..sandbox.faults import ALWAYS
 from ..sandbox.model import ENTRIES, new_id
+from ..support import GET_ACL, PUT_ACL, SIGN_IN
 
 
 def test_temporary_faults_on_every_route_are_retried(call_acl, sandbox, tenant):

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ..integration.direct import execute
-from ..integration.support import allow, deny
 from ..sandbox.model import MANAGERS
+from ..support import allow, deny
+from ..support.direct import execute
 
 OFFBOARDED = {"entries": [*(allow(role, "all") for role in MANAGERS), deny("Former staff", "all")], "strict": True}
 

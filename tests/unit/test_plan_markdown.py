@@ -6,8 +6,8 @@ from ansible_collections.cds.access.plugins.module_utils._formats.plan import Pl
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.plan import planned_tenant
 from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown import to_markdown
 
-from ..integration.steps import Steps
-from ..integration.support import absent, allow, stored_change
+from ..support import absent, allow, stored_change
+from ..support.steps import Steps
 
 
 def planned(host, *changes):

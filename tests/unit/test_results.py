@@ -2,17 +2,17 @@
 
 import json
 
-from ..integration.direct import INFO_MODULE, RIGHTS_MODULE
-from ..integration.support import (
+from ..sandbox import MEMBER, Fault
+from ..sandbox.faults import ALWAYS
+from ..sandbox.model import ENTRIES, new_id
+from ..support import (
     ALL_RIGHTS,
     MANAGER_ENTRIES,
     PUT_ACL,
     allow,
     warnings_of,
 )
-from ..sandbox import MEMBER, Fault
-from ..sandbox.faults import ALWAYS
-from ..sandbox.model import ENTRIES, new_id
+from ..support.direct import INFO_MODULE, RIGHTS_MODULE
 
 
 def test_untouched_rows_go_back_exactly_as_they_came(call_acl, sandbox, tenant):

@@ -10,11 +10,11 @@ from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ..integration.direct import execute
-from ..integration.steps import Steps
-from ..integration.support import GET_ACL, absent, allow, deny
 from ..sandbox import MEMBER, Fault
 from ..sandbox.model import MANAGERS
+from ..support import GET_ACL, absent, allow, deny
+from ..support.direct import execute
+from ..support.steps import Steps
 
 NEVER = {"name": "Guests never delete", "rights": "delete", "never": ["Guests"]}
 ONLY = {"name": "Only managers delete", "rights": "delete", "only": list(MANAGERS)}

@@ -2,11 +2,11 @@
 
 import pytest
 
-from ..integration.direct import INFO_MODULE, RIGHTS_MODULE, execute
-from ..integration.support import GET_ACL, GUID_SECRET, PUT_ACL, SIGN_IN
 from ..sandbox import SECRET, Fault, Sandbox
 from ..sandbox.faults import ALWAYS
 from ..sandbox.model import ENTRIES
+from ..support import GET_ACL, GUID_SECRET, PUT_ACL, SIGN_IN
+from ..support.direct import INFO_MODULE, RIGHTS_MODULE, execute
 
 
 def test_a_refused_secret_is_offered_once(call_acl, sandbox):

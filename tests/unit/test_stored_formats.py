@@ -12,9 +12,9 @@ from ansible_collections.cds.access.plugins.module_utils._base.errors import Cds
 from ansible_collections.cds.access.plugins.module_utils._formats import journal
 from ansible_collections.cds.access.plugins.module_utils._formats import plan as plans
 
-from ..integration.support import stored_change
+from ..support import stored_change
 
-STORED = Path(__file__).parents[1] / "integration/stored"
+STORED = Path(__file__).parents[1] / "stored"
 PLAN, JOURNAL = ((STORED / name).read_text() for name in ("plan-1.json", "journal-1.jsonl"))
 GUID = r"[0-9a-f]{8}-[0-9a-f-]{27}"
 
@@ -27,7 +27,7 @@ def open_plan(path):
     return plans.parse(read_object(str(path), "The plan"), "The plan")
 
 
-def meaning(stored):
+def changes_in(stored):
     """Of a plan or a journal."""
     found = (
         stored.changing
@@ -47,7 +47,7 @@ def test_a_saved_file_means_the_same(tmp_path, text, values, read, encoding):
     (tmp_path / "clean").write_text(text)
     loud = re.sub(GUID, lambda found: found[0].upper(), reindented(values))
     (tmp_path / "saved").write_text(loud, encoding, newline="\r\n")
-    assert meaning(read(tmp_path / "saved")) == meaning(read(tmp_path / "clean")) != []
+    assert changes_in(read(tmp_path / "saved")) == changes_in(read(tmp_path / "clean")) != []
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_a_journal_that_a_tool_gathered_into_a_list_means_the_same(tmp_path):
 def test_a_journal_whose_last_line_is_unfinished_still_holds_every_change(tmp_path):
     (tmp_path / "run.jsonl").write_text(JOURNAL[:-40])
     cut = journal.read(tmp_path / "run.jsonl")
-    assert (cut.is_cut_off, meaning(cut)) == (True, meaning(journal.read(STORED / "journal-1.jsonl")))
+    assert (cut.is_cut_off, changes_in(cut)) == (True, changes_in(journal.read(STORED / "journal-1.jsonl")))
 
 
 def digest(*tenants):

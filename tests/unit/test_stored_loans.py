@@ -16,9 +16,9 @@ from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ..integration.steps import Steps
-from ..integration.support import GET_ACL, PUT_ACL, allow, deny
 from ..sandbox import Fault
+from ..support import GET_ACL, PUT_ACL, allow, deny
+from ..support.steps import Steps
 
 MANAGERS = [allow("Tenant Administrator", "all"), allow("Automation", "all")]
 BITS = {"read": 1, "write": 2, "delete": 4}

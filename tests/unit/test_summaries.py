@@ -9,7 +9,7 @@ from ansible_collections.cds.access.plugins.plugin_utils._reports.grouping impor
 from ansible_collections.cds.access.plugins.plugin_utils._reports.host_run import HostRun
 from ansible_collections.cds.access.plugins.plugin_utils._reports.summary import Words, summarize_tenants
 
-from ..integration.support import stored_change
+from ..support import stored_change
 
 WORDS = Words("In line", "Drifted", DRIFT, is_pending=True, hosts_in="the report", changes_in="the report")
 

@@ -11,10 +11,10 @@ import pytest
 import requests
 import trustme
 
-from ..integration.direct import FastClock, execute
-from ..integration.support import GET_ACL, PUT_ACL, SIGN_IN
 from ..sandbox import Fault, Sandbox
 from ..sandbox.tls import server_context
+from ..support import GET_ACL, PUT_ACL, SIGN_IN
+from ..support.direct import FastClock, execute
 
 
 @pytest.fixture(autouse=True)

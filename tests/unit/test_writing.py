@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from ..integration.support import ADDS_READ, GET_ACL, PUT_ACL, absent, allow, deny, warnings_of
 from ..sandbox import ADMINISTRATOR, MEMBER, Fault
 from ..sandbox.faults import ALWAYS
 from ..sandbox.model import ENTRIES
+from ..support import ADDS_READ, GET_ACL, PUT_ACL, absent, allow, deny, warnings_of
 
 
 def test_one_unreadable_namespace_stops_every_write(call_acl, sandbox, tenant):

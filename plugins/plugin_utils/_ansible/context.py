@@ -38,6 +38,7 @@ class AnsibleContext:
         self._task_vars = task_vars
         self._playbook_folder = action._loader.get_basedir()
         self.host = str(task_vars["inventory_hostname"])
+        self.task_arguments: Mapping[str, Any] = self._task.args
         self.check_mode = bool(self._task.check_mode)
         self.diff_mode = bool(self._task.diff)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import json
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NoReturn
+from typing import Any
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import printable, quoted, truncated_list
@@ -70,9 +70,9 @@ class PlaybookRunner:
         self._inputs = RunStore[Any](context.play_folder, "input")
         self._runs = RunStore[HostRun[Any]](context.play_folder, "run")
 
-    def run(self, step: str) -> Result:
+    def run(self) -> Result:
         try:
-            result: Result = getattr(self, step)()
+            result: Result = getattr(self, self._context.task_arguments["step"])()
         except CdsError as error:
             return {"failed": True, "msg": Wording(NAMES).rename(str(error))}
         return result
@@ -82,7 +82,7 @@ class PlaybookRunner:
             return {}
         failed = truncated_list(self._context.tenants_in_play, "the recap")
         error = f"Every tenant failed in an earlier play: {failed}." if failed else _NO_TENANTS
-        self._abandon(error)
+        raise self._abandon(error)
 
     def run_host(self) -> Result:
         name, shared = self._context.host, self._shared()
@@ -121,12 +121,12 @@ class PlaybookRunner:
             self._check_variables()
             return self._show(self._playbook.run())
         except CdsError as error:
-            self._abandon(str(error))
+            raise self._abandon(str(error)) from None
 
-    def _abandon(self, error: str) -> NoReturn:
+    def _abandon(self, error: str) -> CdsError:
         with suppress(CdsError):
             self._playbook.abandon(error)
-        raise CdsError(error)
+        return CdsError(error)
 
     def _shared(self) -> _Shared:
         return RunStore[_Shared](self._context.play_folder, "shared").once(self._prepare)

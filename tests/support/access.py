@@ -8,12 +8,12 @@ ACCESS_INFO = "cds.access.softwaremanagement_access_info"
 IDENTITY_ROUTES = r"GET .*/(Users|ClientCredentialClients|AutomationIdentities|IdentityProviders)[?/]"
 
 
-def execute(module, sandbox, tenant, check_mode=False, **options):
+def execute_everywhere(module, sandbox, tenant, check_mode=False, **options):
     return call(module, {**sandbox.connection(tenant), "namespaces": "*", "retries": 0, **options}, check_mode)
 
 
 def who_has_access(sandbox, tenant, **options):
-    return execute(softwaremanagement_access_info._MODULE, sandbox, tenant, **options)
+    return execute_everywhere(softwaremanagement_access_info._MODULE, sandbox, tenant, **options)
 
 
 def holders_in(result, namespace_id="prod"):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from ..sandbox import Fault, Sandbox
 from ..sandbox.model import new_id
-from .steps import Steps
-from .support import GET_ACL, PUT_ACL, absent, allow
+from ..support import GET_ACL, PUT_ACL, absent, allow
+from ..support.steps import Steps
 
 MANAGERS = [allow("Tenant Administrator", "all"), allow("Automation", "all")]
 
@@ -26,10 +26,10 @@ def shared_sandbox():
         yield running
 
 
-slots = st.sampled_from(
+entry_keys = st.sampled_from(
     [f"{access}{role}" for role in ("Operators", "Guests", "Tenant Viewer") for access in ("", "deny ")]
 )
-acls = st.dictionaries(slots, st.sampled_from([1, 3, 7, 16, 2**40]), max_size=4)
+acls = st.dictionaries(entry_keys, st.sampled_from([1, 3, 7, 16, 2**40]), max_size=4)
 
 
 @settings(max_examples=60)
@@ -37,7 +37,7 @@ acls = st.dictionaries(slots, st.sampled_from([1, 3, 7, 16, 2**40]), max_size=4)
     start=acls,
     baseline=acls,
     exclusive=st.booleans(),
-    edit=st.dictionaries(slots, st.sampled_from([0, 1, 3]), max_size=2),
+    edit=st.dictionaries(entry_keys, st.sampled_from([0, 1, 3]), max_size=2),
 )
 def test_apply_changes_only_what_the_plan_names_and_undo_gives_back_the_start(
     shared_sandbox, tmp_path_factory, start, baseline, exclusive, edit

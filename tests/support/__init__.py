@@ -1,4 +1,4 @@
-"""Shorthand that the integration tests share."""
+"""Shorthand that the tests share."""
 
 import json
 import uuid
@@ -9,6 +9,8 @@ from ansible_collections.cds.access.plugins.module_utils._formats import change 
 from ..runner import ACL
 from ..sandbox import ADMINISTRATOR
 from ..sandbox.model import new_id
+
+pytest.register_assert_rewrite(f"{__name__}.manual", f"{__name__}.steps", f"{__name__}.direct")
 
 AS_MODULE = {"delegate_to": "jump"}
 PLACES = [{}, AS_MODULE]  # task keywords: in the controller, and in a module process

@@ -1,56 +1,17 @@
-"""What the history makes of journals, and its page. test_history_playbook.py runs it through Ansible."""
+"""What the history makes of journals."""
 
-import csv
 import json
 import os
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._base import times
 from ansible_collections.cds.access.plugins.module_utils._formats import journal
-from ansible_collections.cds.access.plugins.module_utils._formats.journal_folder import read_folder
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.journaling import ci_identity
-from ansible_collections.cds.access.plugins.plugin_utils._reports.history import FleetHistory, Period, runs_in
-from ansible_collections.cds.access.plugins.plugin_utils._reports.history_files import write_history
 
-from ..benchmark.history import write_journals
-from .browser import Browser
-from .steps import Steps
-from .support import allow, change
-
-RELEASED = Path(__file__).with_name("stored") / "journal-1.jsonl"
-TENANT = "a8b9899d-b128-59a1-aa86-754920b7f5ed"
-GRANT, REVOKE = change("Operators", None, "read"), change("Operators", "read", None)
-WIDEN, NARROW = change("Operators", "read", "write"), change("Operators", "write", "read")
-
-
-def step(day, *changes, event="written", host="north", **more):
-    where = {"host": host, "tenant_id": TENANT, "namespace_id": changes[0]["namespace"]["id"] if changes else "prod"}
-    return {"event": event, "at": f"2026-03-{day:02}T00:00:00+00:00", **where, "changes": changes, **more}
-
-
-class Journals:
-    def __init__(self, directory):
-        self.folder, self.page = directory / "journal", directory / "report/history.html"
-        self.folder.mkdir()
-
-    def add(self, run, *steps, **header):
-        header = {"run": run, "playbook": "enforce", "started_at": steps[0]["at"], "who": {"login": "ops"}, **header}
-        lines = [{"format_version": 1, "collection": "softwaremanagement", **header}, *steps]
-        (path := self.folder / f"{run}.jsonl").write_text("".join(f"{json.dumps(line)}\n" for line in lines))
-        return path
-
-    def rows(self, *columns, since=None, until=None):
-        """Writes the history, and returns these columns of its spreadsheet."""
-        period = Period(*(day and times.parse(f"2026-03-{day:02}", "") for day in (since, until)))
-        self.found = read_folder(self.folder)
-        write_history(
-            FleetHistory(period, runs_in(period, self.found.runs, None), self.found.problems), self.page.parent
-        )
-        with open(self.page.with_suffix(".csv"), encoding="utf-8-sig", newline="") as file:
-            return [tuple(row[column] for column in columns) for row in csv.DictReader(file)]
+from ..support import allow, change
+from ..support.journals import GRANT, NARROW, RELEASED, REVOKE, TENANT, WIDEN, Journals, step
+from ..support.steps import Steps
 
 
 @pytest.fixture
@@ -233,39 +194,3 @@ def test_who_is_the_awx_user_else_the_ci_user_else_the_login(journals):
 )
 def test_a_pipeline_names_its_user_and_job(environment, user, job):
     assert ci_identity(dict(it.split("=", 1) for it in environment.split())) == {"ci_user": user, "ci_job": job}
-
-
-def test_the_page_keeps_names_as_text_fits_a_phone_and_finds_runs_that_it_does_not_show_yet(journals, tmp_path):
-    journals.folder.rmdir()
-    write_journals(journals.folder, 200)
-    odd = "=Équipe </script><img src=x onerror=alert(1)> {{ 7 * 7 }}" + "x" * 80
-    journals.add("odd", step(1, change(odd, None, "read", odd), GRANT, host=odd), reason=odd, who={"login": odd})
-    assert journals.rows("trustee", "namespace", "host", "who", "reason", since=1)[0] == (f"'{odd}",) * 5
-    journals.rows()
-    script = """
-      const runs = () => all("section").map(it => it.textContent.replace(/\\s/g, ""));
-      const type = text => {
-        page.querySelector("#find").value = text;
-        page.querySelector("#find").dispatchEvent(new Event("input"));
-        return [all("section").length, all("section li").length];
-      };
-      const seen = {flaws: flaws(), first: runs(), words: all(".words")[0].textContent};
-      seen.left = page.querySelector("#left").textContent;
-      seen.found = ["chg-0", "equipe got", "operators ODD", "nobody"].map(type);
-      type("");
-      seen.again = runs();
-      page.querySelector("#more button").click();
-      return {...seen, all: runs().length, isWhole: page.querySelector("#more").hidden, later: flaws()};
-    """
-    seen = Browser(tmp_path).probe(journals.page, script)
-    assert seen["flaws"] == seen["later"] == {"active": 2, "deadLinks": 0, "overflow": 0}  # its script and its data
-    assert (seen["words"], seen["again"]) == (f"{odd} got read", seen["first"])
-    assert 0 < int(seen["left"]) == 201 - len(seen["first"])
-    assert (seen["found"][0][0], seen["found"][1:]) == (1, [[1, 2], [1, 1], [0, 0]])
-    assert (seen["all"], seen["isWhole"]) == (201, True)
-
-
-def test_a_short_history_prints_on_one_page(journals, tmp_path):
-    shutil.copy(RELEASED, journals.folder)
-    journals.rows()
-    assert Browser(tmp_path).printed_pages(journals.page) == 1

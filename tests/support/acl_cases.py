@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from ..runner import Unsafe
 from ..sandbox import ADMINISTRATOR, MEMBER
-from .support import absent, allow, deny
+from . import absent, allow, deny
 
 GONE = "00000000-0000-4000-8000-0000000000aa"
 ELSEWHERE = "00000000-0000-4000-8000-0000000000bb"
