@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from ..support import write_inventory
-from .test_history import RELEASED
+from ..support.journals import RELEASED
 
 HISTORY = "cds.access.history"
 
