@@ -6,7 +6,7 @@
 
 # Ansible skips a play that has no hosts and reports success. This one has a host, or fails.
 - name: "{{ _cds_title | default('No playbook') }}"
-  hosts: "{{ 'cds_tenants:all:localhost' if groups.all or ansible_limit is undefined else undef('--limit needs -i.') }}"
+  hosts: "{{ 'cds_tenants:all:localhost' if groups.all or ansible_limit is undefined else undef('--limit needs an inventory. Pass -i.') }}"
   gather_facts: false
   strategy: ansible.builtin.linear
   vars:
