@@ -131,7 +131,7 @@ releases:
         - A loan's end is judged before each write, also after a wait for ``Retry-After``.
         - The digest of a new plan covers its loans' ends. Plans without loans, and stored plans, keep their digests.
         - The playbooks ``apply``, ``undo`` and ``restore`` refuse stored changes that go beyond a scope or
-          ``cds_max_removals`` given with ``-e``. They ignored those.
+          ``cds_max_removals`` given with ``-e``, and such a scope that is misspelled or empty. They ignored those.
         - Once a run has a journal, it makes no write that the journal cannot record.
         - A setting of the whole run, such as ``cds_plan_digest`` or ``cds_journal_dir``, counts even if ``--limit``
           leaves out the host that sets it.
@@ -139,7 +139,8 @@ releases:
         - Two identities with one name are told apart by address or id, in ``plan.md``, the diff and ``namesake``.
         - An inventory source that Ansible cannot parse is a doubt on every tenant, and a gap in the review.
         - An override or loan of a host or child group that loses to a wider group only by its label is a doubt.
-        - An encrypted variables file that Ansible skips is a doubt.
+        - An encrypted variables file that Ansible skips is a doubt, and so is one in JSON on a single line.
+        - A labelled list that a host or child group leaves blank is a doubt if that drops a wider group's items.
         - A playbook that is given ``--limit`` but no inventory fails. Ansible skipped it and reported success.
         - A tenant that an export pins is called pinned in the summary and the report.
         - A strict audit of a tenant with a doubt and drift fails once, and names the doubt.

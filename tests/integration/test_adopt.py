@@ -151,3 +151,8 @@ def test_a_scope_that_the_new_baseline_could_widen_is_refused(project):
     )
     assert "Set that variable for every host" in project.run("adopt", "-i", "inventory/groups.yml", status=2).summary
     assert project.files == []
+
+
+def test_a_file_that_an_earlier_adoption_left_behind_is_named(ansible, project):
+    ansible.write("cds-adopt/exceptions_adopted_001.yml", "---\n")
+    assert "also holds exceptions_adopted_001.yml, which this run did not write" in project.run("adopt").summary

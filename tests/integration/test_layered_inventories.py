@@ -28,6 +28,8 @@ def test_an_inventory_source_that_cannot_be_parsed_is_a_doubt_on_every_tenant(an
 
     audit = ansible.playbook(*inventory, "-i", "inventory/more.yml", "cds.access.audit")
     assert (doubt in audit.summary, "--tags" in audit.text, audit.output.count("fatal:")) == (True, False, 2)
+    adopt = ansible.playbook("-i", "inventory", "cds.access.adopt")
+    assert (doubt in adopt.summary, (ansible.directory / "cds-adopt").exists()) == (True, False)
     review = ansible.playbook("-i", "inventory", "cds.access.review")
     assert (review.status, report_of(ansible, "review")["verdict"]) == (2, "incomplete")
 
@@ -55,6 +57,56 @@ def test_a_host_or_child_group_that_loses_only_by_its_label_is_a_doubt(ansible, 
         'softwaremanagement_overrides__prod[0].entries[0] of the group "cds_tenants"'
     ) in summary
     assert "See inventory/host_vars/frozen.yml:4, inventory/group_vars/cds_tenants.yml:8." in summary
+
+
+def test_a_wider_loan_or_exception_that_wins_only_by_its_label_is_a_doubt(ansible, sandbox):
+    tenants = fleet(sandbox, ["lent_to", "excepted", "named"])
+    freeze = override(allow("Operators", 1))
+    baseline = {
+        **STRICT,
+        "overrides__loan": override(allow("Operators", 2, expires="2999-01-01")),
+        "exceptions__prod": [*override(allow("Guests", 3)), *override(allow("Guests", 7), hosts=["named"])],
+    }
+    own = {
+        "lent_to": {"overrides__freeze": freeze},
+        "excepted": {"exceptions__freeze": override(allow("Guests", 1), hosts=["excepted"])},
+        "named": {"exceptions__freeze": override(allow("Guests", 1))},
+    }
+    inventory = write_inventory(ansible, sandbox, tenants, baseline, **{host: prefixed(it) for host, it in own.items()})
+    assert ansible.playbook(*inventory, "cds.access.enforce").summary.count("only by the order of their labels") == 2
+    assert {host: tenant.acl()["Guests"] for host, tenant in tenants.items() if tenant.writes} == {"named": 7}
+
+
+def test_an_exception_that_is_one_template_counts_only_for_its_hosts(ansible, sandbox):
+    tenants = fleet(sandbox, ["north", "south"])
+    inventory = write_inventory(ansible, sandbox, tenants, {**STRICT, "exceptions": ["{{ commissioning }}"]})
+    ansible.write("inventory/group_vars/all.yml", {"commissioning": override(allow("Guests", 3), hosts=["south"])[0]})
+    assert ansible.playbook(*inventory, "cds.access.enforce").status == 0
+    assert [tenant.acl() for tenant in tenants.values()] == [{"Guests": 1}, {"Guests": 3}]
+
+
+def test_a_host_that_drops_a_rule_or_leaves_a_labelled_list_blank_is_in_doubt(ansible, sandbox):
+    rules = [{"name": "Guests never write", "rights": "write", "never": ["Guests"]}]
+    own = {
+        "no_rules": {"rules": []},
+        "pinned": {"rules": [], "join_labelled": False},
+        "blank": {"denied__old": None},
+        "emptied": {"denied__old": []},
+        "own_blank": {"admins__own": None},
+        "more_rules": {"rules": [*rules, {**rules[0], "name": "Nor delete", "rights": "delete"}]},
+    }
+    tenants, baseline = fleet(sandbox, own), {**STRICT, "rules": rules, "denied__old": ["Operators"]}
+    inventory = write_inventory(ansible, sandbox, tenants, baseline, **{host: prefixed(it) for host, it in own.items()})
+    summary = ansible.playbook(*inventory, "cds.access.enforce").summary
+    assert {host for host, tenant in tenants.items() if tenant.writes} == {"emptied", "own_blank", "more_rules"}
+    assert 'softwaremanagement_rules of the host "no_rules" replaces that of the group "cds_tenants"' in summary
+
+
+def test_empty_lists_for_the_whole_group_pin_no_tenant(ansible, sandbox):
+    lists = {name: [] for name in ("viewers", "editors", "maintainers", "admins", "denied")}
+    lists["entries"] = [absent("Guests")]
+    inventory = write_inventory(ansible, sandbox, fleet(sandbox, ["north", "old"]), lists, old=prefixed(lists))
+    assert "Pinned by an export: 1 (old)" in ansible.playbook(*inventory, "cds.access.audit").summary
 
 
 def test_an_encrypted_file_that_ansible_skips_is_a_doubt(ansible, sandbox):

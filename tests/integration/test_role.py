@@ -6,7 +6,7 @@ import pytest
 
 from ..runner import Unsafe
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET
-from ..support import SIGN_IN, absent, allow, fast_start, prefixed, write_inventory
+from ..support import ROLE_PLAY, SIGN_IN, absent, allow, fast_start, prefixed, write_inventory
 
 VIEWER = "Tenant Viewer"
 BEFORE = {ADMINISTRATOR: 9, CONTRIBUTOR: 7, VIEWER: 1, MEMBER: 3, "Guests": 1}
@@ -116,3 +116,13 @@ def test_a_mistake_is_named_by_its_variable(ansible, sandbox, tenant, site, vari
     assert run.status == 2
     assert words in run.text.partition("FAILED!")[2]
     assert tenant.writes == 0
+
+
+def test_a_mistake_in_module_defaults_is_named_and_shows_no_secret(ansible, sandbox, tenant):
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, {"viewers": ["Guests"]})
+    ansible.write("shared.yml", {"shared": {"client_secret": "Zq9{%Xk77pw"}})
+    for defaults, words in (({"timeuot": 1}, "options that the module lacks: timeuot"), ("{{ shared }}", "template")):
+        play = {**ROLE_PLAY, "vars_files": ["shared.yml"], "module_defaults": {"group/cds.access.all": defaults}}
+        run = ansible.playbook(*inventory, ansible.write("site.yml", [play]))
+        assert (run.status, words in run.text, tenant.writes) == (2, True, 0)
+    assert "Xk77" not in run.output

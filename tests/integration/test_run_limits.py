@@ -42,6 +42,24 @@ def test_stored_changes_beyond_a_scope_or_limit_are_refused_before_any_write(san
     assert [tenant.acl("Production") for tenant in tenants.values()] == [{"Guests": 1}] * 2
 
 
+def test_a_scope_that_would_not_count_as_typed_is_refused(ansible, sandbox, tenants, run):
+    exclude = "softwaremanagement_exclude_namespaces"
+    ansible.write("inventory/host_vars/south.yml", prefixed({"join_labelled": False}))
+    run("plan")
+    for given, words in {
+        f"{exclude[:-1]}=Production": f"Did you mean {exclude}?",
+        f"{exclude}=Archive Production": "at a space",
+        f"{exclude}=Prodution": 'Did you mean "Production"?',
+        f"{exclude}=": "is empty",
+        f"{exclude}__now=Production": 'For "south": This would change "Production"',
+    }.items():
+        refused = run("apply", *PLAN, "-e", given, "--limit", "south")
+        assert (refused.status, words in refused.summary, sandbox.received(PUT_ACL)) == (2, True, []), given
+    assert run("apply", *PLAN, "-e", f"{exclude}=Archive softwaremanagement_strict=false").status == 0
+    assert run("undo", "-e", "cds_run=last", "-e", "softwaremanagement_namespace=Lab").status == 2
+    assert tenants["north"].acl("Production") == {"Guests": 1}
+
+
 def test_a_setting_of_the_whole_run_does_not_depend_on_the_limit(ansible, tenants, run):
     ansible.write("inventory/host_vars/north.yml", {"cds_plan_digest": "0" * 64, "cds_journal_dir": "runs"})
     run("plan")

@@ -101,3 +101,26 @@ def test_only_a_certain_breach_is_an_error_and_only_a_strict_doubt_fails(validat
         True,
         True,
     )
+
+
+def test_a_setting_that_its_playbook_would_refuse_is_an_error(validate):
+    run = validate(north="{cds_max_removals: -1, cds_review_rights: wrte, cds_since: 01/02/2027}")
+    names = sorted(line.split()[1].rstrip(":") for line in section(run, "Errors"))
+    assert names == ["cds_max_removals", "cds_review_rights", "cds_since"]
+
+
+def test_an_exception_or_a_file_that_will_never_count_is_a_doubt(ansible, validate):
+    ansible.write("more.yml", {"jump_hosts": {"hosts": {"jump": None}}})
+    for name in ("a", "b"):
+        ansible.write(f"group_vars/cds_tenants/{name}.yml", prefixed({"denied__x": [name], "strict": True}))
+    ansible.write("host_vars/nroth.json", '{"owner": "plant", "softwaremanagement_denied": ["Guests"]}')
+    exception = {"hosts": ["north", "south", "jump"], "namespaces": "lab", "entries": [allow("Guests", 1)]}
+    doubts = " ".join(section(validate("-i", "more.yml", north={"exceptions": [exception]}, south={}), "Doubts"))
+    for words in (
+        '"south" does not see this variable',
+        '"jump" is not in the group cds_tenants',
+        '"host_vars/nroth.json" belongs to no host',
+        'denied__x in "group_vars/cds_tenants/b.yml" replaces the one in "group_vars/cds_tenants/a.yml"',
+    ):
+        assert words in doubts
+    assert ('"north" does not' in doubts, "_strict" in doubts) == (False, False)

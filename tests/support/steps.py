@@ -52,7 +52,8 @@ class Steps:
         return self._run(partial(undo_changes, changes=changes, limits=limits), options, self._begin("undo"))
 
     def review(self, wanted=EVERY_BIT, **options):
-        return self._run(partial(review, wanted=wanted, baseline=parse_options(options)), options, check_mode=True)
+        work = partial(review, wanted=wanted, baseline=parse_options(options), is_strict=False)
+        return self._run(work, options, check_mode=True)
 
     def _begin(self, playbook):
         self.journal = self._folder and journal.Journal(self._folder, journal.Header.begin(playbook))

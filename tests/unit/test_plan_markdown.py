@@ -45,3 +45,14 @@ def test_two_people_with_one_name_are_told_apart_and_no_address_becomes_a_link(s
     assert re.findall(r"`Example Twin` \((.*)\)", to_markdown(StoredPlan.of([planned_tenant(run)]))) == [
         f"<code>{name}&#64;example&#46;com</code>" for name in ("first", "second")
     ]
+
+
+def test_the_page_tells_nobody_affected_from_not_known(sandbox, tenant):
+    def page(**options):
+        run = Steps(sandbox, tenant).audit([allow("Guests", 1)], **options)
+        return to_markdown(StoredPlan.of([planned_tenant(run)]))
+
+    assert "Who gains and loses is not fully known in 1 tenant." in page()
+    assert "Nobody who can be listed gains or loses a right." in page(impact=True)
+    tenant.add_user("Example Guest", "Guests")
+    assert ("Nobody" in page(impact=True), "Example Guest" in page(impact=True)) == (False, True)

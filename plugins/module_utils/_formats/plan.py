@@ -37,6 +37,7 @@ class PlannedTenant:
     tenant_id: str | None
     changes: Sequence[StoredChange] = ()
     error: str | None = None
+    had_breaches: bool = False  # All that is read back of `breaches`.
     # The rest is for the approver, and is not read back.
     doubts: Sequence[str] = ()
     warnings: Sequence[str] = ()
@@ -146,8 +147,9 @@ def _tenant_to_json(tenant: PlannedTenant) -> dict[str, Any]:
     breaches = [
         {"namespace": {"id": it.namespace_id, "name": it.namespace_name}, **it.as_result()} for it in tenant.breaches
     ]
+    stored = {key: value for key, value in vars(tenant).items() if key != "had_breaches"}
     return {
-        **{key: list(value) if isinstance(value, tuple) else value for key, value in vars(tenant).items()},
+        **{key: list(value) if isinstance(value, tuple) else value for key, value in stored.items()},
         "changes": list(map(_change.to_json, tenant.changes)),
         "breaches": breaches,
     }
@@ -157,7 +159,7 @@ def _parse_tenant(item: Any, what: str) -> PlannedTenant:
     host, items = read_key(item, "host", as_text, f"{what},"), read_key(item, "changes", _as_list, f"{what},")
     changes = [_change.parse(it, f"{what}.changes[{index}] of {quoted(host)},") for index, it in enumerate(items)]
     tenant_id = read_key(item, "tenant_id", as_text, f"{what},") if changes or item.get("tenant_id") else None
-    return PlannedTenant(host, tenant_id, changes, item.get("error"))
+    return PlannedTenant(host, tenant_id, changes, item.get("error"), bool(item.get("breaches")))
 
 
 def _as_list(value: object) -> list[Any]:

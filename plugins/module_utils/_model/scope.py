@@ -77,6 +77,7 @@ class ScopeLimit:
 
     include: Sequence[Name]
     exclude: Sequence[Name]
+    is_strict: bool = False  # An exclusion that matches nothing then fails the tenant.
 
     def outside(self, index: NamespaceIndex) -> set[Namespace]:
         def matched(selectors: Sequence[Name], where: str) -> set[Namespace]:

@@ -107,11 +107,13 @@ class _Resolver:
         """The last layer that sets the entry wins. One that only lends adds to what is below it."""
         last = max((position for position, asked in enumerate(stack) if not asked.only_lends), default=0)
         replaced, winner, lenders = stack[:last], stack[last], stack[last + 1 :]
-        setters = [asked for asked in stack if not asked.only_lends]
-        for lower, upper in pairwise(setters):
+        lasting = [asked for asked in stack if not asked.only_lends]
+        for lower, upper in pairwise(lasting):
             self._check_replacement(key, lower.entry, upper)
         for loser in replaced:
             self._check_label_order(key, loser, winner)
+        for lender in lenders:
+            self._check_label_order(key, winner, lender)
         entry = replace(
             winner.entry,
             places=tuple(place for asked in (winner, *lenders) for place in asked.entry.places),
@@ -139,9 +141,15 @@ class _Resolver:
         narrow, wide = loser.layer.set_in, winner.layer.set_in
         if not (narrow and wide and wide.name in narrow.wider and loser.layer.level is winner.layer.level):
             return
-        lacks = loser.entry.gives(self.now) & ~winner.entry.gives(self.now)
-        allowed, wins = (asked.entry.apply(_rights.EVERY_BIT, self.now) for asked in (loser, winner))
-        if lacks or (wins & ~allowed and not loser.only_lends):
+        if winner.layer.has_hosts:  # An exception that names this host is as narrow as the host's own variables.
+            return
+        allowed, lost = loser.entry.apply(_rights.EVERY_BIT, self.now), 0
+        if winner.only_lends:
+            gained = winner.entry.gives(self.now) & ~allowed
+        else:
+            gained = winner.entry.apply(_rights.EVERY_BIT, self.now) & ~allowed
+            lost = loser.entry.gives(self.now) & ~winner.entry.gives(self.now)
+        if lost or (gained and not loser.only_lends):
             self.accounted_for.update(loser.entry.places)
             self.lookup.concerns.doubts.append(
                 f"{loser.entry.where} of {narrow.name} loses to {winner.entry.where} of {wide.name} for "

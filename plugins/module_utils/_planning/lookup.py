@@ -17,7 +17,17 @@ from .concerns import Concerns
 
 
 class Lookup:
-    def __init__(self, roles: Roles, scope: Scope, optional_roles: Sequence[Name], concerns: Concerns) -> None:
+    def __init__(
+        self,
+        roles: Roles,
+        scope: Scope,
+        optional_roles: Sequence[Name],
+        concerns: Concerns,
+        *,
+        is_whole_scope: bool = True,
+    ) -> None:
+        """Stored changes do not have the whole scope, only the namespaces that they change."""
+        self._is_whole_scope = is_whole_scope
         self.roles = roles
         self.scope = scope
         self.concerns = concerns
@@ -52,7 +62,7 @@ class Lookup:
             ]
         matched = {namespace for match in matches for namespace in match.namespaces}
         chosen = [namespace for namespace in self.scope.chosen if namespace in matched]
-        if isinstance(item, Layer) and not item.is_optional and matched and self.scope.chosen and not chosen:
+        if self._is_whole_scope and not item.is_optional and matched and self.scope.chosen and not chosen:
             typed = ", ".join(map(quoted, item.selectors))
             self.concerns.warnings.append(f"{item.where}: {typed} matches no namespace of this task.")
         return chosen

@@ -21,6 +21,7 @@ from .._model.roles import MEMBER, Kind, Roles, Trustee
 from .._model.roster import Roster
 from .._model.scope import Scope
 from .._planning.baseline import Baseline
+from .._planning.concerns import Concerns
 from .._planning.holder_breaches import holder_breaches
 from .._planning.lookup import Lookup
 from .._planning.rules import resolve_rules
@@ -64,13 +65,18 @@ def access_info(task: Task) -> Result:
     return result
 
 
-def review(task: Task, wanted: Rights, baseline: Baseline) -> tuple[Result, Reviewed]:
+def review(task: Task, wanted: Rights, baseline: Baseline, *, is_strict: bool) -> tuple[Result, Reviewed]:
     """Of the baseline, only the `never` rules count."""
     if baseline.errors:
         raise BaselineError(baseline.errors)
     survey, roles = _survey(task, wanted), task.tenant.roles
-    lookup = Lookup(roles, survey.scope, baseline.optional_roles, task.concerns)
+    lookup = Lookup(roles, survey.scope, baseline.optional_roles, Concerns(task.concerns.warnings))
     rules = resolve_rules([rule for rule in baseline.rules if not rule.is_only], lookup, named=())
+    if is_strict and lookup.concerns.doubts:  # A rule with a typo finds nobody.
+        survey.result["gaps"] += map(task.for_user, lookup.concerns.doubts)
+        survey.result["complete"] = False
+    else:
+        task.concerns.doubts += lookup.concerns.doubts
     breaches = [
         task.tenant.secrets.hide_in(breach.described(namespace))
         for namespace, acl in survey.acls.items()

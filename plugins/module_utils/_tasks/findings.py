@@ -53,23 +53,23 @@ class Findings:
         return list(dict.fromkeys(names))
 
 
-def findings_of(run: TenantUpdate) -> Findings:
-    task, renderer = run.task, Renderer(run.task.tenant.roles)
+def findings_of(update: TenantUpdate) -> Findings:
+    task, renderer = update.task, Renderer(update.task.tenant.roles)
     changes = []
-    for namespace, plan in run.plans.items():
-        outcome = run.outcomes[namespace]
+    for namespace, plan in update.plans.items():
+        outcome = update.outcomes[namespace]
         its_changes = outcome.changes if isinstance(outcome, Outcome) and not task.check_mode else plan.changes
         changes += stored_changes(task, namespace, renderer.in_order(its_changes), plan.wanted)
     hide = task.tenant.secrets.hide
     return Findings(
-        changes, [it._replace(rule=hide(it.rule), cause=task.host.wording.rename(it.cause)) for it in run.breaches]
+        changes, [it._replace(rule=hide(it.rule), cause=task.host.wording.rename(it.cause)) for it in update.breaches]
     )
 
 
 def baseline_findings(
-    run: TenantUpdate, baseline: Baseline, applied: Sequence[tuple[Layer, Sequence[Namespace]]]
+    update: TenantUpdate, baseline: Baseline, applied: Sequence[tuple[Layer, Sequence[Namespace]]]
 ) -> Findings:
-    hide = run.task.tenant.secrets.hide_in
+    hide = update.task.tenant.secrets.hide_in
     exceptions = [
         ExceptionInForce(
             layer.where,
@@ -80,13 +80,13 @@ def baseline_findings(
         for layer, namespaces in applied
         if layer.level is Level.EXCEPTION
     ]
-    sentences = hide(list(_sentences(baseline, run.scope.index.namespaces)))
-    return replace(findings_of(run), loans=list(_running_loans(run)), exceptions=exceptions, baseline=sentences)
+    sentences = hide(list(_sentences(baseline, update.scope.index.namespaces)))
+    return replace(findings_of(update), loans=list(_running_loans(update)), exceptions=exceptions, baseline=sentences)
 
 
-def _running_loans(run: TenantUpdate) -> Iterator[RunningLoan]:
-    tenant = run.task.tenant
-    for namespace, plan in run.plans.items():
+def _running_loans(update: TenantUpdate) -> Iterator[RunningLoan]:
+    tenant = update.task.tenant
+    for namespace, plan in update.plans.items():
         for (trustee, access), entry in plan.wanted.entries.items():
             for loan in (loan for loan in entry.loans if loan.is_running(plan.made_at)):
                 shown = loan._replace(reason=tenant.secrets.hide_in(loan.reason))

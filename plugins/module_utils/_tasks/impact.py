@@ -22,10 +22,10 @@ from .update import TenantUpdate
 _MOST_LINES, _MOST_NAMES = 6, 5
 
 
-def add_impact(run: TenantUpdate, result: Result) -> None:
+def add_impact(update: TenantUpdate, result: Result) -> None:
     """It comes after the write, so nothing here may fail the task."""
-    task, roles = run.task, run.task.tenant.roles
-    outcomes = ((namespace, run.outcomes[namespace]) for namespace in run.scope.chosen)
+    task, roles = update.task, update.task.tenant.roles
+    outcomes = ((namespace, update.outcomes[namespace]) for namespace in update.scope.chosen)
     changed = {ns: it for ns, it in outcomes if isinstance(it, Outcome) and it.changes}
     result["impact_gaps"] = []
     if not changed:

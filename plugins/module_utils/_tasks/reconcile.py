@@ -30,13 +30,13 @@ NOTHING_TO_ENFORCE = (
 
 
 def reconcile_options(task: Task) -> Result:
-    """softwaremanagement_acl"""
+    """For the module softwaremanagement_acl, whose baseline is in its options."""
     return _reconcile(task, parse_options(task.params), ENFORCING)[0]
 
 
 def reconcile(task: Task, baseline: Baseline, policy: BreachPolicy = ENFORCING) -> tuple[Result, Findings]:
-    result, run, resolved = _reconcile(task, baseline, policy)
-    return result, baseline_findings(run, baseline, resolved.applied)
+    result, update, resolved = _reconcile(task, baseline, policy)
+    return result, baseline_findings(update, baseline, resolved.applied)
 
 
 def _reconcile(task: Task, baseline: Baseline, policy: BreachPolicy) -> tuple[Result, TenantUpdate, Resolved]:
@@ -53,18 +53,18 @@ def _reconcile(task: Task, baseline: Baseline, policy: BreachPolicy) -> tuple[Re
     if has_nothing_to_enforce := not resolved.applied and not any(rules.by_namespace.values()):
         task.concerns.doubts.append(NOTHING_TO_ENFORCE)
 
-    run = TenantUpdate.plan(task, scope, acls, resolved.wanted, rules)
-    task.concerns.doubts += concerns.in_each(run.plans, roles, concerns.doubts)
-    run.write()
+    update = TenantUpdate.plan(task, scope, acls, resolved.wanted, rules)
+    task.concerns.doubts += concerns.in_each(update.plans, roles, concerns.doubts)
+    update.write()
     task.concerns.warnings += [
         f"The loan of {entry.where} to {quoted(roles.label(key.trustee))} ended while the task ran. Run again."
-        for plan in run.plans.values()
+        for plan in update.plans.values()
         for key, entry in plan.wanted.entries.items()
         if entry.loans and entry.gives(now) != entry.gives(times.now())
     ]
-    result = report(run) | {"missing_optional_roles": task.tenant.secrets.hide_in(lookup.missing_optional_roles())}
+    result = report(update) | {"missing_optional_roles": task.tenant.secrets.hide_in(lookup.missing_optional_roles())}
     if has_nothing_to_enforce:
         result["nothing_to_enforce"] = True
     if task.params["impact"]:
-        add_impact(run, result)
-    return result, run, resolved
+        add_impact(update, result)
+    return result, update, resolved

@@ -37,11 +37,13 @@ def apply_changes(task: Task, changes: Sequence[StoredChange], limits: Limits) -
     if gone:
         raise CdsError(" ".join([*gone, _STALE]))
     replay = _Replay(task, "the plan")
-    run = replay.plan(scope, found, changes, limits, _APPLYING)
-    replay.obstacles += [text for namespace, plan in run.plans.items() for text in replay.stale(namespace, plan.before)]
-    run.problems += replay.obstacles
-    run.write(_StaleCheck())
-    return replay.finish(run, _STALE)
+    update = replay.plan(scope, found, changes, limits, _APPLYING)
+    replay.obstacles += [
+        text for namespace, plan in update.plans.items() for text in replay.stale(namespace, plan.before)
+    ]
+    update.problems += replay.obstacles
+    update.write(_StaleCheck())
+    return replay.finish(update, _STALE)
 
 
 def undo_changes(task: Task, changes: Sequence[StoredChange], limits: Limits) -> tuple[Result, Findings]:
@@ -50,9 +52,9 @@ def undo_changes(task: Task, changes: Sequence[StoredChange], limits: Limits) ->
     if not found:
         raise CdsError(" ".join(gone))
     replay = _Replay(task, "the undo", obstacles=gone)
-    run = replay.plan(scope, found, changes, limits, GOING_BACK)
-    run.write(needs_every_acl=False)
-    return replay.finish(run, _SPARED)
+    update = replay.plan(scope, found, changes, limits, GOING_BACK)
+    update.write(needs_every_acl=False)
+    return replay.finish(update, _SPARED)
 
 
 @dataclass
@@ -81,14 +83,14 @@ class _Replay:
         }
         return TenantUpdate.plan(self.task, scope, acls, wanted, limits.rule_check(self.task, scope, acls, policy))
 
-    def finish(self, run: TenantUpdate, way_out: str) -> tuple[Result, Findings]:
+    def finish(self, update: TenantUpdate, way_out: str) -> tuple[Result, Findings]:
         # A colleague may have written since the first read, or a loan may have ended.
-        for namespace, outcome in run.outcomes.items():
+        for namespace, outcome in update.outcomes.items():
             if isinstance(outcome, Outcome):
                 self.obstacles += self.stale(namespace, outcome.after)
         if self.obstacles:
-            run.problems = [*dict.fromkeys([*run.problems, *self.obstacles]), way_out]
-        return report(run), findings_of(run)
+            update.problems = [*dict.fromkeys([*update.problems, *self.obstacles]), way_out]
+        return report(update), findings_of(update)
 
     def stale(self, namespace: Namespace, grants: Grants) -> Iterator[str]:
         roles = self.task.tenant.roles

@@ -37,9 +37,9 @@ def restore(task: Task, backups: list[Backup], limits: Limits) -> tuple[Result, 
             _require_restorable(saved, held, what)
         task.concerns.doubts += _deleted_roles(backup, saved, roles, what)
         wanted[namespace] = Wanted.exactly(saved.grants, "the backup")
-    run = TenantUpdate.plan(task, scope, acls, wanted, limits.rule_check(task, scope, acls, GOING_BACK))
-    run.write()
-    return report(run), findings_of(run)
+    update = TenantUpdate.plan(task, scope, acls, wanted, limits.rule_check(task, scope, acls, GOING_BACK))
+    update.write()
+    return report(update), findings_of(update)
 
 
 def _require_restorable(saved: Acl, held: Acl, what: str) -> None:

@@ -57,9 +57,10 @@ class RuleCheck:
         if new and self.policy.new is OnBreach.FAIL:
             raise RefusedChangeError(" ".join([*(f"{breach.sentence}." for breach in new), _WAY_OUT]))
 
-    def to_say(self, breaches: Sequence[DescribedBreach], reaction: OnBreach) -> list[str]:
+    def sentences_for(self, breaches: Sequence[DescribedBreach], reaction: OnBreach) -> list[str]:
         """The breaches that get this reaction after the writes. Each is said once, with its namespaces."""
-        new, old = self.policy
-        chosen = (it for it in breaches if (new is reaction is OnBreach.WARN if it.is_new else old is reaction))
+        # `guard` has already reported a new breach that fails.
+        on_new = None if self.policy.new is OnBreach.FAIL else self.policy.new
+        chosen = (it for it in breaches if reaction is (on_new if it.is_new else self.policy.old))
         places = places_by_message((breach.namespace_name, breach.sentence) for breach in chosen)
         return [f"{sentence} (in {names})." for sentence, names in places.items()]

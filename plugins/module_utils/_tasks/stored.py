@@ -38,7 +38,7 @@ class Limits:
     ) -> RuleCheck:
         can_block = policy.new is OnBreach.FAIL
         concerns = task.concerns if can_block else Concerns(task.concerns.warnings, doubts=task.concerns.warnings)
-        lookup = Lookup(task.tenant.roles, scope, self.baseline.optional_roles, concerns)
+        lookup = Lookup(task.tenant.roles, scope, self.baseline.optional_roles, concerns, is_whole_scope=False)
         try:
             if self.baseline.errors:
                 raise BaselineError(self.baseline.errors)
@@ -72,4 +72,9 @@ def find_namespaces(
         limits.scope.require_within(index, found.values())
         exclusions = index.matches(limits.scope.exclude, "`exclude_namespaces`", may_fit_several=True)
         unmatched = [exclusion.selector for exclusion in exclusions if not exclusion.namespaces]
+        if unmatched and limits.scope.is_strict:
+            raise CdsError(
+                f"`exclude_namespaces`: {index.describe_unknown(unmatched[0])} "
+                "If this tenant may lack it, set `strict` to false."
+            )
     return Scope(index, sorted(set(found.values()), key=reading_order), unmatched_exclusions=unmatched), found, gone

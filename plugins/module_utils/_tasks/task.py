@@ -35,7 +35,7 @@ class HostContext:
     concerns: Concerns = field(default_factory=Concerns)  # about its variables
     shared_folder: str | None = None  # where the hosts of one tenant compare what they want
     journal: Journal | None = None
-    names_diff: bool = False  # A diff's header names the host instead of the tenant.
+    host_in_diff_header: bool = False  # A diff's header names the host instead of the tenant.
 
 
 @dataclass

@@ -41,7 +41,8 @@ class TenantUpdate:
     rules: RuleCheck
     plans: dict[Namespace, Plan]  # One that is made again within the lock replaces the first.
     outcomes: dict[Namespace, Outcome | CdsError]
-    problems: list[str] = field(default_factory=list)  # They fail the tenant. One known in time stops every write.
+    # They fail the tenant. If there is one before the first write, nothing is written.
+    problems: list[str] = field(default_factory=list)
     breaches: list[DescribedBreach] = field(default_factory=list)
 
     @classmethod
@@ -73,8 +74,8 @@ class TenantUpdate:
         if may_write and changing and not task.check_mode:
             self._write_each(changing, check)
         self.breaches = [it for namespace, plan in self.plans.items() for it in self.rules.breaches(namespace, plan)]
-        self.problems += self.rules.to_say(self.breaches, OnBreach.FAIL)
-        task.concerns.warnings += self.rules.to_say(self.breaches, OnBreach.WARN)
+        self.problems += self.rules.sentences_for(self.breaches, OnBreach.FAIL)
+        task.concerns.warnings += self.rules.sentences_for(self.breaches, OnBreach.WARN)
 
     def _write_each(self, namespaces: list[Namespace], check: Callable[[Plan], None] | None) -> None:
         task = self.task

@@ -18,7 +18,7 @@ class WriteVerification:
     stored: Grants | None  # what the reply says is held now, if it says
 
     @property
-    def is_faithful(self) -> bool:
+    def is_stored_as_sent(self) -> bool:
         return self.stored == self.plan.after
 
     def is_met_by(self, acl: Acl) -> bool:
@@ -29,11 +29,11 @@ class WriteVerification:
             return False
         if self.stored is None:  # Nothing shows that it was not our write that took those rights away.
             return not any(change.removed for change in compare(self.plan.after, acl.grants))
-        return self.is_faithful
+        return self.is_stored_as_sent
 
-    def is_hidden_in(self, acl: Acl) -> bool:
+    def is_missing_from(self, acl: Acl) -> bool:
         """No trace of the write: it was dropped, or reads lag, and there is no telling which."""
-        return bool(self.claimed) and shows_none(self.claimed, acl.grants)
+        return bool(self.claimed) and none_is_visible(self.claimed, acl.grants)
 
     @property
     def claimed(self) -> list[Change]:
@@ -46,7 +46,7 @@ class WriteVerification:
         vouched = [
             change
             for change in echoed
-            if held.get(change.key, 0) == change.after or (change in planned and not shows_none([change], held))
+            if held.get(change.key, 0) == change.after or (change in planned and not none_is_visible([change], held))
         ]
         return list({change.key: change for change in (*visible(self.plan.changes, held), *vouched)}.values())
 
@@ -59,5 +59,5 @@ def visible(changes: Iterable[Change], held: Grants) -> list[Change]:
     return [change for change in shown if change.before != change.after]
 
 
-def shows_none(changes: Iterable[Change], held: Grants) -> bool:
+def none_is_visible(changes: Iterable[Change], held: Grants) -> bool:
     return all(held.get(change.key, 0) == change.before for change in changes)

@@ -18,7 +18,7 @@ from .._service.api import CONFLICTS
 from .._service.tenant import Tenant
 from .._service.transport import Reply
 from . import lock
-from .verification import WriteVerification, shows_none, visible
+from .verification import WriteVerification, none_is_visible, visible
 
 # Seconds between reads while a write, ours or a colleague's, may not be visible yet.
 _LAG_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
@@ -66,7 +66,7 @@ class Writer:
         self._record_on_disk = record
         self._hands_over = hands_over
         self._plan = plan
-        self._held = plan.before
+        self._last_read = plan.before
         self._sent: list[Plan] = []  # every PUT that may have landed
         self._unanswered: list[Change] = []  # of the last PUT that may land yet
         self._unconfirmed: list[Change] = []
@@ -81,10 +81,10 @@ class Writer:
                 self._write_until_held()
         except CdsError as caught:
             error = caught
-            if not self._unconfirmed and shows_none(self._unanswered, self._held):
+            if not self._unconfirmed and none_is_visible(self._unanswered, self._last_read):
                 self._unconfirmed = self._unanswered
-        self._note_ours(self._unconfirmed, overlay(self._held, {it.key: it.after for it in self._unconfirmed}))
-        held, made = self._held, [change for change in self._ours.values() if change.before != change.after]
+        self._note_ours(self._unconfirmed, overlay(self._last_read, {it.key: it.after for it in self._unconfirmed}))
+        held, made = self._last_read, [change for change in self._ours.values() if change.before != change.after]
         before = overlay(held, {it.key: held.get(it.key, 0) & ~it.added | it.removed for it in made})
         wanted = self._plan.after if error else held
         return Outcome(before, held, wanted, error, self._backup_file, bool(self._unconfirmed), made)
@@ -148,7 +148,7 @@ class Writer:
         try:
             current = self._read_until(verification.is_met_by, is_emptied=not plan.after)
         except ServiceError as error:
-            if not verification.is_faithful:
+            if not verification.is_stored_as_sent:
                 raise
             # A caller who gave up the right can no longer read. The reply is then all the evidence there can be.
             if error.status == 403 and error.is_forbidden_or_missing and self._hands_over(plan):
@@ -156,7 +156,7 @@ class Writer:
                 self._unconfirmed = []
             return
         self._note_ours(verification.ours_in(current), current.grants)
-        if verification.is_hidden_in(current):
+        if verification.is_missing_from(current):
             raise CdsError(f"{_NOT_HELD}, or its reads lag by more than {sum(_LAG_PAUSES):g} s. Run again in a minute.")
         self._unconfirmed = []
         if not verification.is_met_by(current):
@@ -185,7 +185,7 @@ class Writer:
             earlier = self._ours.get(change.key)
             start = earlier.before if earlier and earlier.after == change.before else change.before
             self._ours[change.key] = change._replace(before=start)
-        self._held = held
+        self._last_read = held
 
 
 def _may_have_landed(error: ServiceError) -> bool:

@@ -92,7 +92,8 @@ class AnsibleContext:
         given = {key: value for layer in self._task.module_defaults or () for key, value in layer.items()}
         layers = (given.get(key, {}) for key in ("group/cds.access.all", "cds.access.softwaremanagement_acl"))
         variables = self.variables(self.host, {})
-        return {key: value for layer in layers for key, value in variables.template(layer, "module_defaults").items()}
+        templated = (variables.template(layer, "module_defaults", is_secret=True) for layer in layers)
+        return {key: value for layer in templated for key, value in layer.items()}
 
     def variables(self, host: str, defaults: Mapping[str, Any], beside: Path | None = None) -> HostVariables:
         """As this task sees them on that host, or would see them if its playbook stood in the folder `beside`."""
@@ -109,7 +110,7 @@ class AnsibleContext:
         with self.as_module_process():
             return function() if CAN_RUN_HERE else call_in_own_process(function)
 
-    def start_paths_where_typed(self) -> None:
+    def start_paths_in_working_folder(self) -> None:
         """Local modules start in the playbook's folder, but ours is deep inside the installed collection."""
         self._action._loader.set_basedir(os.getcwd())
 

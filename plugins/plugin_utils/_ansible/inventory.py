@@ -8,6 +8,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -76,6 +77,15 @@ class Inventory:
             for folder, name, path in paths:
                 if not self._belongs(folder, name) and not self._belongs(folder, path.name):
                     yield from _variable_files(path)
+
+    def variable_folders(self) -> Iterator[dict[str, Mapping[str, Any]]]:
+        """For each host or group that has a folder, the variables of each file in Ansible's order."""
+        for folder, _name, path in (it for paths in self._variable_paths.values() for it in paths):
+            if os.path.isdir(path) and self._belongs(folder, path.name):
+                with suppress(AnsibleError):  # Ansible itself stops at such a file, if a host of the play needs it.
+                    files = self._loader.find_vars_files(str(folder), path.name)
+                    loaded = {command_line.short_path(file): self._loader.load_from_file(file) for file in files}
+                    yield {file: content for file, content in loaded.items() if isinstance(content, Mapping)}
 
     def content_of(self, path: Path) -> bytes | None:
         """Decrypted if need be. None if that cannot be done."""

@@ -59,11 +59,12 @@ def read_rules(variables: Variables) -> Baseline:
     return _with_rules([], variables, Parser(), {})
 
 
-def is_pinned(variables: Variables) -> bool:
-    """Does an export keep the fleet's baseline from this host? One of version 1.0 only empties the lists."""
-    host = variables.host
+def is_pinned(variables: Variables, inventory: Inventory) -> bool:
+    """Does an export keep the fleet's baseline from this host? One of version 1.0 only empties the host's lists."""
+    host, entries = variables.host, f"{PREFIX}entries"
     has_empty_lists = all(host.is_set(PREFIX + name) and host.given[PREFIX + name] == [] for name in ROLE_LISTS)
-    return not variables.get(f"{PREFIX}join_labelled") or (has_empty_lists and host.is_set(f"{PREFIX}entries"))
+    is_old_export = has_empty_lists and inventory.is_set_on_host(variables.host_name, entries)
+    return is_old_export or not variables.get(f"{PREFIX}join_labelled")
 
 
 def _with_rules(layers: list[Layer], variables: Variables, parser: Parser, options: Mapping[str, Any]) -> Baseline:
@@ -97,9 +98,7 @@ def _labelled_layers(variables: Variables, inventory: Inventory | None, name: st
         found = inventory.definitions(variables.host_name, variable) if inventory and len(by_variable) > 1 else []
         # Otherwise a play or a role has set it.
         set_in = found[-1].set_in if found and means_the_same(found[-1].value, variables.host.given[variable]) else None
-        for layer in layers:
-            # An exception that names this host is no wider than the host's own variables, wherever it is set.
-            yield replace(layer, set_in=None if layer.has_hosts else set_in)
+        yield from (replace(layer, set_in=set_in) for layer in layers)
 
 
 def _preset_entries(typed: object) -> list[dict[str, str]]:

@@ -46,6 +46,14 @@ def refuse_near_misses(variables: Variables, used: Collection[str]) -> None:
         raise BaselineError(errors)
 
 
+def refuse_misspelled_extra_variables(variables: Variables, used: Collection[str], extra: Collection[str]) -> None:
+    """For variables that count only when -e gives them."""
+    for name, meant in near_misses(variables, used):
+        may_be_the_users = name.startswith("cds_") and name not in command_line.typed_variables()
+        if name in extra and meant not in extra and not may_be_the_users:
+            raise CdsError(f"{name} is no variable of cds.access, and would not count. {suggestion(name, meant)}")
+
+
 def is_set_too(variables: Variables, meant: str) -> bool:
     return any(map(variables.host.is_set, _CREDENTIALS if meant in _CREDENTIALS else [meant]))
 
@@ -63,7 +71,7 @@ def suggestion(name: str, meant: str) -> str:
     return f"Did you mean {meant}{LABEL_MARK + label if label else ''}?"
 
 
-def refuse_cut_values(used: Collection[str]) -> None:
+def refuse_truncated_values(used: Collection[str]) -> None:
     assignments = command_line.assignments()
     for assignment in assignments:
         ours = [name for name in assignment if unlabelled(name) in used]

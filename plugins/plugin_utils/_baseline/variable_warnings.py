@@ -8,18 +8,20 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.text import quoted
+from ...module_utils._base.text import counted, quoted
 from ...module_utils._planning.concerns import Concerns
 from .._ansible import command_line
 from .._ansible.inventory import Inventory
-from .specs import EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS
+from .._ansible.values import means_the_same
+from .specs import EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS, unlabelled
 from .variable_errors import is_set_too, near_misses, suggestion
-from .variables import Variables
+from .variables import Variables, as_list
 
-_SETS_ONE_OF_OURS = re.compile(rf'^[^#\w\n]*{PREFIX}\w+"? *:'.encode(), re.MULTILINE)
+_SETS_ONE_OF_OURS = re.compile(rf'(^[^#\w\n]*|^[^#\n]*[{{,] *"){PREFIX}\w+"? *:'.encode(), re.MULTILINE)
 
 
 def concerns_about(variables: Variables, inventory: Inventory, used: Collection[str] = tuple(ROLE_SPECS)) -> Concerns:
@@ -29,6 +31,7 @@ def concerns_about(variables: Variables, inventory: Inventory, used: Collection[
         for name in files_that_may_set_ours(sorted(inventory.skipped_files(variables.host_name)), inventory)
     ]
     concerns = Concerns(doubts=[*unparsed_sources(inventory), *_empty(variables, used), *skipped])
+    concerns.doubts += _lost_lists(variables, inventory, used)
     for name, meant in near_misses(variables, used):
         if not is_set_too(variables, meant):
             continue  # That is an error.
@@ -65,11 +68,50 @@ def files_that_may_set_ours(paths: Iterable[Path], inventory: Inventory) -> Iter
             yield quoted(command_line.short_path(path))
 
 
+def set_in_two_files(inventory: Inventory) -> Iterator[str]:
+    """Of the files in one host's or group's folder, the last to set a variable wins."""
+    for files in inventory.variable_folders():
+        earlier: dict[str, tuple[str, object]] = {}
+        for file, content in files.items():
+            for name in (str(name) for name in content if unlabelled(str(name)) in ROLE_SPECS):
+                if name in earlier and not means_the_same(earlier[name][1], content[name]):
+                    way_out = "Give each a label of its own." if unlabelled(name) in LISTS else "Remove one."
+                    yield f"{name} in {quoted(file)} replaces the one in {quoted(earlier[name][0])}. {way_out}"
+                earlier[name] = file, content[name]
+
+
 def named_hosts(variables: Variables) -> Iterator[tuple[str, str]]:
     """Each exception's place with each name in its `hosts`. A mistake in them is the baseline's to report."""
     for variable in variables.names_of(EXCEPTIONS):
         with suppress(CdsError):
             yield from ((place, name) for place, _item, hosts in variables.exceptions(variable) for name in hosts or ())
+
+
+def replaced_lists(variables: Variables, inventory: Inventory, names: Iterable[str]) -> Iterator[str]:
+    """Ansible does not join a host's or child group's list with that of a wider group."""
+    for name in names:
+        for wider, narrower in pairwise(inventory.definitions(variables.host_name, name)):
+            kept = as_list(narrower.value)
+            gone = [it for it in as_list(wider.value) if not any(means_the_same(it, own) for own in kept)]
+            if gone and wider.set_in.name in narrower.set_in.wider:
+                variables.note_location(name, variables.host.given[name])
+                yield (
+                    f"{name} of {narrower.set_in.name} replaces that of {wider.set_in.name}, which drops "
+                    f"{counted(len(gone), 'item')}. To add to the list, give it a label of its own, as in "
+                    f"{unlabelled(name)}{LABEL_MARK}local."
+                )
+
+
+def _lost_lists(variables: Variables, inventory: Inventory, used: Collection[str]) -> Iterator[str]:
+    """A rule must hold whoever edits host_vars, and a labelled list that is left blank seldom means []."""
+    given = {str(name): value for name, value in variables.host.given.items() if unlabelled(str(name)) in used}
+    names = (
+        name
+        for name, value in given.items()
+        if variables.host.is_set(name)
+        and (unlabelled(name) == f"{PREFIX}rules" or (unlabelled(name) != name and value in (None, "")))
+    )
+    return replaced_lists(variables, inventory, names)
 
 
 def _groups_in_hosts(variables: Variables, inventory: Inventory) -> list[str]:

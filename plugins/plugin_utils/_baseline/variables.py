@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -34,6 +34,8 @@ from .specs import (
 
 # A pipeline passes an empty value for one that it failed to fill in, which would turn these checks off.
 _NEVER_EMPTY = ("cds_plan_digest", "cds_max_removals")
+
+_Template = Callable[[object, str], Any]
 
 
 class Variables:
@@ -82,7 +84,7 @@ class Variables:
 
     def items(self, variable: str) -> list[tuple[str, Any]]:
         """The items of one list variable, each with its place, such as name[0]."""
-        return [(f"{variable}[{index}]", item) for index, item in enumerate(_as_list(self.get(variable)))]
+        return [(f"{variable}[{index}]", item) for index, item in enumerate(as_list(self.get(variable)))]
 
     def exceptions(self, variable: str) -> Iterator[tuple[str, Any, list[str] | None]]:
         """Each exception's place, value and `hosts`. The value is OMITTED if it is for other hosts.
@@ -90,16 +92,20 @@ class Variables:
         Only this host's are templated and checked, since a fleet's register may hold hundreds.
         """
         written = self.host.as_written(variable)
-        is_as_written = isinstance(written, list)
-        for index, item in enumerate(written if is_as_written else _as_list(self.get(variable))):
-            place, hosts = f"{variable}[{index}]", None
-            if isinstance(item, dict) and "hosts" in item:
-                hosts = self._host_names(item, place)
+        is_list = isinstance(written, list)
+        for index, item in enumerate(written if is_list else as_list(self.get(variable))):
+            place, exception = f"{variable}[{index}]", item
+            template: _Template = self.host.template if is_list else _already_templated
+            if not isinstance(item, dict):  # The whole exception may be one template, with its `hosts` inside.
+                self.note_location(place, item)
+                exception, template = template(item, place), _already_templated
+            has_hosts = isinstance(exception, dict) and "hosts" in exception
+            hosts = self._host_names(exception, place, template) if has_hosts else None
             if hosts is not None and self.host_name not in hosts:
                 yield place, OMITTED, hosts
             else:
                 self.note_location(place, item)
-                yield place, self.host.template(item, place) if is_as_written else item, hosts
+                yield place, template(exception, place), hosts
 
     def options(self, names: Iterable[str]) -> dict[str, Any]:
         """The module's options that these variables stand for."""
@@ -122,14 +128,17 @@ class Variables:
     def _labelled(self) -> list[str]:
         return sorted(name for name in map(str, self.host.given) if unlabelled(name) != name)
 
-    def _host_names(self, exception: Mapping[str, Any], place: str) -> list[str]:
+    def _host_names(self, exception: Mapping[str, Any], place: str, template: _Template) -> list[str]:
         hosts = exception["hosts"]
         if isinstance(hosts, list) and hosts and all(isinstance(it, str) and it and "{" not in it for it in hosts):
             return hosts
         self.note_location(place, exception)
-        hosts = self.host.template(hosts, f"{place}.hosts")
-        if not (names := [it for it in hosts.split(",") if it.strip()] if isinstance(hosts, str) else _as_list(hosts)):
-            raise CdsError(f"{place}.hosts is empty. List inventory hosts, or leave it out for every host.")
+        hosts = template(hosts, f"{place}.hosts")
+        if not (names := [it for it in hosts.split(",") if it.strip()] if isinstance(hosts, str) else as_list(hosts)):
+            raise CdsError(
+                f"{place}.hosts is empty. If no host needs the exception, delete it. "
+                "Otherwise list inventory hosts, or leave hosts out for every host."
+            )
         return [str(as_name(name, f"{place}.hosts[{index}]")).strip() for index, name in enumerate(names)]
 
 
@@ -141,9 +150,15 @@ def _validated(name: str, value: object) -> Any:
     if result.error_messages:
         advice = shape_advice(option_of(unlabelled(name)), value) if spec.get("elements") == "dict" else ""
         raise CdsError(f"{result.error_messages[0].rstrip('.')}. {advice}".rstrip())
+    if name == "cds_max_removals" and result.validated_parameters[name] < 0:
+        raise CdsError(f"{name} cannot be negative. For no limit, leave it out.")
     return result.validated_parameters[name]
 
 
-def _as_list(value: object) -> list[Any]:
+def _already_templated(value: object, _what: str) -> Any:
+    return value
+
+
+def as_list(value: object) -> list[Any]:
     """A lone name is one name, commas and all."""
     return value if isinstance(value, list) else [] if value in (None, "", OMITTED) else [value]

@@ -27,6 +27,7 @@ from .._adoption.adoption import Adoption, adopt, prove
 from .._adoption.host_acls import HostAcls
 from .._ansible import command_line
 from .._baseline.specs import NAMES, PREFIX, ROLE_SPECS, SCOPE, SECRETS, unlabelled
+from .._baseline.variable_warnings import unparsed_sources
 from .._reports.adoption_files import PAGE, baseline_yaml, exceptions_yaml, move_advice, write_files
 from .._reports.adoption_markdown import due_lines, to_markdown
 from .._reports.host_run import HostRun
@@ -41,6 +42,11 @@ _NAMESPACES, _STRICT = f"{PREFIX}namespaces", f"{PREFIX}strict"
 class Adopt(TenantPlaybook[None, HostAcls | None]):
     name = "adopt"
     role_variables = tuple(ROLE_SPECS)
+
+    def prepare(self) -> Preparation[None]:
+        if unparsed := unparsed_sources(self.fleet.context.inventory):  # The majority could be another.
+            raise CdsError(" ".join(unparsed))
+        return Preparation()
 
     def run_host(self, host: Host, given: None) -> HostRun[HostAcls | None]:
         params = host.params(BASELINE_OPTIONS)
@@ -132,7 +138,7 @@ def read_host(task: Task, baseline: Baseline) -> tuple[Result, HostAcls | None]:
     rules = RuleCheck.of(baseline.rules, host.lookup(Concerns()), acls, ENFORCING)
     breaches = [it for ns, acl in acls.items() for it in rules.breaches(ns, make_plan(Wanted({}), acl, now))]
     if breaches:
-        raise CdsError(" ".join([*rules.to_say(breaches, OnBreach.FAIL), "Correct the ACL or the rule first."]))
+        raise CdsError(" ".join([*rules.sentences_for(breaches, OnBreach.FAIL), "Correct the ACL or the rule first."]))
     return result, host
 
 

@@ -45,7 +45,7 @@ class Apply(TenantPlaybook[TenantChanges, Findings]):
     name = "apply"
     role_variables = (*_OPTIONS, *RULES)
     writes = True
-    dry_runs_shared_tenants = fails_shared_tenants_together = True
+    dry_runs_shared_tenants = True
 
     def prepare(self) -> Preparation[TenantChanges]:
         plan = plans.parse(*self._document())
@@ -66,8 +66,15 @@ class Apply(TenantPlaybook[TenantChanges, Findings]):
         lines = left_by_limit(assigned.left_by_limit, "the plan")
         if unplanned := [tenant.host for tenant in plan.tenants if tenant.error]:
             lines.append(f"Not in the plan, since planning failed: {truncated_list(unplanned, 'the plan')}")
+        if breached := [tenant.host for tenant in plan.tenants if tenant.had_breaches]:
+            warning = f"The plan leaves a rule broken in {truncated_list(breached, 'the plan')}. See plan.md."
+            self.fleet.context.warn(warning)
+            lines.append(f"Warning: {warning}")
         errors = {host: _NEVER_PLANNED for host in self._never_planned(plan) if host not in inputs}
         return Preparation(inputs, errors, plan.digest, left_by_limit=assigned.left_by_limit, lines=lines)
+
+    def blocks_its_tenant(self, dry_run: HostRun[Findings]) -> bool:
+        return bool(dry_run.failure)
 
     def run_host(self, host: Host, given: TenantChanges) -> HostRun[Findings]:
         limits = limits_of(host.name, given.tenant_id, self.fleet)
@@ -94,7 +101,7 @@ class Apply(TenantPlaybook[TenantChanges, Findings]):
 
     def _document(self) -> tuple[Any, str]:
         """The plan, and what to call it."""
-        variables = self.fleet.setter_of("cds_plan")
+        variables = self.fleet.variables_with("cds_plan")
         given = variables.host.as_written("cds_plan")
         # A plan itself is not templated, so that the names in it stay text.
         is_the_plan = isinstance(given, Mapping) or (isinstance(given, str) and _JSON_TEXT.match(given))

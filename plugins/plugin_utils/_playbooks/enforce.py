@@ -39,6 +39,9 @@ class Enforce(TenantPlaybook[None, Findings]):
             )
         return Preparation()
 
+    def blocks_its_tenant(self, dry_run: HostRun[Findings]) -> bool:
+        return any(breach.is_new for breach in (dry_run.details or Findings()).breaches)
+
     def run_host(self, host: Host, given: None) -> HostRun[Findings]:
         params = host.params(BASELINE_OPTIONS)
         return host.run(partial(reconcile, baseline=host.baseline(params)), params)

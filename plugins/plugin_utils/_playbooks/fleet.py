@@ -55,7 +55,7 @@ class Fleet:
         return self._variables[host]
 
     @cached_property
-    def setters(self) -> dict[str, list[str]]:
+    def hosts_by_setting(self) -> dict[str, list[str]]:
         """For each setting, the tenants that set it. --limit must not change that, so all of the inventory's count."""
         found: dict[str, list[str]] = {name: [] for name in PLAYBOOK_SPECS}
         unreadable = []
@@ -70,18 +70,18 @@ class Fleet:
             self.context.warn(f"The variables of {hosts} cannot be read, so a setting for the whole run may be missed.")
         return found
 
-    def setter_of(self, name: str) -> Variables:
-        return self.variables(next(iter(self.setters[name]), self.context.host))
+    def variables_with(self, name: str) -> Variables:
+        return self.variables(next(iter(self.hosts_by_setting[name]), self.context.host))
 
     def setting(self, name: str) -> Any:
         """One value holds for the whole run: that of the first tenant to set it."""
-        return self.setter_of(name).setting(name)
+        return self.variables_with(name).setting(name)
 
     def folder(self, name: str) -> Path:
         return user_path(self.setting(name))
 
     def check_settings_agree(self, used: Collection[str]) -> None:
-        for name, hosts in self.setters.items():
+        for name, hosts in self.hosts_by_setting.items():
             if name in used and name != "cds_plan" and not PLAYBOOK_SPECS[name].get("per_tenant") and len(hosts) > 1:
                 value = self.variables(hosts[0]).host.value(name)
                 if other := next((host for host in hosts if self.variables(host).host.value(name) != value), None):
@@ -142,7 +142,7 @@ class Fleet:
             is_one_word = isinstance(value, str) and shlex.quote(value) == value and "=" not in value
             words += ["-e", f"{name}={value}" if is_one_word else json.dumps({name: value})]
         # It is left empty, so that a command that is pasted as it is records no made-up reason.
-        has_reason = self.setters["cds_reason"] and "cds_reason" not in typed
+        has_reason = self.hosts_by_setting["cds_reason"] and "cds_reason" not in typed
         if playbook in PLAYBOOK_SPECS["cds_reason"]["playbooks"] and not has_reason:
             words += ["-e", 'cds_reason=""']
         return shlex.join(words)

@@ -47,7 +47,7 @@ class History(OfflinePlaybook):
         variable_errors.refuse_near_misses(self.fleet.variables(self.fleet.context.host), self.variables)
         period, folder = self._period(), self.fleet.folder(FOLDER)
         journals = read_folder(folder)
-        notes = [f"Read: {counted(len(journals.runs), 'journal')} in {command_line.short_path(folder)}"]
+        notes = [f"Read: {counted(len(journals.runs), 'run')} in {command_line.short_path(folder)}"]
         if journals.other_files:
             notes.append(f"Not journals, so left out: {truncated_list(journals.other_files, 'that folder')}")
         history = FleetHistory(period, problems=journals.problems, notes=notes)

@@ -34,9 +34,9 @@ class Host:
     context: AnsibleContext
     variables: Variables
     check_mode: bool
-    shared_folder: str | None = None
+    shared_folder: str | None = None  # where the hosts of one tenant compare what they want
     journal: Journal | None = None
-    names_diff: bool = False
+    host_in_diff_header: bool = False  # A diff's header has the host's name instead of the tenant's id.
     concerns: Concerns = field(default_factory=Concerns)  # about its variables. The task adds its own.
     is_pinned: bool = False
     is_dry_run: bool = False
@@ -51,22 +51,24 @@ class Host:
         options |= {"impact": False} if self.is_dry_run else {}
         with self.context.as_module_process():  # A path may hold ~ or a variable of the task's environment.
             validation = ArgumentSpecValidator(UPDATE_OPTIONS).validate(options)
+        if unknown := sorted(map(str, validation.unsupported_parameters)):
+            raise CdsError(f"module_defaults has options that the module lacks: {', '.join(unknown)}. Correct them.")
         if validation.error_messages:
             raise CdsError(secrets_in(options).hide(f"{validation.error_messages[0].rstrip('.')}."))
         return dict(validation.validated_parameters)
 
     def baseline(self, params: Mapping[str, Any]) -> Baseline:
         baseline = read_baseline(self.variables, self.context.inventory, params)
-        self.concerns, self.is_pinned = (
-            concerns_about(self.variables, self.context.inventory),
-            is_pinned(self.variables),
-        )
+        self.concerns = concerns_about(self.variables, self.context.inventory)
+        self.is_pinned = is_pinned(self.variables, self.context.inventory)
         return baseline
 
     def run(self, work: Work[Details], params: Mapping[str, Any]) -> HostRun[Details]:
         """Sign in to the tenant and do the work."""
         wording = self.variables.wording
-        host = HostContext(self.name, wording, self.concerns, self.shared_folder, self.journal, self.names_diff)
+        host = HostContext(
+            self.name, wording, self.concerns, self.shared_folder, self.journal, self.host_in_diff_header
+        )
         task = partial(run_task, work, params, host, check_mode=self.check_mode, diff_mode=self.context.diff_mode)
         finished = self.context.call_with_network(task)
         shown = finished.shown_warnings(params)

@@ -53,7 +53,11 @@ def add_to_summary(summary: Summary, journal: Journal | None, fleet: Fleet) -> N
     if journal and journal.close():
         run_id = summary.facts["run"] = journal.header.run
         folder: dict[str, Any] = {FOLDER: short_path(journal.folder)} if _is_chosen(fleet) else {}
-        summary.lines += [f"Run: {run_id}", f"To take it back: {fleet.next_command('undo', cds_run=run_id, **folder)}"]
+        summary.lines += [
+            f"Run: {run_id}",
+            f"Journal: {short_path(journal.folder)}",
+            f"To take it back: {fleet.next_command('undo', cds_run=run_id, **folder)}",
+        ]
     elif summary.facts["changed"]:
         warning = f"This run is in no journal, so it cannot be undone. Set {FOLDER} to a writable folder."
         fleet.context.warn(warning)
@@ -61,7 +65,7 @@ def add_to_summary(summary: Summary, journal: Journal | None, fleet: Fleet) -> N
 
 
 def _is_chosen(fleet: Fleet) -> bool:
-    return fleet.setter_of(FOLDER).host.value(FOLDER) not in (OMITTED, None, "")
+    return fleet.variables_with(FOLDER).host.value(FOLDER) not in (OMITTED, None, "")
 
 
 def _who(fleet: Fleet) -> dict[str, str]:

@@ -21,20 +21,20 @@ from .._reports.plan_files import withdraw_plan, write_plan
 from .._reports.summary import Summary, Words, summarize_tenants
 from .host import BASELINE_OPTIONS, Host, with_result
 from .playbook import Preparation, TenantPlaybook
-from .stored_changes import most_removals, too_many_removals
+from .stored_changes import too_many_removals
 
 _JSON = "plan.json"
 _WORDS = Words("In line", "To change", TO_BE_MADE, is_pending=True, hosts_in=_JSON, changes_in=_JSON, coverage_in=_JSON)
 
 
-class Plan(TenantPlaybook[None, Findings]):
+class MakePlan(TenantPlaybook[None, Findings]):
     name = "plan"
     role_variables = tuple(ROLE_SPECS)
     dry_runs_shared_tenants = True
 
     def prepare(self) -> Preparation[None]:
         self.abandon("The run that makes it has not finished.")  # If it is killed, no earlier plan looks like its own.
-        most_removals(self.fleet)
+        self.fleet.setting("cds_max_removals")  # A mistake in it stops the run before any request.
         return Preparation()
 
     def run_host(self, host: Host, given: None) -> HostRun[Findings]:
@@ -63,7 +63,7 @@ class Plan(TenantPlaybook[None, Findings]):
         if clash := next(plan.clashes(), None):
             withdraw_plan(folder, clash)
             raise CdsError(f"{clash} There is no plan to apply.")
-        if error := too_many_removals(plan.changing, most_removals(self.fleet)):
+        if error := too_many_removals(plan.changing, self.fleet.setting("cds_max_removals")):
             withdraw_plan(folder, error, plan)
             raise CdsError(f"{error} There is no plan to apply. {folder / 'plan.md'} lists them.")
         path = write_plan(folder, plan)

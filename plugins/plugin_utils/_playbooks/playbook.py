@@ -61,11 +61,14 @@ class TenantPlaybook(Playbook, ABC, Generic[Input, Details]):
     writes: ClassVar[bool] = False  # to the service. Any other playbook's tasks run in check mode.
     # Hosts that share a tenant get a dry run first, to find conflicts before any of them writes.
     dry_runs_shared_tenants: ClassVar[bool] = False
-    fails_shared_tenants_together: ClassVar[bool] = False  # If one fails its dry run, none of them writes.
 
     def prepare(self) -> Preparation[Input]:
         """An error here fails every tenant before any request."""
         return Preparation()
+
+    def blocks_its_tenant(self, dry_run: HostRun[Details]) -> bool:
+        """Does this host's dry run keep the other hosts of its tenant from writing?"""
+        return False
 
     @abstractmethod
     def run_host(self, host: Host, given: Input) -> HostRun[Details]:

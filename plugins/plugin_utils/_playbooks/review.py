@@ -32,14 +32,18 @@ class Review(TenantPlaybook[None, Reviewed]):
     role_variables = (*CONNECTION, *SCOPE, *RULES)
 
     def prepare(self) -> Preparation[None]:
-        _wanted_rights(self.fleet.setter_of("cds_review_rights"))  # A mistake in it stops the run before any request.
+        _wanted_rights(
+            self.fleet.variables_with("cds_review_rights")
+        )  # A mistake in it stops the run before any request.
         return Preparation()
 
     def run_host(self, host: Host, given: None) -> HostRun[Reviewed]:
         unparsed = unparsed_sources(host.context.inventory)
         host.concerns = concerns_about(host.variables, host.context.inventory, RULES)
         host.concerns.doubts[:] = [doubt for doubt in host.concerns.doubts if doubt not in unparsed]
-        work = partial(review, wanted=_wanted_rights(host.variables), baseline=read_rules(host.variables))
+        rules = read_rules(host.variables)
+        is_strict = bool(rules.rules) and host.variables.get(f"{PREFIX}strict") is True
+        work = partial(review, wanted=_wanted_rights(host.variables), baseline=rules, is_strict=is_strict)
         run = host.run(work, host.params((*CONNECTION, *SCOPE), {"namespaces": "*"}))
         if run.failure or not run.details:
             return run

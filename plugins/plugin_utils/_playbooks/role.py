@@ -26,7 +26,7 @@ def run_role(context: AnsibleContext) -> Result:
     # In a loop, a host may ask for one thing after another on purpose.
     host = Host(context, variables, context.check_mode, None if context.is_in_a_loop else str(context.task_folder))
     try:
-        variable_errors.refuse_cut_values(ROLE_SPECS)
+        variable_errors.refuse_truncated_values(ROLE_SPECS)
         variable_errors.refuse_near_misses(variables, ROLE_SPECS)
         defaults = context.module_defaults()
         params = host.params(BASELINE_OPTIONS, {key: defaults[key] for key in defaults.keys() - {*_JOINED, *_REPLACED}})

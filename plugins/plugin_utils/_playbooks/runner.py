@@ -31,7 +31,7 @@ from .export import Export
 from .fleet import Fleet
 from .history import History
 from .host import Host, failed_run
-from .plan import Plan
+from .plan import MakePlan
 from .playbook import Preparation
 from .restore import Restore
 from .review import Review
@@ -40,7 +40,7 @@ from .undo import Undo
 from .validate import Validate
 
 _PLAYBOOKS = {
-    it.name: it for it in (Adopt, Apply, Audit, Enforce, Export, History, Plan, Restore, Review, Undo, Validate)
+    it.name: it for it in (Adopt, Apply, Audit, Enforce, Export, History, MakePlan, Restore, Review, Undo, Validate)
 }
 
 _NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."
@@ -58,12 +58,12 @@ class _Shared:
     prepared: Preparation[Any] = field(default_factory=Preparation)  # Each host's input is stored apart.
     error: str | None = None
     journal: Journal | None = None
-    setters: dict[str, list[str]] | None = None
+    hosts_by_setting: dict[str, list[str]] | None = None
 
 
 class PlaybookRunner:
     def __init__(self, context: AnsibleContext) -> None:
-        context.start_paths_where_typed()
+        context.start_paths_in_working_folder()
         self._context = context
         self._fleet = Fleet(context)
         self._playbook: Any = _PLAYBOOKS[self._fleet.variables(context.host).host.given["_cds_playbook"]](self._fleet)
@@ -102,12 +102,12 @@ class PlaybookRunner:
         if command_line.runs_only_our_playbooks():  # Nothing will read them, and setting them is slow.
             return {"hosts": {}}
         runs = filter(self._short_failure, filter(None, map(self._runs.get, self._context.tenants_in_play)))
-        return {"hosts": {run.host: json.dumps(run.result) for run in runs}}
+        return {"hosts": {run.host: json.dumps({"failed": False, **run.result}) for run in runs}}
 
     def summarize(self) -> Result:
         shared, found = self._shared(), {host: self._runs.get(host) for host in self._context.tenants_in_play}
-        if shared.setters:
-            self._fleet.setters = shared.setters
+        if shared.hosts_by_setting:
+            self._fleet.hosts_by_setting = shared.hosts_by_setting
         runs = [run or HostRun(host, {"failed": True, "msg": _NOT_REACHED}) for host, run in found.items()]
         summary: Summary = self._playbook.summarize(runs, shared.prepared)
         summary.lines += shared.prepared.lines
@@ -145,20 +145,20 @@ class PlaybookRunner:
                 shared.journal = journaling.begin(playbook.name, prepared, fleet)
         except CdsError as error:
             shared = _Shared(error=Wording(NAMES).rename(str(error)))
-        return replace(shared, setters=fleet.setters)
+        return replace(shared, hosts_by_setting=fleet.hosts_by_setting)
 
     def _check_variables(self) -> None:
-        variable_errors.refuse_cut_values(self._playbook.variables)
+        variable_errors.refuse_truncated_values(self._playbook.variables)
         self._fleet.refuse_misplaced_variables(self._playbook.variables)
         self._fleet.check_settings_agree(self._playbook.variables)
 
     def _dry_run(self, hosts: list[str], shared: _Shared) -> None:
         """Of the hosts that share a tenant, to find conflicting baselines or a stale plan before any write."""
-        for host in hosts:
-            if self._run_on(host, shared, is_dry_run=True).failure and self._playbook.fails_shared_tenants_together:
-                blocked = (other for other in hosts if other != host and self._inputs.get(other))
-                error = f"The host {quoted(host)} stands for the same tenant, and fails."
-                shared.prepared.host_errors |= dict.fromkeys(blocked, error)
+        runs = [self._run_on(host, shared, is_dry_run=True) for host in hosts]
+        if blocking := [run.host for run in runs if self._playbook.blocks_its_tenant(run)]:
+            blocked = (run.host for run in runs if run.host not in blocking and not run.result.get("skipped"))
+            error = f"The host {quoted(blocking[0])} stands for the same tenant, and fails."
+            shared.prepared.host_errors |= dict.fromkeys(blocked, error)
 
     def _run_on(self, name: str, shared: _Shared, *, is_dry_run: bool) -> HostRun[Any]:
         context, given = self._context, None
@@ -166,7 +166,9 @@ class PlaybookRunner:
             return HostRun(name, {"changed": False, "skipped": True, "skip_reason": "This tenant has no part in it."})
         check_mode = is_dry_run or context.check_mode or not self._playbook.writes
         shared_folder = str(context.play_folder / "wanted")
-        host = Host(context, self._fleet.variables(name), check_mode, shared_folder, shared.journal, names_diff=True)
+        host = Host(
+            context, self._fleet.variables(name), check_mode, shared_folder, shared.journal, host_in_diff_header=True
+        )
         host.is_dry_run = is_dry_run
         host.concerns.warnings += unparsed_sources(context.inventory)  # A playbook that can have doubts replaces it.
         try:

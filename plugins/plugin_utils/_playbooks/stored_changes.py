@@ -9,15 +9,16 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.text import counted, quoted, truncated_list
+from ...module_utils._base.text import Name, counted, quoted, truncated_list
 from ...module_utils._model.changes import TenantChanges
 from ...module_utils._model.namespace_index import NamespaceIndex
 from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.scope import NO_NAMESPACES, ScopeLimit
 from ...module_utils._model.selectors import parse_selectors
 from ...module_utils._tasks.stored import Limits
+from .._baseline import variable_errors
 from .._baseline.host_baseline import read_rules
-from .._baseline.specs import SCOPE, unlabelled
+from .._baseline.specs import PREFIX, SCOPE, option_of, unlabelled
 from .fleet import Fleet
 
 
@@ -63,7 +64,7 @@ def require_within_limits(inputs: Mapping[str, TenantChanges], fleet: Fleet) -> 
     for host, tenant in inputs.items():
         require_within_scope(host, {it.namespace_id: it.namespace_name for it in tenant.changes}, fleet)
     is_given = "cds_max_removals" in fleet.context.extra_variables
-    if is_given and (error := too_many_removals(inputs.values(), most_removals(fleet))):
+    if is_given and (error := too_many_removals(inputs.values(), fleet.setting("cds_max_removals"))):
         raise CdsError(f"{error} Stored changes are made whole, so raise the limit or leave it out.")
 
 
@@ -77,13 +78,6 @@ def require_within_scope(host: str, stored_names: Mapping[str, str], fleet: Flee
             raise CdsError(f"For {quoted(host)}: {error}") from None
 
 
-def most_removals(fleet: Fleet) -> int | None:
-    most: int | None = fleet.setting("cds_max_removals")
-    if most is not None and most < 0:
-        raise CdsError("cds_max_removals cannot be negative. For no limit, leave it out.")
-    return most
-
-
 def too_many_removals(tenants: Iterable[TenantChanges], most: int | None) -> str | None:
     count = len({(it.tenant_id, change.subject) for it in tenants for change in it.changes if change.takes_away})
     if most is None or count <= most:
@@ -93,9 +87,22 @@ def too_many_removals(tenants: Iterable[TenantChanges], most: int | None) -> str
 
 def _scope_limit(host: str, fleet: Fleet) -> ScopeLimit | None:
     """The inventory's scope may have changed since, so only what is given for this very run binds."""
-    if not (given := {unlabelled(str(name)) for name in fleet.context.extra_variables}.intersection(SCOPE)):
+    variables, extra = fleet.variables(host), sorted(map(str, fleet.context.extra_variables))
+    variable_errors.refuse_truncated_values(SCOPE)
+    variable_errors.refuse_misspelled_extra_variables(variables, SCOPE, extra)
+    if not (given := [name for name in extra if unlabelled(name) in SCOPE]):
         return None
-    options = {"namespaces": "*", **fleet.variables(host).options(given)}
-    if not (include := parse_selectors(options["namespaces"], "`namespaces`")):
+    is_strict = variables.get(f"{PREFIX}strict") is not False  # As in cds.access.plan.
+    if is_strict and (empty := next((name for name in given if variables.get(name) in (None, "")), None)):
+        raise CdsError(f"{empty} is empty. Give it a value, or leave it out.")
+
+    def selectors(name: str) -> list[Name] | None:
+        if not (own := [it for it in given if unlabelled(it) == name]):
+            return None
+        joined = dict.fromkeys([*variables.names_of(name), *own])  # An export does not shut out what -e gives.
+        return parse_selectors([item for it in joined for _place, item in variables.items(it)], f"`{option_of(name)}`")
+
+    include, exclude = map(selectors, SCOPE)
+    if include == []:
         raise CdsError(NO_NAMESPACES)
-    return ScopeLimit(include, parse_selectors(options.get("exclude_namespaces"), "`exclude_namespaces`"))
+    return ScopeLimit(include or ["*"], exclude or [], is_strict)

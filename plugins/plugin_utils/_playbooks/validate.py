@@ -6,11 +6,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
+from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError, collecting
 from ...module_utils._base.secrets import Secrets
 from ...module_utils._base.text import as_guid, counted, quoted
@@ -20,9 +20,9 @@ from ...module_utils._model.scope import NO_NAMESPACES, ScopeLimit
 from ...module_utils._model.selectors import parse_selectors
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._service import settings
+from ...module_utils._tasks.access import parse_wanted_rights
 from ...module_utils._tasks.reconcile import NOTHING_TO_ENFORCE
 from .._ansible.context import GROUP
-from .._ansible.values import means_the_same
 from .._baseline import variable_errors, variable_warnings
 from .._baseline.offline import OfflineFindings, check_offline, wanted_in
 from .._baseline.specs import LISTS, PLAYBOOK_SPECS, PREFIX, ROLE_SPECS, SECRETS, unlabelled
@@ -33,6 +33,11 @@ from .host import BASELINE_OPTIONS, Host
 from .playbook import OfflinePlaybook
 
 _CREDENTIALS = ("cds_tenant_id", "cds_client_id", "cds_settings_file", *SECRETS)
+_PARSERS: dict[str, Callable[[Any, str], object]] = {
+    "cds_review_rights": parse_wanted_rights,
+    "cds_since": times.parse,
+    "cds_until": times.parse,
+}
 _UNKNOWN = "Only a tenant can tell whether the roles and namespaces exist, what the ACLs hold, and if signing in works."
 
 
@@ -60,16 +65,19 @@ class Validate(OfflinePlaybook):
                 f"The group {GROUP} is missing or empty, or --limit leaves none of it. Pass -i with an inventory."
             )
         self._offline: dict[str, OfflineFindings] = {}  # Most hosts have the same baseline.
+        self._tenants = set(self.fleet.context.tenants)
+        self._own_exceptions: dict[str, set[str]] = {}  # for each host, the places of those that name it
         name, inventory = self.fleet.setting("cds_explain"), self.fleet.context.inventory
-        unused = [
+        about_files = [
             f"{file} belongs to no host or group, so its variables do not count. Rename or remove it."
             for file in variable_warnings.files_that_may_set_ours(inventory.files_of_nobody(), inventory)
         ]
+        about_files += variable_warnings.set_in_two_files(inventory)
         checked = [
             self._check(Host(self.fleet.context, self.fleet.variables(host), True), name) for host in self.fleet.hosts
         ]
         for it in checked:
-            it.doubts += unused
+            it.doubts += about_files
         text = SummaryText(self.fleet.hosts, "the inventory")
         lines = []
         for answer, hosts in hosts_by_thing((it.explanation, it.host) for it in checked if it.explanation).items():
@@ -89,14 +97,15 @@ class Validate(OfflinePlaybook):
             variable_errors.refuse_near_misses(variables, self.variables)
         for name in filter(variables.host.is_set, PLAYBOOK_SPECS.keys() - {"cds_plan"}):
             with collecting(found.errors):
-                variables.setting(name)
+                if (value := variables.setting(name)) is not None and name in _PARSERS:
+                    _PARSERS[name](value, name)
         params = self._params(host, found.errors)
         found.is_strict = params["strict"]
         with collecting(found.errors):
             baseline = host.baseline(params)
             found.errors += baseline.errors
-            found.doubts += [*host.concerns.doubts, *self._unknown_hosts(host)]
-            found.warnings += [*host.concerns.warnings, *self._replaced_lists(host)]
+            found.doubts += [*host.concerns.doubts, *self._hosts_not_reached(host)]
+            found.warnings += [*host.concerns.warnings, *_replaced_lists(host)]
             if not (found.errors or baseline.rules or any(layer.entries for layer in baseline.layers)):
                 found.doubts.append(NOTHING_TO_ENFORCE)
             scope = _scope(host, params, found.errors)
@@ -123,31 +132,34 @@ class Validate(OfflinePlaybook):
             settings.load({**params, "tenant_id": "stand-in", "token": "stand-in"}, {}, Secrets())
         return params
 
-    def _unknown_hosts(self, host: Host) -> Iterator[str]:
+    def _hosts_not_reached(self, host: Host) -> Iterator[str]:
+        """Names in an exception's `hosts` for which it will never count."""
         inventory, groups = host.context.inventory, host.context.inventory.groups_of(host.name)
         for place, name in variable_warnings.named_hosts(host.variables):
-            if not inventory.is_host(name) and name not in groups:
+            if name in self._tenants:
+                problem = "" if self._is_reached(name, place) else "does not see this variable. Set it for the group."
+            elif inventory.is_host(name):
+                problem = f"is not in the group {GROUP}. Correct or remove it."
+            else:  # Every playbook reports a group of this host's.
+                problem = "" if name in groups else "is no host of the inventory. Correct or remove it."
+            if problem:
                 variable = place.partition("[")[0]
                 host.variables.note_location(variable, host.variables.host.as_written(variable))
-                yield f"{place}.hosts: {quoted(name)} is no host of the inventory. Correct or remove it."
+                yield f"{place}.hosts: {quoted(name)} {problem}"
 
-    def _replaced_lists(self, host: Host) -> Iterator[str]:
-        """Ansible does not join a host's list with its group's. An export replaces them on purpose."""
-        names = [] if host.is_pinned else [str(it) for it in host.variables.host.given if unlabelled(str(it)) in LISTS]
-        for name in names:
-            for wider, narrower in pairwise(host.context.inventory.definitions(host.name, name)):
-                kept = _as_list(narrower.value)
-                gone = [it for it in _as_list(wider.value) if not any(means_the_same(it, own) for own in kept)]
-                if gone and wider.set_in.name in narrower.set_in.wider and unlabelled(name) != f"{PREFIX}namespaces":
-                    yield (
-                        f"{name} of {narrower.set_in.name} replaces that of {wider.set_in.name}, which drops "
-                        f"{counted(len(gone), 'item')}. To add to the list, give it a label, as in "
-                        f"{unlabelled(name)}__local."
-                    )
+    def _is_reached(self, name: str, place: str) -> bool:
+        variables = self.fleet.variables(name)
+        if name not in self._own_exceptions:
+            self._own_exceptions[name] = {it for it, host in variable_warnings.named_hosts(variables) if host == name}
+        return place in self._own_exceptions[name] or bool(variables.shut_out)  # That has a warning of its own.
 
 
-def _as_list(value: object) -> list[object]:
-    return value if isinstance(value, list) else [value] if value else []
+def _replaced_lists(host: Host) -> Iterator[str]:
+    """An export replaces lists on purpose, and a host may well have a scope of its own."""
+    lists = {*LISTS} - {f"{PREFIX}namespaces"}
+    names = [] if host.is_pinned else [str(it) for it in host.variables.host.given if unlabelled(str(it)) in lists]
+    found = variable_warnings.replaced_lists(host.variables, host.context.inventory, names)
+    return (message for message in found if message not in host.concerns.doubts)
 
 
 def _scope(host: Host, params: Mapping[str, Any], errors: list[str]) -> ScopeLimit:

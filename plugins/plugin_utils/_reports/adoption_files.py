@@ -74,6 +74,8 @@ def move_advice(folder: Path, names: Sequence[str], inventory_folders: Sequence[
         return [], ""
     shown = short_path(target)
     warnings = [f"{shown}/{name} exists already. Rename one of the two." for name in names if lexists(target / name)]
+    if left := sorted(path.name for path in folder.glob("*.yml") if path.name not in names):
+        warnings.append(f"{short_path(folder)} also holds {', '.join(left)}, which this run did not write or check.")
     if isfile(target):
         warnings.append(f"{shown} is a file. Make it a folder, and put that file into it as main.yml.")
     elif not isdir(target) and (file := next(filter(isfile, map(target.with_suffix, _SUFFIXES)), None)):

@@ -33,7 +33,7 @@ def to_markdown(adoption: Adoption, doubts: Mapping[str, Sequence[str]], warning
             who, until = as_code(roles.label(trustee)), entry.expires and f" until {times.in_words(entry.expires)}"
             wanted = " or ".join(_words(rights, access) for rights in sorted({it.wanted for it in same}))
             held = ", ".join(f"{_words(it, access)} in {n:,}" for it, n in others.hold(entry.key, same).most_common())
-            held = held or "none read"
+            held = held or "no other was read"
             row = f"| {number} | {place} | {who} | **{_words(entry.rights, access)}**{until} | {wanted} | {held} |"
             rows[any(it.gives_control for it in same)].append(row)
             if entry.rights and roles.is_deleted(trustee):

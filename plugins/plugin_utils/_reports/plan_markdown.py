@@ -74,11 +74,19 @@ def _totals(plan: StoredPlan) -> str:
             f"**{counted(totals['changes'], 'change')}** in {namespaces}, in {tenants}.",
             f"**{counted(totals['removals'], 'change takes', 'changes take')} access away.**",
         ]
+        sentences += _without_impact([tenant for tenant in plan.tenants if tenant.changes])
     if totals["tenants_failed"]:
         sentences.append(f"**{counted(totals['tenants_failed'], 'tenant')} could not be planned.**")
     if plan.limit:
         sentences.append(f"The run was limited to {as_code(plan.limit)}.")
     return " ".join(sentences)
+
+
+def _without_impact(changing: Sequence[PlannedTenant]) -> list[str]:
+    """Why the page lacks people, so that "nobody" and "not known" do not look the same."""
+    if unchecked := sum(tenant.impact is None or bool(tenant.impact_gaps) for tenant in changing):
+        return [f"Who gains and loses is not fully known in {counted(unchecked, 'tenant')}."]
+    return [] if any(tenant.impact for tenant in changing) else ["Nobody who can be listed gains or loses a right."]
 
 
 def _stamp(plan: StoredPlan) -> str:

@@ -127,7 +127,9 @@ argument_specs:
         type: path
         version_added: 1.1.0
       softwaremanagement_strict:
-        description: Fail the tenant on a doubt, before any write. Unless it is set, only C(plan) and C(validate) do.
+        description: >-
+          Fail the tenant on a doubt, before any write. Unless it is set, only C(plan), C(validate) and the check of a
+          scope given with C(-e) do.
         type: bool
         version_added: 1.1.0
       softwaremanagement_impact:
