@@ -84,7 +84,8 @@ class Inventory:
             if os.path.isdir(path) and self._belongs(folder, path.name):
                 with suppress(AnsibleError):  # Ansible itself stops at such a file, if a host of the play needs it.
                     files = self._loader.find_vars_files(str(folder), path.name)
-                    loaded = {command_line.short_path(file): self._loader.load_from_file(file) for file in files}
+                    # Cached from here, a file's templates would not be trusted when Ansible reads it next.
+                    loaded = {command_line.short_path(it): self._loader.load_from_file(it, "none") for it in files}
                     yield {file: content for file, content in loaded.items() if isinstance(content, Mapping)}
 
     def content_of(self, path: Path) -> bytes | None:
