@@ -24,7 +24,7 @@ def _load(path: Path) -> Any:
 
 ROLE_DEFAULTS: dict[str, Any] = _load(_ROLE / "defaults/main.yml")
 ROLE_SPECS: dict[str, Any] = _load(_ROLE / "meta/argument_specs.yml")["argument_specs"]["main"]["options"]
-PLAYBOOK_SPECS: dict[str, Any] = _load(Path(__file__).with_name("playbook_variables.yml"))
+PLAYBOOK_SPECS: dict[str, Any] = _load(Path(__file__).with_name("settings.yml"))
 SPECS = ROLE_SPECS | PLAYBOOK_SPECS
 
 CONNECTION = tuple(f"cds_{option}" for option in CONNECTION_OPTIONS)
