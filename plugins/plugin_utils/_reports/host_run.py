@@ -9,14 +9,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-Details = TypeVar("Details", covariant=True)
+Details_co = TypeVar("Details_co", covariant=True)
 
 
 @dataclass(frozen=True)
-class HostRun(Generic[Details]):
+class HostRun(Generic[Details_co]):
     host: str
     result: dict[str, Any]  # as softwaremanagement_result holds it
-    details: Details | None = None  # None if the task failed as a whole
+    details: Details_co | None = None  # None if the task failed as a whole
     warnings: Sequence[str] = ()  # without the doubts
     scope: Mapping[str, list[str]] = field(default_factory=lambda: {"namespaces": [], "exclude_namespaces": []})
     out_of_scope: Mapping[str, str] = field(default_factory=dict)  # names by id
