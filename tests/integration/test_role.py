@@ -3,6 +3,8 @@
 import json
 
 import pytest
+from ansible.release import __version__ as core_version
+from packaging.version import Version
 
 from ..runner import Unsafe
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET
@@ -118,11 +120,19 @@ def test_a_mistake_is_named_by_its_variable(ansible, sandbox, tenant, site, vari
     assert tenant.writes == 0
 
 
-def test_a_mistake_in_module_defaults_is_named_and_shows_no_secret(ansible, sandbox, tenant):
+def run_with_module_defaults(ansible, sandbox, tenant, defaults, **keywords):
     inventory = write_inventory(ansible, sandbox, {"north": tenant}, {"viewers": ["Guests"]})
-    ansible.write("shared.yml", {"shared": {"client_secret": "Zq9{%Xk77pw"}})
-    for defaults, words in (({"timeuot": 1}, "options that the module lacks: timeuot"), ("{{ shared }}", "template")):
-        play = {**ROLE_PLAY, "vars_files": ["shared.yml"], "module_defaults": {"group/cds.access.all": defaults}}
-        run = ansible.playbook(*inventory, ansible.write("site.yml", [play]))
-        assert (run.status, words in run.text, tenant.writes) == (2, True, 0)
-    assert "Xk77" not in run.output
+    play = {**ROLE_PLAY, "module_defaults": {"group/cds.access.all": defaults}, **keywords}
+    return ansible.playbook(*inventory, ansible.write("site.yml", [play]))
+
+
+def test_a_misspelled_option_in_module_defaults_is_named(ansible, sandbox, tenant):
+    run = run_with_module_defaults(ansible, sandbox, tenant, {"timeuot": 1})
+    assert (run.status, "options that the module lacks: timeuot" in run.text, tenant.writes) == (2, True, 0)
+
+
+@pytest.mark.skipif(Version(core_version) < Version("2.19"), reason="Ansible itself prints it, before any task runs.")
+def test_a_secret_in_module_defaults_that_is_no_valid_template_is_not_shown(ansible, sandbox, tenant):
+    secrets = ansible.write("shared.yml", {"shared": {"client_secret": "Zq9{%Xk77pw"}})
+    run = run_with_module_defaults(ansible, sandbox, tenant, "{{ shared }}", vars_files=[str(secrets)])
+    assert (run.status, "!unsafe" in run.text, "Xk77" in run.output, tenant.writes) == (2, True, False, 0)
