@@ -37,7 +37,6 @@ class PlannedTenant:
     tenant_id: str | None
     changes: Sequence[StoredChange] = ()
     error: str | None = None
-    had_breaches: bool = False  # All that is read back of `breaches`.
     # The rest is for the approver, and is not read back.
     doubts: Sequence[str] = ()
     warnings: Sequence[str] = ()
@@ -53,6 +52,7 @@ class StoredPlan:
     limit: str | None
     created_at: str
     version: int
+    breached_hosts: Sequence[str] = ()  # Of a plan that was read: all that is kept of its tenants' `breaches`.
 
     @classmethod
     def of(cls, tenants: Sequence[PlannedTenant], limit: str | None = None) -> StoredPlan:
@@ -135,9 +135,9 @@ def parse(document: object, what: str) -> StoredPlan:
         tenants = [_parse_tenant(item, f"{what}, in tenants[{index}]") for index, item in enumerate(items)]
     except CdsError as error:
         raise CdsError(f"{error} Make a new plan.") from None
-    parsed = StoredPlan(
-        tenants, plan.get("limit") and str(plan["limit"]), str(plan.get("created_at")), int(version or 0)
-    )
+    limit = plan.get("limit") and str(plan["limit"])
+    breached_hosts = [tenant.host for tenant, item in zip(tenants, items, strict=True) if item.get("breaches")]
+    parsed = StoredPlan(tenants, limit, str(plan.get("created_at")), int(version or 0), breached_hosts)
     if parsed.digest != fold(digest):
         raise CdsError(f"{what} was edited: its changes do not match its digest. Make a new plan.")
     return parsed
@@ -147,9 +147,8 @@ def _tenant_to_json(tenant: PlannedTenant) -> dict[str, Any]:
     breaches = [
         {"namespace": {"id": it.namespace_id, "name": it.namespace_name}, **it.as_result()} for it in tenant.breaches
     ]
-    stored = {key: value for key, value in vars(tenant).items() if key != "had_breaches"}
     return {
-        **{key: list(value) if isinstance(value, tuple) else value for key, value in stored.items()},
+        **{key: list(value) if isinstance(value, tuple) else value for key, value in vars(tenant).items()},
         "changes": list(map(_change.to_json, tenant.changes)),
         "breaches": breaches,
     }
@@ -159,7 +158,7 @@ def _parse_tenant(item: Any, what: str) -> PlannedTenant:
     host, items = read_key(item, "host", as_text, f"{what},"), read_key(item, "changes", _as_list, f"{what},")
     changes = [_change.parse(it, f"{what}.changes[{index}] of {quoted(host)},") for index, it in enumerate(items)]
     tenant_id = read_key(item, "tenant_id", as_text, f"{what},") if changes or item.get("tenant_id") else None
-    return PlannedTenant(host, tenant_id, changes, item.get("error"), bool(item.get("breaches")))
+    return PlannedTenant(host, tenant_id, changes, item.get("error"))
 
 
 def _as_list(value: object) -> list[Any]:

@@ -49,9 +49,13 @@ def refuse_near_misses(variables: Variables, used: Collection[str]) -> None:
 def refuse_misspelled_extra_variables(variables: Variables, used: Collection[str], extra: Collection[str]) -> None:
     """For variables that count only when -e gives them."""
     for name, meant in near_misses(variables, used):
-        may_be_the_users = name.startswith("cds_") and name not in command_line.typed_variables()
-        if name in extra and meant not in extra and not may_be_the_users:
+        if name in extra and meant not in extra and not may_be_the_users_own(name):
             raise CdsError(f"{name} is no variable of cds.access, and would not count. {suggestion(name, meant)}")
+
+
+def may_be_the_users_own(name: str) -> bool:
+    """Users have many variables with this prefix. One that is typed after -e is meant for us."""
+    return name.startswith("cds_") and name not in command_line.typed_variables()
 
 
 def is_set_too(variables: Variables, meant: str) -> bool:

@@ -18,7 +18,7 @@ from .._ansible import command_line
 from .._ansible.inventory import Inventory
 from .._ansible.values import means_the_same
 from .specs import EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS, unlabelled
-from .variable_errors import is_set_too, near_misses, suggestion
+from .variable_errors import is_set_too, may_be_the_users_own, near_misses, suggestion
 from .variables import Variables, as_list
 
 _SETS_ONE_OF_OURS = re.compile(rf'(^[^#\w\n]*|^[^#\n]*[{{,] *"){PREFIX}\w+"? *:'.encode(), re.MULTILINE)
@@ -37,9 +37,7 @@ def concerns_about(variables: Variables, inventory: Inventory, used: Collection[
             continue  # That is an error.
         if name.startswith(meant + LABEL_MARK):
             concerns.doubts.append(f"{name} does not count, since only a list can have a label. Set {meant} itself.")
-        elif name.startswith("cds_") and name not in command_line.typed_variables():
-            continue  # Users have many of their own with this prefix.
-        else:
+        elif not may_be_the_users_own(name):
             found = concerns.doubts if name in command_line.typed_variables() else concerns.warnings
             found.append(f"{name} is no variable of cds.access, and does not count. {suggestion(name, meant)}")
     if EXCEPTIONS in used:

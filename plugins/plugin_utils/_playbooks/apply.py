@@ -66,8 +66,10 @@ class Apply(TenantPlaybook[TenantChanges, Findings]):
         lines = left_by_limit(assigned.left_by_limit, "the plan")
         if unplanned := [tenant.host for tenant in plan.tenants if tenant.error]:
             lines.append(f"Not in the plan, since planning failed: {truncated_list(unplanned, 'the plan')}")
-        if breached := [tenant.host for tenant in plan.tenants if tenant.had_breaches]:
-            warning = f"The plan leaves a rule broken in {truncated_list(breached, 'the plan')}. See plan.md."
+        if plan.breached_hosts:
+            warning = (
+                f"The plan leaves a rule broken in {truncated_list(plan.breached_hosts, 'the plan')}. See plan.md."
+            )
             self.fleet.context.warn(warning)
             lines.append(f"Warning: {warning}")
         errors = {host: _NEVER_PLANNED for host in self._never_planned(plan) if host not in inputs}

@@ -32,9 +32,8 @@ class Review(TenantPlaybook[None, Reviewed]):
     role_variables = (*CONNECTION, *SCOPE, *RULES)
 
     def prepare(self) -> Preparation[None]:
-        _wanted_rights(
-            self.fleet.variables_with("cds_review_rights")
-        )  # A mistake in it stops the run before any request.
+        # A mistake in it stops the run before any request.
+        _wanted_rights(self.fleet.variables_with("cds_review_rights"))
         return Preparation()
 
     def run_host(self, host: Host, given: None) -> HostRun[Reviewed]:

@@ -106,7 +106,7 @@ class Validate(OfflinePlaybook):
             found.errors += baseline.errors
             found.doubts += [*host.concerns.doubts, *self._hosts_not_reached(host)]
             found.warnings += [*host.concerns.warnings, *_replaced_lists(host)]
-            if not (found.errors or baseline.rules or any(layer.entries for layer in baseline.layers)):
+            if not (found.errors or baseline.rules or baseline.has_entries):
                 found.doubts.append(NOTHING_TO_ENFORCE)
             scope = _scope(host, params, found.errors)
             if (key := repr((baseline, scope))) not in self._offline:
