@@ -124,3 +124,11 @@ def test_an_exception_or_a_file_that_will_never_count_is_a_doubt(ansible, valida
     ):
         assert words in doubts
     assert ('"north" does not' in doubts, "_strict" in doubts) == (False, False)
+
+
+def test_a_list_that_vault_cannot_open_is_an_error_of_its_host(validate):
+    names = ("viewers", "admins", "admins__x", "rules", "entries", "overrides", "exceptions", "exclude_namespaces")
+    run = validate(sound={}, **{name: f"softwaremanagement_{name}: {VAULTED}" for name in names})
+    assert "Valid: 1 of 9" in run.summary
+    for name in names:
+        assert f"{name}: softwaremanagement_{name} cannot be worked out" in run.summary

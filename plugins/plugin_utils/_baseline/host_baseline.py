@@ -62,7 +62,8 @@ def read_rules(variables: Variables) -> Baseline:
 def is_pinned(variables: Variables, inventory: Inventory) -> bool:
     """Does an export keep the fleet's baseline from this host? One of version 1.0 only empties the host's lists."""
     host, entries = variables.host, f"{PREFIX}entries"
-    has_empty_lists = all(host.is_set(PREFIX + name) and host.given[PREFIX + name] == [] for name in ROLE_LISTS)
+    lists = (host.given[PREFIX + name] if host.is_set(PREFIX + name) else None for name in ROLE_LISTS)
+    has_empty_lists = all(isinstance(it, list) and not it for it in lists)
     is_old_export = has_empty_lists and inventory.is_set_on_host(variables.host_name, entries)
     return is_old_export or not variables.get(f"{PREFIX}join_labelled")
 

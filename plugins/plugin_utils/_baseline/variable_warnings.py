@@ -19,7 +19,7 @@ from .._ansible.inventory import Inventory
 from .._ansible.values import means_the_same
 from .specs import EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS, unlabelled
 from .variable_errors import is_set_too, may_be_the_users_own, near_misses, suggestion
-from .variables import Variables, as_list
+from .variables import Variables, as_list, is_blank
 
 _SETS_ONE_OF_OURS = re.compile(rf'(^[^#\w\n]*|^[^#\n]*[{{,] *"){PREFIX}\w+"? *:'.encode(), re.MULTILINE)
 
@@ -107,7 +107,7 @@ def _lost_lists(variables: Variables, inventory: Inventory, used: Collection[str
         name
         for name, value in given.items()
         if variables.host.is_set(name)
-        and (unlabelled(name) == f"{PREFIX}rules" or (unlabelled(name) != name and value in (None, "")))
+        and (unlabelled(name) == f"{PREFIX}rules" or (unlabelled(name) != name and is_blank(value)))
     )
     return replaced_lists(variables, inventory, names)
 

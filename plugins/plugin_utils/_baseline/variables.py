@@ -120,7 +120,10 @@ class Variables:
     @cached_property
     def shut_out(self) -> list[str]:
         """The variables that an export keeps from counting. Rules bind even then."""
-        exceptions = [EXCEPTIONS] if self.host.given.get(EXCEPTIONS) else []
+        written = self.host.given.get(EXCEPTIONS, [])
+        # Vault text is none of these types, and asking whether it is empty would open it.
+        is_empty = isinstance(written, (list, dict, str, int, float, type(None))) and not written
+        exceptions = [] if is_empty else [EXCEPTIONS]
         names = [name for name in (*exceptions, *self._labelled) if unlabelled(name) not in RULES]
         return names if names and not self.get(f"{PREFIX}join_labelled") else []
 
@@ -159,6 +162,11 @@ def _already_templated(value: object, _what: str) -> Any:
     return value
 
 
+def is_blank(value: object) -> bool:
+    """With no ==, which would open Vault text and fail without its password."""
+    return value is None or value is OMITTED or (isinstance(value, str) and not value)
+
+
 def as_list(value: object) -> list[Any]:
     """A lone name is one name, commas and all."""
-    return value if isinstance(value, list) else [] if value in (None, "", OMITTED) else [value]
+    return value if isinstance(value, list) else [] if is_blank(value) else [value]

@@ -51,10 +51,11 @@ class Host:
         options |= {"impact": False} if self.is_dry_run else {}
         with self.context.as_module_process():  # A path may hold ~ or a variable of the task's environment.
             validation = ArgumentSpecValidator(UPDATE_OPTIONS).validate(options)
-        if unknown := sorted(map(str, validation.unsupported_parameters)):
-            raise CdsError(f"module_defaults has options that the module lacks: {', '.join(unknown)}. Correct them.")
         if validation.error_messages:
-            raise CdsError(secrets_in(options).hide(f"{validation.error_messages[0].rstrip('.')}."))
+            message = f"{validation.error_messages[0].rstrip('.')}."
+            if unknown := sorted(map(str, validation.unsupported_parameters)):
+                message = f"module_defaults has options that the module lacks: {', '.join(unknown)}. Correct them."
+            raise CdsError(secrets_in(options).hide(message))
         return dict(validation.validated_parameters)
 
     def baseline(self, params: Mapping[str, Any]) -> Baseline:
