@@ -2,7 +2,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# The tasks of every playbook that works on tenants. Each step is a method of plugin_utils/_playbooks/runner.py.
+# The tasks of every playbook that works on tenants. Each step is a method of plugin_utils/_runner/runner.py.
 
 # Ansible skips a play that has no hosts and reports success. This one has a host, or fails.
 - name: Check the inventory
@@ -36,9 +36,16 @@
   tasks:
     - name: Work, then sum up whatever happened
       block:
+        - name: Prepare  # noqa: run-once[task]
+          cds.access._playbook:
+            step: prepare
+          run_once: true
+          register: _cds_prepared
+
         - name: Work on each tenant
           cds.access._playbook:
             step: run_host
+          when: inventory_hostname not in _cds_prepared.without_part | default([])
           register: softwaremanagement_result
       always:
         # Ansible prints all that a failed task registers, so a failed host has registered only a short line.

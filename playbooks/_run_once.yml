@@ -2,7 +2,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# The tasks of every playbook that sends no request. The step is a method of plugin_utils/_playbooks/runner.py.
+# The tasks of every playbook that sends no request. The step is a method of plugin_utils/_runner/runner.py.
 
 # Ansible skips a play that has no hosts and reports success. This one has a host, or fails.
 - name: "{{ _cds_title | default('No playbook') }}"

@@ -5,5 +5,5 @@
 - name: Adopt the fleet
   ansible.builtin.import_playbook: _each_tenant.yml
   vars:
-    _cds_playbook: adopt  # plugins/plugin_utils/_playbooks/adopt.py
+    _cds_playbook: adopt  # plugins/plugin_utils/_playbooks/adopt
     _cds_title: Adopt the fleet

@@ -5,5 +5,5 @@
 - name: Audit against the baseline
   ansible.builtin.import_playbook: _each_tenant.yml
   vars:
-    _cds_playbook: audit  # plugins/plugin_utils/_playbooks/audit.py
+    _cds_playbook: audit  # plugins/plugin_utils/_playbooks/audit
     _cds_title: Audit against the baseline

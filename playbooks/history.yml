@@ -5,5 +5,5 @@
 - name: Write the history
   ansible.builtin.import_playbook: _run_once.yml
   vars:
-    _cds_playbook: history  # plugins/plugin_utils/_playbooks/history.py
+    _cds_playbook: history  # plugins/plugin_utils/_playbooks/history
     _cds_title: Write the history

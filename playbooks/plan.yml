@@ -5,5 +5,5 @@
 - name: Plan the changes
   ansible.builtin.import_playbook: _each_tenant.yml
   vars:
-    _cds_playbook: plan  # plugins/plugin_utils/_playbooks/plan.py
+    _cds_playbook: plan  # plugins/plugin_utils/_playbooks/plan
     _cds_title: Plan the changes

@@ -5,5 +5,5 @@
 - name: Review who has access
   ansible.builtin.import_playbook: _each_tenant.yml
   vars:
-    _cds_playbook: review  # plugins/plugin_utils/_playbooks/review.py
+    _cds_playbook: review  # plugins/plugin_utils/_playbooks/review
     _cds_title: Review who has access

@@ -5,5 +5,5 @@
 - name: Validate the baseline
   ansible.builtin.import_playbook: _run_once.yml
   vars:
-    _cds_playbook: validate  # plugins/plugin_utils/_playbooks/validate.py
+    _cds_playbook: validate  # plugins/plugin_utils/_playbooks/validate
     _cds_title: Validate the baseline

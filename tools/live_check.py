@@ -38,7 +38,7 @@ def main() -> int:
             if args.write:
                 check_writes(target, args.write, probes=args.probe)
     except (CdsError, KeyboardInterrupt) as error:
-        problem = Wording().rename(str(error)) or "Interrupted."
+        problem = Wording().phrase(str(error)) or "Interrupted."
         if target and as_guid(target.namespace.id):
             problem = problem.replace(target.namespace.id, printable(target.namespace.name))
 

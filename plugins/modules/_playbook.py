@@ -17,7 +17,7 @@ options:
     description: Which of a playbook's tasks this is.
     type: str
     required: true
-    choices: [require_tenants, run_host, list_failures, summarize, run_once]
+    choices: [require_tenants, prepare, run_host, list_failures, summarize, run_once]
 """
 
 EXAMPLES = r"""

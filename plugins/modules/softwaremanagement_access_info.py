@@ -157,7 +157,7 @@ from ansible_collections.cds.access.plugins.module_utils._ansible.process import
 from ansible_collections.cds.access.plugins.module_utils._tasks.access import ACCESS_OPTIONS, access_info
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
 
-_MODULE = Module(run=access_info, options=ACCESS_OPTIONS)
+_MODULE = Module(work=access_info, options=ACCESS_OPTIONS)
 
 
 def main() -> None:

@@ -83,10 +83,9 @@ service_error:
 
 from ansible_collections.cds.access.plugins.module_utils._ansible.process import run_as_module
 from ansible_collections.cds.access.plugins.module_utils._tasks.info import rights_info
-from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
-from ansible_collections.cds.access.plugins.module_utils._tasks.options import COMMON_OPTIONS
+from ansible_collections.cds.access.plugins.module_utils._tasks.module import COMMON_OPTIONS, Module
 
-_MODULE = Module(run=rights_info, options=COMMON_OPTIONS)
+_MODULE = Module(work=rights_info, options=COMMON_OPTIONS)
 
 
 def main() -> None:

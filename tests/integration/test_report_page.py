@@ -1,9 +1,11 @@
 """drift.html in a real browser, at 500 tenants."""
 
-from ansible_collections.cds.access.plugins.module_utils._tasks.findings import Findings
-from ansible_collections.cds.access.plugins.plugin_utils._reports.drift import drift_report
-from ansible_collections.cds.access.plugins.plugin_utils._reports.drift_files import write_report
-from ansible_collections.cds.access.plugins.plugin_utils._reports.host_run import HostRun
+from ansible_collections.cds.access.plugins.module_utils._base.messages import Message
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
+from ansible_collections.cds.access.plugins.module_utils._model.scope import Selection
+from ansible_collections.cds.access.plugins.module_utils._tasks.host_run import HostRun, NamespaceRun
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.report import DriftReport
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.standing import Standing
 
 from ..support import stored_change
 from ..support.browser import Browser
@@ -27,20 +29,21 @@ return {
   brokenWords: all("th, td .badge").filter(broken).length,
   ...flaws(),
 };"""
-SCOPE = {"namespaces": ["*"], "exclude_namespaces": ["Lab"]}
+SCOPE = Selection(["*"], ["Lab"])
 
 
-def audited(host, *changes, **result):
-    namespaces = {"prod": {"name": "Production"}, **({"odd": {"name": MARKUP}} if changes else {})}
-    return HostRun(host, {"namespaces": namespaces, **result}, Findings(changes, baseline=[MARKUP]), scope=SCOPE)
+def audited(host, *changes, messages=()):
+    namespaces = [NamespaceRun(Namespace("prod", "Production"), changes=changes)]
+    namespaces += [NamespaceRun(Namespace("odd", MARKUP))] if changes else []
+    return HostRun(host, list(messages), namespaces, Standing(baseline=[MARKUP]), selection=SCOPE)
 
 
 def test_the_page_in_a_browser(tmp_path):
     runs = [audited(f"lacking{number}", stored_change("Operators", 0, 1)) for number in range(250)]
     runs += [audited(f"fine{number}") for number in range(247)]
-    runs += [audited("doubted", doubts=[MARKUP]), audited("surplus", stored_change(MARKUP, 4, 0))]
-    runs += [HostRun(MARKUP, {"failed": True, "msg": MARKUP})]
-    page, browser = write_report(drift_report(runs, limit="!west"), tmp_path, {}), Browser(tmp_path)
+    runs += [audited("doubted", messages=[Message.doubt(MARKUP)]), audited("surplus", stored_change(MARKUP, 4, 0))]
+    runs += [HostRun(MARKUP, [Message.error(MARKUP)])]
+    page, browser = DriftReport(runs, limit="!west").write(tmp_path), Browser(tmp_path)
 
     seen = browser.probe(page, PAGE_SCRIPT)
     assert seen["verdict"] == "247 of 500 tenants in line. 251 differences found."

@@ -5,10 +5,13 @@ import json
 from dataclasses import replace
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._tasks.access import Reviewed
-from ansible_collections.cds.access.plugins.plugin_utils._reports.host_run import HostRun
-from ansible_collections.cds.access.plugins.plugin_utils._reports.review import FleetReview
-from ansible_collections.cds.access.plugins.plugin_utils._reports.review_files import write_review
+from ansible_collections.cds.access.plugins.module_utils._base.messages import Level, Message
+from ansible_collections.cds.access.plugins.module_utils._model.identities import Identity
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
+from ansible_collections.cds.access.plugins.module_utils._tasks.host_run import HostRun
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review.breaches import HolderBreach
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review.files import write_review
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review.report import FleetReview, Reviewed
 
 from ..sandbox import MEMBER
 from ..sandbox.plants import add_plants
@@ -174,8 +177,7 @@ def test_the_notes_and_gaps_of_all_tenants_come_before_the_first_holder(sandbox,
     plants["plant_west"].withheld_lists.add("Users")
     plants["plant_west"].set_entry("Staging", "Automation", 1)
     runs = [Steps(sandbox, tenant, host=host).review() for host, tenant in plants.items()]
-    runs[1] = replace(runs[1], warnings=["A variable is misspelled."])
-    runs[1].result["doubts"] = ["A pattern matches nothing."]
+    runs[1].messages += [Message.warning("A variable is misspelled."), Message.doubt("A pattern matches nothing.")]
     page = write_review(FleetReview.of(runs), tmp_path)
     said = [(it["host"], text) for it in document(page)["tenants"] for text in it["gaps"] + it["notes"]]
     first, holders = rows(page)[: len(said) + 1], rows(page)[len(said) + 1 :]
@@ -212,8 +214,10 @@ BREACH = {
 
 def test_breaches_are_at_the_top_of_each_file(sandbox, tenant, tmp_path, browser):
     clean = Steps(sandbox, tenant).review()
-    result = {**clean.result, "failed": True, "msg": "A rule is breached."}
-    run = HostRun("plant", result, replace(clean.details, breaches=[BREACH] * 102))
+    holder = Identity("user", "9d1c", "Example Contractor")
+    breach = HolderBreach(MARKUP, Namespace("prod", "Production"), holder, "Contractors", 4, ["Engineers"])
+    run = replace(clean, host="plant", details=replace(clean.details, breaches=[breach] * 102))
+    run.messages.append(Message.error("A rule is breached."))
     page = write_review(FleetReview.of([run]), tmp_path / "report")
     assert document(page)["verdict"] == "breached"
     assert document(page)["breaches"] == [{"host": "plant", "tenant_id": tenant.id, **BREACH}] * 102
@@ -229,8 +233,10 @@ def test_breaches_are_at_the_top_of_each_file(sandbox, tenant, tmp_path, browser
 
 
 @pytest.mark.parametrize(
-    ("result", "verdict"), [({}, "breached"), ({"gaps": ["Not all."]}, "incomplete"), ({"failed": True}, "error")]
+    ("level", "verdict"), [(Level.NOTE, "breached"), (Level.GAP, "incomplete"), (Level.ERROR, "error")]
 )
-def test_a_gap_or_an_error_is_worse_than_a_breach(result, verdict):
-    review = FleetReview.of([HostRun("north", {}, Reviewed(breaches=[BREACH])), HostRun("south", result)])
-    assert (review.verdict, len(review.breaches)) == (verdict, 1)
+def test_a_gap_or_an_error_is_worse_than_a_breach(level, verdict):
+    north, south = HostRun("north", details=Reviewed(breaches=[BREACH])), HostRun("south", [Message(level, "Not all.")])
+    review = FleetReview.of([north, south])
+    assert review.verdict == verdict
+    assert len(review.breaches) == 1

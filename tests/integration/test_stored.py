@@ -6,7 +6,7 @@ import uuid
 from pathlib import Path
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._formats import plan as plans
+from ansible_collections.cds.access.plugins.plugin_utils._stored import plan_file as plans
 
 from ..sandbox import MEMBER, Tenant
 from ..sandbox.plants import add_plants, in_line

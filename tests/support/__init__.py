@@ -4,7 +4,10 @@ import json
 import uuid
 
 import pytest
+from ansible_collections.cds.access.plugins.module_utils._base.text import grouped
 from ansible_collections.cds.access.plugins.module_utils._formats import change as change_format
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
+from ansible_collections.cds.access.plugins.module_utils._tasks.host_run import HostRun, NamespaceRun
 
 from ..runner import ACL
 from ..sandbox import ADMINISTRATOR
@@ -113,3 +116,10 @@ def change(role, before, after, namespace="prod", access="allow", **more):
 
 def stored_change(*args, **more):
     return change_format.parse(change(*args, **more), "The change")
+
+
+def host_run(host, *changes, messages=(), **fields):
+    """An audit's run that found these changes."""
+    by_namespace = grouped((Namespace(it.namespace_id, it.namespace_name), it) for it in changes)
+    namespaces = [NamespaceRun(namespace, changes=its) for namespace, its in by_namespace.items()]
+    return HostRun(host, list(messages), **{"namespaces": namespaces, "is_drifted": bool(changes), **fields})

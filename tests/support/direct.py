@@ -21,9 +21,9 @@ def call(module, options, check=False):
     """The module's own result, with its warnings. An option set to None is left out."""
     validation = ArgumentSpecValidator(module.options).validate({k: v for k, v in options.items() if v is not None})
     assert not validation.error_messages
-    result, warnings = module.execute(validation.validated_parameters, check, diff_mode=True)
-    assert SECRET not in repr([result, warnings])
-    return {**result, "warnings": warnings}
+    result = module.execute(validation.validated_parameters, check, diff_mode=True)
+    assert SECRET not in repr(result)
+    return {"warnings": [], **result}
 
 
 def execute(sandbox, tenant, module=ACL_MODULE, check=False, **options):

@@ -7,6 +7,7 @@ Ansible reads its settings on import, so a run that changes one needs a new proc
 import gc
 import json
 import os
+import pkgutil
 import subprocess
 import sys
 import tempfile
@@ -51,7 +52,10 @@ def _import_ahead():
         for name in names:
             getattr(loader, f"{kind}_loader").get(name, class_only=True)
     # Not the action plugins: importing one prepares the process for its workers, which each run must do itself.
-    import_module("ansible_collections.cds.access.plugins.plugin_utils._playbooks.runner")
+    playbooks = import_module("ansible_collections.cds.access.plugins.plugin_utils._playbooks")
+    for playbook in pkgutil.iter_modules(playbooks.__path__):
+        import_module(f"{playbooks.__name__}.{playbook.name}")
+    import_module("ansible_collections.cds.access.plugins.plugin_utils._runner.runner")
     gc.freeze()
 
 

@@ -7,15 +7,14 @@ from ansible_collections.cds.access.plugins.module_utils._formats import journal
 from ansible_collections.cds.access.plugins.module_utils._model.changes import TenantChanges
 from ansible_collections.cds.access.plugins.module_utils._model.rights import EVERY_BIT
 from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
-from ansible_collections.cds.access.plugins.module_utils._tasks.access import review
-from ansible_collections.cds.access.plugins.module_utils._tasks.options import ACL_OPTIONS
-from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import COMPARING, reconcile
-from ansible_collections.cds.access.plugins.module_utils._tasks.replay import apply_changes, undo_changes
-from ansible_collections.cds.access.plugins.module_utils._tasks.run import run_task
-from ansible_collections.cds.access.plugins.module_utils._tasks.stored import Limits
-from ansible_collections.cds.access.plugins.module_utils._tasks.task import HostContext
+from ansible_collections.cds.access.plugins.module_utils._tasks.module import ACL_OPTIONS
+from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import reconcile
+from ansible_collections.cds.access.plugins.module_utils._tasks.task import Task
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit import audit_tenant
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review import review_tenant
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.undo import in_reverse
-from ansible_collections.cds.access.plugins.plugin_utils._reports.host_run import HostRun
+from ansible_collections.cds.access.plugins.plugin_utils._stored.limits import Limits
+from ansible_collections.cds.access.plugins.plugin_utils._stored.replay import apply_changes, undo_changes
 
 
 class Steps:
@@ -29,18 +28,16 @@ class Steps:
         self.journal = None  # of the last run that may write
 
     def audit(self, entries, **options):
-        baseline = parse_options({"entries": entries, **options})
-        return self._run(partial(reconcile, baseline=baseline, policy=COMPARING), options, check_mode=True)
+        return self._run(audit_tenant, {"entries": entries, **options}, check_mode=True)
 
     def plan(self, entries, **options):
-        return self.audit(entries, **options).details.changes
+        return self.audit(entries, **options).changes
 
     def enforce(self, entries, **options):
-        baseline = parse_options({"entries": entries, **options})
-        return self._run(partial(reconcile, baseline=baseline), options, self._begin("enforce"))
+        return self._run(reconcile, {"entries": entries, **options}, self._begin("enforce"))
 
     def apply(self, changes, scope=None, **options):
-        limits = Limits(self._tenant.id, scope, parse_options(options))
+        limits = Limits(self._tenant.id, scope)
         return self._run(partial(apply_changes, changes=changes, limits=limits), options, self._begin("apply"))
 
     def undo(self, path=None, **options):
@@ -48,11 +45,11 @@ class Steps:
         backwards, errors = in_reverse(TenantChanges(it.writer.host, it.writer.tenant_id, it.changes) for it in writes)
         assert not errors
         changes = [change for it in backwards for change in it.changes]
-        limits = Limits(self._tenant.id, None, parse_options(options))
+        limits = Limits(self._tenant.id)
         return self._run(partial(undo_changes, changes=changes, limits=limits), options, self._begin("undo"))
 
     def review(self, wanted=EVERY_BIT, **options):
-        work = partial(review, wanted=wanted, baseline=parse_options(options), is_strict=False)
+        work = partial(review_tenant, wanted=wanted, is_strict=False)
         return self._run(work, options, check_mode=True)
 
     def _begin(self, playbook):
@@ -63,6 +60,5 @@ class Steps:
         given = {**self._connection, "namespaces": "*", "retries": 0, "entries": [], **options}
         validation = ArgumentSpecValidator(ACL_OPTIONS).validate(given)
         assert not validation.error_messages
-        host = HostContext(self._host, journal=its_journal)
-        finished = run_task(work, validation.validated_parameters, host, check_mode=check_mode, diff_mode=False)
-        return HostRun(self._host, finished.result, finished.details, finished.warnings)
+        params = validation.validated_parameters
+        return Task(params, parse_options(params), check_mode, host=self._host, journal=its_journal).run(work)

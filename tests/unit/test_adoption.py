@@ -9,17 +9,15 @@ import pytest
 import yaml
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl
-from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
 from ansible_collections.cds.access.plugins.module_utils._model.scope import select
-from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
-from ansible_collections.cds.access.plugins.plugin_utils._adoption.adoption import adopt
-from ansible_collections.cds.access.plugins.plugin_utils._adoption.host_acls import HostAcls, baseline_in
+from ansible_collections.cds.access.plugins.plugin_utils._output.variables_yaml import from_yaml
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt import proven_files
-from ansible_collections.cds.access.plugins.plugin_utils._reports.adoption_files import move_advice, write_files
-from ansible_collections.cds.access.plugins.plugin_utils._reports.adoption_markdown import to_markdown
-from ansible_collections.cds.access.plugins.plugin_utils._reports.variables_yaml import from_yaml
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.adoption import adopt
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.files import move_advice, write_files
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.host_acls import HostAcls, baseline_in
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.markdown import to_markdown
 
 from ..sandbox.grown import grown_fleet
 from ..sandbox.model import CONTRIBUTOR, ENTRIES, MEMBER, Tenant, masks_by_entry, new_id
@@ -32,12 +30,13 @@ NAMESPACES = [*ODD, "Staging", "STAGING", "Lab", "Lab (North)", "Lab (South)", "
 MASKS = [1, 1, 3, 3, 7, 15, 2, 4, 31, 65, 2**40 + 1]
 
 
-def host_of(name, tenant, variables=None, **fields):
+def host_of(name, tenant, variables=None, is_pinned=False):
     roles = Roles(tenant.id, map(Role.from_service, tenant.roles))
     index = NamespaceIndex(Namespace(it.id, it.name or "", state="Active") for it in tenant.namespaces.values())
     acls = {it: Acl.parse({ENTRIES: tenant.namespace(it.id).rows}, roles, "") for it in index.namespaces}
     variables = variables or {}
-    return HostAcls(name, roles, select(index, ["*"], []), acls, baseline_in(variables, name), {*variables}, **fields)
+    baseline = replace(baseline_in(variables, name), is_pinned=is_pinned)
+    return HostAcls(name, roles, select(index, ["*"], []), acls, baseline, {*variables})
 
 
 def adopted(fleet, variables=None):
@@ -51,7 +50,7 @@ def variables_in(files):
 
 
 def plans(name, tenant, variables, now=NOW):
-    return host_of(name, tenant, variables).plans(now, Concerns())
+    return host_of(name, tenant, variables).plans(now, [])
 
 
 def drift(fleet, variables, now=NOW):

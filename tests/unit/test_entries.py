@@ -26,8 +26,8 @@ FINE = {"role": "Guests", "rights": "read"}
     ],
 )
 def test_a_bad_entry(entry, words):
-    (error,) = parse_options({"entries": [FINE, entry]}).errors
-    assert words in error
+    (error,) = parse_options({"entries": [FINE, entry]}).messages
+    assert words in error.text
 
 
 @pytest.mark.parametrize(
@@ -40,5 +40,5 @@ def test_a_bad_entry(entry, words):
     ],
 )
 def test_a_bad_override(override, words):
-    (error,) = parse_options({"entries": [FINE], "overrides": [override]}).errors
-    assert words in error
+    (error,) = parse_options({"entries": [FINE], "overrides": [override]}).messages
+    assert words in error.text

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._formats import journal
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.journaling import ci_identity
+from ansible_collections.cds.access.plugins.plugin_utils._runner.journaling import ci_identity
 
 from ..support import allow, change
 from ..support.journals import GRANT, NARROW, RELEASED, REVOKE, TENANT, WIDEN, Journals, step
@@ -89,7 +89,7 @@ def test_overlapping_runs_count_in_the_order_of_their_writes(journals):
 def test_a_write_that_may_not_have_landed_blames_nobody_for_either_outcome(journals, end, found, outside):
     journals.add("first", step(1, GRANT, **end))
     journals.add("second", step(2, change("Operators", found, "delete")))
-    assert (journals.rows("status"), journals.found.problems) == ([("unconfirmed",), *outside, ("made",)], [])
+    assert (journals.rows("status"), journals.found.errors) == ([("unconfirmed",), *outside, ("made",)], [])
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,7 @@ def test_a_copy_counts_once_and_other_files_are_named(journals):
         (journals.folder / name).write_text("Keep for ten years.\n")
     os.mkfifo(journals.folder / "pipe")
     assert journals.rows("run") == [("run",), ("archived",)]
-    assert (journals.found.problems, journals.found.other_files) == ([], ["README.md", "pipe"])
+    assert (journals.found.errors, journals.found.other_files) == ([], ["README.md", "pipe"])
 
 
 @pytest.mark.parametrize(
@@ -142,14 +142,14 @@ def test_a_journal_that_cannot_be_read_is_named_and_the_rest_is_shown(journals, 
 
 def test_a_damaged_journal_under_another_name_is_still_a_problem(journals):
     journals.add("run", step(1, GRANT | {"access": "alow"})).rename(journals.folder / "CHG-7.json")
-    assert (journals.rows(), len(journals.found.problems), journals.found.other_files) == ([], 1, [])
+    assert (journals.rows(), len(journals.found.errors), journals.found.other_files) == ([], 1, [])
 
 
 def test_of_copies_that_differ_the_fuller_is_shown_and_both_are_named(journals):
     journals.add("run", step(1, GRANT, event="writing")).rename(journals.folder / "early copy.jsonl")
     journals.add("run", step(1, GRANT, event="writing"), step(1, GRANT))
     assert journals.rows("status") == [("made",)]
-    assert ["early copy" in it and "differ" in it for it in journals.found.problems] == [True]
+    assert ["early copy" in it.text and "differ" in it.text for it in journals.found.errors] == [True]
 
 
 def test_a_loan_is_put_in_words_as_it_stood_at_the_time(journals):

@@ -7,9 +7,9 @@ from ansible_collections.cds.access.plugins.module_utils._model.identities impor
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._model.rights import DELETE, MANAGE
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
-from ansible_collections.cds.access.plugins.module_utils._planning.holder_breaches import holder_breaches
 from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
 from ansible_collections.cds.access.plugins.module_utils._planning.rules import TenantRule
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review.breaches import holder_breaches
 
 from ..sandbox.model import ENTRIES, MEMBER, Tenant
 
@@ -30,11 +30,11 @@ def breaches(plant, acl, never="Contractors", own_rows=()):
     population = Population([Identity.from_service(USER, user, str) for user in plant.users], roles, [grants])
     rule = {"name": "No deleting", "rights": DELETE | MANAGE, "never": never}
     rules = [TenantRule(*parse_options({"rules": [rule]}).rules, frozenset([roles.find(never, "never")]))]
-    return list(holder_breaches(population, roles, grants, rules))
+    return list(holder_breaches(population, roles, Namespace("prod"), grants, rules))
 
 
 def test_a_right_through_another_role_is_a_breach_though_no_entry_names_the_role(plant):
-    assert [it.described(Namespace("prod")) for it in breaches(plant, {"Operators": 7, MEMBER: 1})] == [
+    assert [it.as_result() for it in breaches(plant, {"Operators": 7, MEMBER: 1})] == [
         {
             "rule": "No deleting",
             "namespace": {"id": "prod", "name": "prod"},

@@ -4,16 +4,14 @@ import json
 from contextlib import contextmanager
 
 from ansible_collections.cds.access.plugins.module_utils._base import times
-from ansible_collections.cds.access.plugins.module_utils._base.errors import BaselineError, CdsError
+from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, raise_errors
 from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
 from ansible_collections.cds.access.plugins.module_utils._formats import backup as _backup
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
 from ansible_collections.cds.access.plugins.module_utils._model.scope import select
 from ansible_collections.cds.access.plugins.module_utils._model.selectors import parse_selectors
-from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
 from ansible_collections.cds.access.plugins.module_utils._planning.layers import resolve
 from ansible_collections.cds.access.plugins.module_utils._planning.lookup import Lookup
 from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
@@ -67,10 +65,9 @@ rules = st.lists(shaped("namespaces", "only", "optional", name=texts, rights=st.
 def test_baselines(entries, overrides, rules, optional):
     baseline = parse_options({"entries": entries, "overrides": overrides, "rules": rules, "optional_roles": optional})
     with a_value_or_a_clear_error():
-        if baseline.errors:
-            raise BaselineError(baseline.errors)
+        raise_errors(baseline.messages)
         scope = select(NamespaceIndex([Namespace("prod")]), ["*"], [])
-        lookup = Lookup(Roles("tenant", [Role(GUID, "Role")]), scope, baseline.optional_roles, Concerns())
+        lookup = Lookup(Roles("tenant", [Role(GUID, "Role")]), scope, baseline.optional_roles, [])
         resolve(baseline, lookup, times.now())
 
 

@@ -2,9 +2,8 @@
 
 import re
 
-from ansible_collections.cds.access.plugins.module_utils._formats.plan import PlannedTenant, StoredPlan
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.plan import planned_tenant
-from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown import to_markdown
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.plan.markdown import to_markdown
+from ansible_collections.cds.access.plugins.plugin_utils._stored.plan_file import PlannedTenant, StoredPlan
 
 from ..support import absent, allow, stored_change
 from ..support.steps import Steps
@@ -42,7 +41,7 @@ def test_two_people_with_one_name_are_told_apart_and_no_address_becomes_a_link(s
     tenant.add_user("Example Twin", "Operators", Email="first@example.com")
     tenant.add_user("Example Twin", "Guests", Email="second@example.com")
     run = Steps(sandbox, tenant).audit([absent("Operators"), allow("Guests", 1)], impact=True)
-    assert re.findall(r"`Example Twin` \((.*)\)", to_markdown(StoredPlan.of([planned_tenant(run)]))) == [
+    assert re.findall(r"`Example Twin` \((.*)\)", to_markdown(StoredPlan.of([PlannedTenant.of(run)]))) == [
         f"<code>{name}&#64;example&#46;com</code>" for name in ("first", "second")
     ]
 
@@ -50,7 +49,7 @@ def test_two_people_with_one_name_are_told_apart_and_no_address_becomes_a_link(s
 def test_the_page_tells_nobody_affected_from_not_known(sandbox, tenant):
     def page(**options):
         run = Steps(sandbox, tenant).audit([allow("Guests", 1)], **options)
-        return to_markdown(StoredPlan.of([planned_tenant(run)]))
+        return to_markdown(StoredPlan.of([PlannedTenant.of(run)]))
 
     assert "Who gains and loses is not fully known in 1 tenant." in page()
     assert "Nobody who can be listed gains or loses a right." in page(impact=True)

@@ -5,11 +5,9 @@ import random
 from ansible_collections.cds.access.plugins.module_utils._base import times
 from ansible_collections.cds.access.plugins.module_utils._base.errors import LockoutError
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Caller, Kind, Role, Roles
 from ansible_collections.cds.access.plugins.module_utils._model.scope import select
-from ansible_collections.cds.access.plugins.module_utils._planning.concerns import Concerns
 from ansible_collections.cds.access.plugins.module_utils._planning.layers import resolve
 from ansible_collections.cds.access.plugins.module_utils._planning.lockout import guard
 from ansible_collections.cds.access.plugins.module_utils._planning.lookup import Lookup
@@ -44,9 +42,9 @@ modes = st.fixed_dictionaries({"append": st.booleans(), "exclusive": st.booleans
 
 def plan(rows, entries, append=False, exclusive=False):
     assume(not exclusive or any(entry.get("state", "").lower() != "absent" for entry in entries))
-    lookup = Lookup(ROLES, select(NamespaceIndex([Namespace("prod")]), ["prod"], []), (), Concerns())
+    lookup = Lookup(ROLES, select(NamespaceIndex([Namespace("prod")]), ["prod"], []), (), [])
     baseline = parse_options({"entries": entries, "append": append, "exclusive": exclusive})
-    assert not baseline.errors
+    assert not baseline.messages
     (wanted,) = resolve(baseline, lookup, times.now()).wanted.values()
     return make_plan(wanted, Acl.parse({ENTRIES: rows}, ROLES, "The ACL"), times.now())
 

@@ -61,7 +61,7 @@ def test_apply_changes_only_what_the_plan_names_and_undo_gives_back_the_start(
         tenant.set_entry("prod", who, mask)
     before = tenant.acl()
     is_stale = any(before.get(who, 0) not in (at_planning.get(who, 0), mask) for who, mask in named.items())
-    result = steps.apply(changes).result
+    result = steps.apply(changes).as_result()
     assert bool(result.get("failed")) == is_stale
     assert tenant.acl() == (before if is_stale else {who: mask for who, mask in {**before, **named}.items() if mask})
     if result["changed"]:
@@ -107,7 +107,8 @@ def test_a_loan_that_ended_before_the_apply_is_not_granted(steps, tenant, monkey
 
 def test_the_guard_holds_for_a_stored_change(steps, tenant):
     changes = steps.plan([absent("Automation")], allow_lockout=True)
-    assert (steps.apply(changes).result["lockout"], tenant.writes) == (True, 0)
+    assert steps.apply(changes).as_result()["lockout"] is True
+    assert tenant.writes == 0
 
 
 def test_a_write_that_was_refused_is_not_taken_back(steps, sandbox, tenant):
@@ -161,7 +162,7 @@ def test_a_shared_roles_entry_comes_back_with_its_tenant_id(steps, sandbox, tena
     lab.rows.append(tenant.row("Support", 7))
     lab.rows[-1]["Trustee"]["TenantId"] = theirs
     at_start = list(lab.rows)
-    previous = steps.apply(steps.plan([absent("Support")])).namespaces[lab.id]["previous"]
+    previous = steps.apply(steps.plan([absent("Support")])).as_result()["namespaces"][lab.id]["previous"]
     steps.undo()
     assert lab.rows == at_start
     tenant.set_entry("Lab", "Support", 0)

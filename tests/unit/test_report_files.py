@@ -3,8 +3,11 @@ import io
 import os
 
 import pytest
-from ansible_collections.cds.access.plugins.plugin_utils._reports.csv_file import to_csv
-from ansible_collections.cds.access.plugins.plugin_utils._reports.files import replace_file
+from ansible_collections.cds.access.plugins.plugin_utils._output.files import csv_lines, replace_file
+
+
+def to_csv(columns, rows):
+    return "".join(csv_lines(columns, rows))
 
 
 @pytest.fixture

@@ -1,12 +1,10 @@
 """Rules say what an ACL must never be."""
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._formats.plan import StoredPlan
 from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.plan import planned_tenant
-from ansible_collections.cds.access.plugins.plugin_utils._reports.drift import drift_report
-from ansible_collections.cds.access.plugins.plugin_utils._reports.drift_files import write_report
-from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown import to_markdown
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.report import DriftReport
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.plan.markdown import to_markdown
+from ansible_collections.cds.access.plugins.plugin_utils._stored.plan_file import PlannedTenant, StoredPlan
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -40,8 +38,8 @@ def steps(sandbox, tenant, tmp_path):
     ],
 )
 def test_a_bad_rule_is_named_by_its_place(rule, words):
-    (error,) = parse_options({"rules": [ONLY, rule]}).errors
-    assert words in error
+    (error,) = parse_options({"rules": [ONLY, rule]}).messages
+    assert words in error.text
 
 
 @pytest.mark.parametrize("check", [False, True])
@@ -149,12 +147,13 @@ def test_no_rule_blocks_an_undo(steps, tenant, rule, words):
 def test_the_audit_and_the_plan_show_an_old_breach_first_and_the_source_of_each_change(steps, tenant, tmp_path):
     tenant.grant("prod", "Guests", 4)
     run = steps.audit([allow("Operators", 1)], rules=[NEVER])
-    report, plan = drift_report([run]), StoredPlan.of([planned_tenant(run)])
-    assert (report["verdict"], [it["rule"] for it in report["breaches"]]) == ("drifted", [NEVER["name"]])
-    for page in (to_markdown(plan), write_report(report, tmp_path, {}).read_text("utf-8")):
+    report, plan = DriftReport([run]), StoredPlan.of([PlannedTenant.of(run)])
+    assert report.document["verdict"] == "drifted"
+    assert [it["rule"] for it in report.document["breaches"]] == [NEVER["name"]]
+    for page in (to_markdown(plan), report.write(tmp_path).read_text("utf-8")):
         assert page.index("Guests never delete") < page.index("Operators")
     run = steps.audit([allow(role, "all") for role in (*MANAGERS, "Operators")], exclusive=True)
-    (namespace,) = drift_report([run])["tenants"][0]["namespaces"]
+    (namespace,) = DriftReport([run]).document["tenants"][0]["namespaces"]
     assert {it["trustee"]: it["source"] for it in namespace["differences"]} == {
         "Guests": "exclusive",
         "Operators": "entries[2]",
@@ -166,7 +165,7 @@ def test_the_review_holds_never_against_people(steps, tenant):
     tenant.add_user("Example Guest", "Guests", "Operators")
     tenant.add_user("Example Operator", "Operators")
     breaches = steps.review(rules=[NEVER, ONLY]).details.breaches
-    assert [(it["holder"]["name"], it["through"]) for it in breaches] == [("Example Guest", ["Operators"])]
+    assert [(it.holder.name, it.through) for it in breaches] == [("Example Guest", ["Operators"])]
 
 
 ROLES = [MEMBER, "Operators", "Guests", "Tenant Viewer"]

@@ -10,7 +10,7 @@ import yaml
 from ansible_collections.cds.access.plugins.module_utils._base.documents import read_object
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
 from ansible_collections.cds.access.plugins.module_utils._formats import journal
-from ansible_collections.cds.access.plugins.module_utils._formats import plan as plans
+from ansible_collections.cds.access.plugins.plugin_utils._stored import plan_file as plans
 
 from ..support import stored_change
 

@@ -9,10 +9,10 @@ from unittest import mock
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._base import times
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
-from ansible_collections.cds.access.plugins.module_utils._formats import plan as plans
 from ansible_collections.cds.access.plugins.module_utils._service.session import Session
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.plan import planned_tenant
-from ansible_collections.cds.access.plugins.plugin_utils._reports.plan_markdown import to_markdown
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.plan.markdown import to_markdown
+from ansible_collections.cds.access.plugins.plugin_utils._stored import plan_file as plans
+from ansible_collections.cds.access.plugins.plugin_utils._stored.plan_file import PlannedTenant
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -45,7 +45,7 @@ def steps(sandbox, tenant, tmp_path, clock):
 
 
 def plan_of(steps, entries, **options):
-    return plans.StoredPlan.of([planned_tenant(steps.audit(entries, **options))])
+    return plans.StoredPlan.of([PlannedTenant.of(steps.audit(entries, **options))])
 
 
 def reopened(plan):

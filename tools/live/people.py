@@ -6,6 +6,7 @@ from contextlib import closing, suppress
 from typing import Any
 
 from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, ServiceError
+from ansible_collections.cds.access.plugins.module_utils._base.messages import Level, at_level
 from ansible_collections.cds.access.plugins.module_utils._base.text import counted, fold
 from ansible_collections.cds.access.plugins.module_utils._model.identities import CLIENT, GROUP, USER, Identity
 from ansible_collections.cds.access.plugins.module_utils._model.roles import ADMINISTRATOR, MEMBER, Role
@@ -43,10 +44,10 @@ def check_people(target: Target, held: list[Role], member: list[str] | None) -> 
                 _check_administrators_route(target, "user_groups", user_route, held)
 
     with closing(Tenant(target.settings, target.secrets)) as tenant:
-        directory = list_identities(tenant)
-    identities = directory.identities
-    counts = f"{counted(len(identities), 'identity', 'identities')}, {counted(len(directory.gaps), 'gap')}"
-    target.findings.set("whole", not directory.gaps, counts)
+        identities, messages = list_identities(tenant)
+    gaps = at_level(Level.GAP, messages)
+    counts = f"{counted(len(identities), 'identity', 'identities')}, {counted(len(gaps), 'gap')}"
+    target.findings.set("whole", not gaps, counts)
     if target.client_id and (clients := [it.id for it in identities if it.kind == CLIENT]):
         target.findings.set("own_client", target.client_id in clients)
     _check_group_roles(target, identities, member)

@@ -8,8 +8,7 @@ from ansible_collections.cds.access.plugins.module_utils._base.errors import Cds
 from ansible_collections.cds.access.plugins.module_utils._base.text import as_guid, counted, quoted
 from ansible_collections.cds.access.plugins.module_utils._model import rights as _rights
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl, EntryKey, rights_of
-from ansible_collections.cds.access.plugins.module_utils._model.namespace_index import NamespaceIndex
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.rights import ALL, MANAGE, READ, WRITE, Rights
 from ansible_collections.cds.access.plugins.module_utils._model.roles import (
     ADMINISTRATOR,

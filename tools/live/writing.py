@@ -61,7 +61,7 @@ def _temporary_entry(target: Target, trustee: Trustee, rights: Rights) -> Iterat
 
 def _apply(target: Target, entry: dict[str, str]) -> None:
     params = target.params([entry], namespaces=[literal(target.namespace.id)])
-    result, _warnings = _MODULE.execute(params, check_mode=False, diff_mode=False)
+    result = _MODULE.execute(params, check_mode=False, diff_mode=False)
     if result.get("failed"):
         raise ServiceError(result["msg"], status=result.get("service_error", {}).get("status"))
 

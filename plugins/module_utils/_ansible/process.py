@@ -11,8 +11,8 @@ from typing import Any
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
 from .._service.transport import HAS_REQUESTS
+from .._tasks.host_run import Result
 from .._tasks.module import Module
-from .._tasks.task import Result
 
 
 class _Process(AnsibleModule):
@@ -24,7 +24,7 @@ class _Process(AnsibleModule):
         """Ansible's own validation fails through here."""
         self.finish({**details, **self._module.invalid_options(msg, self.params)})
 
-    def run(self) -> tuple[Result, list[str]]:
+    def run(self) -> Result:
         # Ansible documents _diff as the way for a module to learn of --diff.
         return self._module.execute(self.params, self.check_mode, self._diff)
 
@@ -40,9 +40,9 @@ def run_as_module(module: Module) -> None:
     if not HAS_REQUESTS:
         process.fail_json(missing_required_lib("requests"))
     try:
-        result, warnings = process.run()
+        result = process.run()
     except KeyboardInterrupt:  # The writes under way have been named, and a traceback would add nothing.
         raise SystemExit(128 + signal.SIGINT) from None
-    for warning in warnings:
+    for warning in result.pop("warnings", ()):
         process.warn(warning)
     process.finish(result)

@@ -1,11 +1,12 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""JSON from the service and from users' files, within the limits."""
+"""Reading JSON and users' files within the limits, and writing files that survive a power cut."""
 
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -92,3 +93,17 @@ def _without_clashes(pairs: list[tuple[str, Any]], what: str) -> dict[str, Any]:
     if len(merged) < len(pairs) and any(merged[key] != value for key, value in pairs):
         raise CdsError(f"{what} gives one key twice, with different values. Keep one of them.")
     return merged
+
+
+def private(path: str, flags: int) -> int:
+    """An opener for `open`."""
+    return os.open(path, flags, 0o600)
+
+
+def sync_folder(path: str) -> None:
+    with suppress(OSError):  # Some network file systems cannot sync a folder.
+        folder = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

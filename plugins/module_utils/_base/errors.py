@@ -5,15 +5,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
+from .messages import Level, Message, Place, at_level
+
+_Key = TypeVar("_Key")
+_Answer = TypeVar("_Answer")
 _MOST_MESSAGES = 20
 
 
 class CdsError(Exception):
     """Its text says what happened, where, and what to do."""
+
+    def __init__(self, text: str, *places: Place) -> None:
+        super().__init__(text)
+        self.places = places
+
+    @property
+    def messages(self) -> list[Message]:
+        return [Message.error(str(self), *self.places)]
 
     def as_result(self) -> dict[str, Any]:
         """Keys that a result carries beside the text, for playbooks to branch on."""
@@ -21,12 +34,17 @@ class CdsError(Exception):
 
 
 class BaselineError(CdsError):
-    """Several mistakes, each a sentence, so that one run shows them all."""
+    """Several mistakes, so that one run shows them all."""
 
-    def __init__(self, messages: Iterable[str]) -> None:
-        self.messages = list(dict.fromkeys(messages))
-        more = len(self.messages) - _MOST_MESSAGES
-        super().__init__(" ".join(self.messages[:_MOST_MESSAGES]) + (f" There are {more:,} more." if more > 0 else ""))
+    def __init__(self, errors: Iterable[Message]) -> None:
+        self._errors = list(dict.fromkeys(errors))
+        if (more := len(self._errors) - _MOST_MESSAGES) > 0:
+            self._errors[-more:] = [Message.error(f"There are {more:,} more.")]
+        super().__init__(" ".join(error.text for error in self._errors))
+
+    @property
+    def messages(self) -> list[Message]:
+        return self._errors
 
 
 class RefusedChangeError(CdsError):
@@ -84,9 +102,18 @@ class StaleTokenError(ServiceError):
 
 
 @contextmanager
-def collecting(errors: list[str]) -> Iterator[None]:
-    """Add a failure's messages to `errors` and go on."""
+def collecting(messages: list[Message], *places: Place) -> Iterator[None]:
+    """Add a failure's messages and go on. One that has no place of its own gets these."""
     try:
         yield
     except CdsError as error:
-        errors += error.messages if isinstance(error, BaselineError) else [str(error)]
+        messages += [replace(message, places=message.places or places) for message in error.messages]
+
+
+def raise_errors(messages: Iterable[Message]) -> None:
+    if errors := at_level(Level.ERROR, messages):
+        raise BaselineError(errors)
+
+
+def readable(answers: Mapping[_Key, _Answer | CdsError]) -> dict[_Key, _Answer]:
+    return {key: answer for key, answer in answers.items() if not isinstance(answer, CdsError)}

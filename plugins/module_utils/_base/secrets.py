@@ -12,12 +12,17 @@ from __future__ import annotations
 
 import html
 import json
+import os
 import re
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, quote_plus
 
 from .text import as_guid, printable
 
+SECRET_VARIABLES = {"client_secret": "CDS_CLIENT_SECRET", "token": "CDS_TOKEN"}  # by option
+# The option that carries them from a task's `environment`, which Ansible would print in a module's command line.
+SECRET_ENVIRONMENT = "_secret_environment"
 MASK = "********"
 _SHORTEST_DISTINCTIVE = 8
 
@@ -56,3 +61,13 @@ class Secrets:
         """YAML may have read a secret as a number."""
         as_text = json.loads(json.dumps(value), parse_int=str, parse_float=str)
         return bool(self.hide_in(as_text) != as_text)
+
+
+def secrets_in(params: Mapping[str, Any]) -> Secrets:
+    secrets = Secrets()
+    secrets.add(*map(params.get, SECRET_VARIABLES), *map(os.environ.get, SECRET_VARIABLES.values()))
+    user_info, _at, _host = str(params.get("url")).rpartition("@")
+    secrets.add(user_info.partition("//")[2])
+    if (path := str(params.get("settings_file"))).lstrip("\ufeff \n").startswith("{"):
+        secrets.add(path)  # It is the file's content, given by mistake.
+    return secrets

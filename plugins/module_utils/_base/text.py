@@ -8,13 +8,15 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Generic, TypeVar, Union
 
 from .errors import CdsError
+from .messages import Message
 
+_Key = TypeVar("_Key")
 _Item = TypeVar("_Item")
 
 # YAML reads an unquoted 2024, 1.10 or no as a number or a boolean.
@@ -64,12 +66,19 @@ def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def places_by_message(found: Iterable[tuple[str, str]]) -> dict[str, str]:
-    """From pairs of a place and a message: each message once, with its places quoted and joined."""
-    places: dict[str, list[str]] = defaultdict(list)
-    for place, message in found:
-        places[message].append(quoted(place))
-    return {message: ", ".join(names) for message, names in places.items()}
+def grouped(pairs: Iterable[tuple[_Key, _Item]]) -> dict[_Key, list[_Item]]:
+    groups: dict[_Key, list[_Item]] = {}
+    for key, item in pairs:
+        groups.setdefault(key, []).append(item)
+    return groups
+
+
+def once_with_namespaces(found: Iterable[tuple[Message, str]]) -> list[Message]:
+    """From messages that have no full stop, each with the name of a namespace that it is true of."""
+    return [
+        replace(message, text=f"{message.text} (in {', '.join(map(quoted, names))}).")
+        for message, names in grouped(found).items()
+    ]
 
 
 def did_you_mean(typed: object, choices: Iterable[str], shown: Mapping[str, str] | None = None) -> str:
@@ -97,9 +106,7 @@ class NameIndex(Generic[_Item]):
     """Finds things by a typed name. The closest spelling wins."""
 
     def __init__(self, named: Iterable[tuple[str, _Item]]) -> None:
-        self._by_fold: dict[str, list[tuple[str, _Item]]] = defaultdict(list)
-        for name, item in named:
-            self._by_fold[fold(name)].append((name, item))
+        self._by_fold = grouped((fold(name), (name, item)) for name, item in named)
 
     def find(self, typed: Name) -> list[_Item]:
         if not isinstance(typed, str):

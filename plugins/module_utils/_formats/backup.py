@@ -12,12 +12,11 @@ import secrets
 from typing import Any, NamedTuple
 
 from .._base import times
-from .._base.documents import read_object
+from .._base.documents import private, read_object, sync_folder
 from .._base.errors import CdsError
 from .._base.limits import MAX_STORED_MEBIBYTES
 from .._base.text import as_guid, quoted
 from .._model.acl import COLLECTION
-from .disk import private, sync_folder
 
 _FORMAT_VERSION = 1
 

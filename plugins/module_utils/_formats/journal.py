@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._base import times
-from .._base.documents import read_text
+from .._base.documents import private, read_text, sync_folder
 from .._base.errors import CdsError
 from .._base.limits import MAX_STORED_MEBIBYTES
 from .._base.text import fold, quoted
@@ -29,7 +29,6 @@ from .._model.acl import COLLECTION
 from .._model.changes import StoredChange
 from . import change as _change
 from .change import as_text, read_key
-from .disk import private, sync_folder
 
 _FORMAT_VERSION = 1
 _WRITING, _WRITTEN = "writing", "written"

@@ -5,11 +5,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar
 
-from .._base.text import fold
+from .._base.text import fold, grouped
 from . import rights as _rights
 from .acl import Access, EntryKey, Grants, effective_rights, rights_of
 from .identities import CLIENT, TRUSTEE_KINDS, USER, Identity, sort_key
@@ -78,7 +80,7 @@ class Population:
         self._roles = roles
         named = {key.trustee for grants in acls for key in grants}
         named_ids = {trustee.id for trustee in named}
-        everyone = frozenset(filter(None, [roles.built_in(MEMBER)]))
+        everyone = frozenset(roles.everyone)
 
         @cache
         def by_role(role_ids: frozenset[str] | None) -> Held:
@@ -104,9 +106,19 @@ class Population:
         named_ids, once = {key.trustee.id for grants in acls for key in grants}, cache(work)
         return [once(frozenset(trustee for trustee in held if trustee.id in named_ids)) for held in self.cohorts]
 
+    @cached_property
+    def namesakes(self) -> dict[Identity, str]:
+        """For each identity that shares its name: its address if none of the others has that too, or else its id."""
+        by_name = grouped((" ".join(fold(it.name).split()), it) for it, _cohort in self.members)
+        found: dict[Identity, str] = {}
+        for alike in (alike for alike in by_name.values() if len(alike) > 1):
+            uses = Counter(fold(it.email) for it in alike if it.email)
+            found |= {it: it.email if it.email and uses[fold(it.email)] == 1 else it.id for it in alike}
+        return found
+
     def roles_without_holders(self, grants: Grants) -> dict[Trustee, Rights]:
         """The roles that nobody is known to hold, with what a holder would get."""
-        everyone = [*filter(None, [self._roles.built_in(MEMBER)])]
+        everyone = self._roles.everyone
         unheld = {key.trustee for key in grants if key.trustee.kind is Kind.ROLE} - self._known
         given = {
             role: rights_of(grants, [role], Access.ALLOW)
@@ -118,8 +130,62 @@ class Population:
     def roles_of(self, role_ids: frozenset[str] | None) -> set[Trustee]:
         """All roles of an identity with these ids, whether or not an ACL names them."""
         held = {self._roles.trustee(Kind.ROLE, role_id) for role_id in role_ids or ()}
-        return held.union(filter(None, [self._roles.built_in(MEMBER)]))
+        return held.union(self._roles.everyone)
 
     def _unlisted(self, trustee: Trustee) -> Identity:
         name = f"{trustee.id} (tenant {trustee.tenant_id})" if self._roles.is_foreign(trustee) else trustee.id
         return Identity(USER if trustee.kind is Kind.USER else CLIENT, trustee.id, name, is_listed=False)
+
+
+@dataclass(frozen=True)
+class Roster:
+    """Who has access in one tenant, in a form that grows with people plus namespaces instead of their product."""
+
+    wanted: Rights = _rights.EVERY_BIT  # Only those who may hold any of these are listed.
+    members: list[tuple[Identity, int]] = field(default_factory=list)  # those who hold a right, with their cohorts
+    holdings: dict[str, list[Holding | None]] = field(default_factory=dict)  # by namespace id, then by cohort
+    role_labels: dict[frozenset[str] | None, list[str]] = field(default_factory=dict)  # by `Identity.role_ids`
+    unheld: dict[str, dict[str, Rights]] = field(default_factory=dict)  # by namespace id: roles with no known holder
+
+    @classmethod
+    def of(cls, population: Population, roles: Roles, acls: Mapping[str, Grants], wanted: Rights) -> Roster:
+        def holdings_in(grants: Grants) -> list[Holding | None]:
+            def if_wanted(held: Held) -> Holding | None:
+                holding = Holding.of(grants, held, roles)
+                return holding if holding.possible_rights & wanted else None
+
+            return population.each_cohort([grants], if_wanted)
+
+        def unheld_in(grants: Grants) -> dict[str, Rights]:
+            given = {roles.label(role): rights for role, rights in population.roles_without_holders(grants).items()}
+            return {name: given[name] for name in sorted_labels(given) if given[name] & wanted}
+
+        holdings = {namespace_id: holdings_in(grants) for namespace_id, grants in acls.items()}
+        holding_cohorts = {cohort for its in holdings.values() for cohort, holding in enumerate(its) if holding}
+        members = [member for member in population.members if member[1] in holding_cohorts]
+        role_sets = dict.fromkeys(identity.role_ids for identity, _cohort in members)
+        labels = {ids: sorted_labels(map(roles.label, population.roles_of(ids))) for ids in role_sets}
+        return cls(wanted, members, holdings, labels, {key: unheld_in(grants) for key, grants in acls.items()})
+
+    def described_unheld(self, namespace_id: str) -> list[dict[str, Any]]:
+        return [{"role": name, "rights": _rights.to_words(it)} for name, it in self.unheld[namespace_id].items()]
+
+    def count(self) -> int:
+        """The number of holders, in all namespaces together."""
+        sizes = Counter(cohort for _identity, cohort in self.members)
+        return sum(size for its in self.holdings.values() for cohort, size in sizes.items() if its[cohort])
+
+    def described(self, namespace_id: str) -> Iterator[dict[str, Any]]:
+        """The holders as the module returns them."""
+        holdings = [holding and holding.described() for holding in self.holdings[namespace_id]]
+        for it, cohort in self.members:
+            if holding := holdings[cohort]:
+                optional = {
+                    "email": it.email,
+                    "enabled": it.enabled,
+                    "unlisted": not it.is_listed or None,
+                    "invited": it.is_invited or None,
+                }
+                known = {key: value for key, value in optional.items() if value is not None}
+                roles = self.role_labels[it.role_ids] if it.is_listed else []
+                yield {"kind": it.kind, "id": it.id, "name": it.name, **known, **holding, "roles": roles}

@@ -5,8 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -66,19 +65,10 @@ class Identity(NamedTuple):
         )
 
 
-@dataclass
-class Directory:
-    """All identities that a tenant lists. The other fields hold sentences."""
-
-    identities: list[Identity] = field(default_factory=list)
-    gaps: list[str] = field(default_factory=list)  # who may be missing because something failed
-    omissions: list[str] = field(default_factory=list)  # whom the service never lists for this caller
-    notes: list[str] = field(default_factory=list)  # what was assumed
-
-    def unknown_roles(self) -> list[str]:
-        count = sum(identity.role_ids is None for identity in self.identities)
-        who = counted(count, "identity", "identities")
-        return [f"The service gave no roles for {who}. Each is taken to hold only Tenant Member."] if count else []
+def unknown_roles(identities: Iterable[Identity]) -> list[str]:
+    count = sum(identity.role_ids is None for identity in identities)
+    who = counted(count, "identity", "identities")
+    return [f"The service gave no roles for {who}. Each is taken to hold only Tenant Member."] if count else []
 
 
 def sort_key(identity: Identity) -> tuple[int, str, str]:

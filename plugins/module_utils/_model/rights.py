@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
 
 from .._base.errors import CdsError
@@ -44,10 +44,12 @@ def join(rights: Rights) -> str:
     return ", ".join(map(str, to_words(rights)))
 
 
-def to_prose(rights: Rights) -> str:
+@cache
+def to_prose(rights: Rights, conjunction: str = "and", *, strongest_first: bool = False) -> str:
     """For a sentence, with the portal's name for each right."""
-    *others, last = (word if isinstance(word, str) else f"unnamed rights ({word})" for word in to_words(rights))
-    listed = f"{', '.join(others)} and {last}" if others else last
+    words = [word if isinstance(word, str) else f"unnamed rights ({word})" for word in to_words(rights)]
+    *others, last = (words[::-1] if strongest_first else words) or ["no rights"]
+    listed = f"{', '.join(others)} {conjunction} {last}" if others else last
     return listed.replace(NAMES[MANAGE], "manage permissions")
 
 
@@ -69,6 +71,11 @@ def parse(value: object, where: str, advice_if_empty: str) -> tuple[Rights, bool
             )
         rights, says_all = rights | bits, says_all or is_all
     return rights, says_all
+
+
+def parse_filter(value: object, where: str) -> Rights:
+    """The rights to look for in a list of people."""
+    return parse(value, where, "List rights such as [write, delete], or leave it out to list everyone.")[0]
 
 
 def from_word(word: object) -> Rights | None:

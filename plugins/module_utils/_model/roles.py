@@ -121,9 +121,6 @@ class Roles:
         written = trustee.written_tenant_id
         return None if written == self.trustee(trustee.kind, trustee.id).written_tenant_id else written
 
-    def is_shared(self, trustee: Trustee) -> bool:
-        return isinstance(trustee, _SharedRole)
-
     def is_held_elsewhere(self, trustee: Trustee) -> bool:
         """A community's role, the cluster's, or another tenant's, has holders that this tenant cannot list."""
         if trustee.kind is not Kind.ROLE:
@@ -136,6 +133,12 @@ class Roles:
         role = self._built_in.get(fold(name))
         return self.trustee(Kind.ROLE, role.id) if role else None
 
+    @property
+    def everyone(self) -> list[Trustee]:
+        """Tenant Member, which every identity holds, if that role could be listed."""
+        member = self.built_in(MEMBER)
+        return [member] if member else []
+
     def every_role(self) -> list[Trustee]:
         return [self.trustee(Kind.ROLE, role_id) for role_id in self._by_id]
 
@@ -146,8 +149,12 @@ class Roles:
         is_our_role = trustee.kind is Kind.ROLE and not self.is_foreign(trustee)
         return is_our_role and not self.listing_error and trustee.id not in self._by_id
 
-    def find(self, typed: Name, where: str) -> Trustee | None:
-        if self.listing_error:
+    def find(self, typed: Name, where: object, kind: Kind = Kind.ROLE, tenant_id: str | None = None) -> Trustee | None:
+        """The trustee that a name or an id stands for. Any id gives one, which may be a deleted role."""
+        if object_id := as_guid(typed):
+            return self.trustee(kind, object_id, tenant_id)
+        is_foreign = self.is_foreign(Trustee(Kind.ROLE, "", tenant_id))
+        if self.listing_error and not is_foreign:
             raise CdsError(
                 f"{where}: give the id of {quoted(typed)}, since roles cannot be listed. {self.listing_error}"
             )
@@ -156,10 +163,17 @@ class Roles:
             choices = ", ".join(f"{role.id} ({quoted(role.name)})" for role in found)
             way_out = "Give the id" if isinstance(typed, str) else "Put the name in quotes, or give the id"
             raise CdsError(f"{where}: {quoted(typed)} fits {len(found)} roles: {choices}. {way_out}.")
+        if found and found[0].scope != "Community" and found[0].is_shared(self.tenant_id):
+            return self.trustee(Kind.ROLE, found[0].id, tenant_id)
+        if is_foreign:
+            raise CdsError(f"{where}: give the id of {quoted(typed)}, since it is a role of another tenant.")
         return self.trustee(Kind.ROLE, found[0].id) if found else None
 
-    def has(self, typed: Name) -> bool:
-        return bool(self._named(typed))
+    def lacks(self, typed: Name) -> bool:
+        """Is it certain that the tenant has no role of this name or id?"""
+        if role_id := as_guid(typed):
+            return self.is_deleted(self.trustee(Kind.ROLE, role_id))
+        return not self.listing_error and not self._named(typed)
 
     def describe_unknown(self, typed: Name) -> str:
         parts = str(typed).split(",")

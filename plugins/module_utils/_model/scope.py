@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from .._base.errors import CdsError
 from .._base.limits import MAX_NAMESPACES
-from .._base.text import Name, quoted, truncated_list
-from .namespace_index import NamespaceIndex, reading_order
-from .namespaces import Namespace
+from .._base.messages import Message
+from .._base.text import Name, quoted
+from .namespaces import Namespace, NamespaceIndex, reading_order
 
 NO_NAMESPACES = '`namespaces` is missing or empty. Set it to names, ids or patterns, such as "*".'
 
@@ -24,6 +25,7 @@ class Scope:
     skipped: list[Namespace] = field(default_factory=list)  # matched by a pattern, but not Active
     state_unknown: list[Namespace] = field(default_factory=list)  # chosen by a pattern alone, with no State
     unmatched_exclusions: list[Name] = field(default_factory=list)
+    left_out: list[Namespace] = field(default_factory=list)  # listed, but not selected
 
     def without(self, inactive: Sequence[Namespace]) -> Scope:
         """After the service has said that some namespaces with no State are not Active."""
@@ -33,12 +35,12 @@ class Scope:
             raise CdsError(f"`namespaces` {_only_inactive(inactive)}")
         return replace(self, chosen=chosen, skipped=sorted([*self.skipped, *inactive], key=reading_order))
 
-    def doubts(self) -> Iterator[str]:
+    def doubts(self) -> Iterator[Message]:
         for selector in self.unmatched_exclusions:
-            yield f"`exclude_namespaces`: {self.index.describe_unknown(selector)}"
+            yield Message.doubt(f"`exclude_namespaces`: {self.index.describe_unknown(selector)}")
         for namespace in self.skipped:
             if not namespace.is_deleted:
-                yield (
+                yield Message.doubt(
                     f"{quoted(namespace.label)} is {namespace.state}, so it was not checked. "
                     "If that is expected, add it to `exclude_namespaces`."
                 )
@@ -68,30 +70,18 @@ def select(index: NamespaceIndex, include: Sequence[Name], exclude: Sequence[Nam
         skipped=[namespace for namespace in listed if namespace not in named and not namespace.may_be_active],
         state_unknown=[namespace for namespace in chosen if namespace not in named and namespace.state is None],
         unmatched_exclusions=[exclusion.selector for exclusion in exclusions if not exclusion.namespaces],
+        left_out=[namespace for namespace in index.namespaces if namespace not in left and not namespace.is_deleted],
     )
 
 
-@dataclass(frozen=True)
-class ScopeLimit:
-    """Namespaces that were given with -e to a playbook that makes stored changes. It must keep within them."""
+class Selection(NamedTuple):
+    """The selectors of a scope, as they were typed."""
 
-    include: Sequence[Name]
-    exclude: Sequence[Name]
-    is_strict: bool = False  # An exclusion that matches nothing then fails the tenant.
+    include: Sequence[Name] = ()
+    exclude: Sequence[Name] = ()
 
     def outside(self, index: NamespaceIndex) -> set[Namespace]:
-        def matched(selectors: Sequence[Name], where: str) -> set[Namespace]:
-            return {it for match in index.matches(selectors, where, may_fit_several=True) for it in match.namespaces}
-
-        inside = matched(self.include, "`namespaces`") - matched(self.exclude, "`exclude_namespaces`")
-        return set(index.namespaces) - inside
-
-    def require_within(self, index: NamespaceIndex, changed: Iterable[Namespace]) -> None:
-        if beyond := sorted(quoted(namespace.label) for namespace in self.outside(index).intersection(changed)):
-            raise CdsError(
-                f"This would change {truncated_list(beyond, 'the stored file')}, beyond the scope that was given with "
-                "-e. Stored changes are made whole, so drop `namespaces` and `exclude_namespaces`, or plan with them."
-            )
+        return set(index.namespaces) - (index.matched(self.include) - index.matched(self.exclude))
 
 
 def _only_inactive(inactive: Iterable[Namespace]) -> str:

@@ -11,6 +11,7 @@ from datetime import datetime
 from enum import Enum, auto
 from typing import NamedTuple
 
+from .._base.messages import Message, Place
 from .._base.text import Name
 from .._model.acl import Access
 from .._model.loans import Loan
@@ -20,7 +21,7 @@ from .._model.roles import Kind
 
 @dataclass(frozen=True)
 class Entry:
-    where: str  # such as overrides[0].entries[1]
+    where: Place
     kind: Kind
     name: Name
     tenant_id: str | None
@@ -35,8 +36,8 @@ class Entry:
         return self.rights if self.is_present and (not self.loan or self.loan.is_running(now)) else 0
 
 
-class Level(Enum):
-    """In rising precedence."""
+class Precedence(Enum):
+    """From the lowest to the highest."""
 
     PRESET = auto()
     LISTS = auto()
@@ -56,8 +57,8 @@ class SetIn(NamedTuple):
 class Layer:
     """Entries for the namespaces that `selectors` match, or for all. Later layers win."""
 
-    where: str
-    level: Level
+    where: Place
+    precedence: Precedence
     entries: list[Entry]
     selectors: list[Name] | None = None
     is_optional: bool = False
@@ -68,7 +69,7 @@ class Layer:
 
 @dataclass(frozen=True)
 class Rule:
-    where: str
+    where: Place
     name: str
     selectors: list[Name] | None
     is_optional: bool
@@ -84,7 +85,8 @@ class Baseline:
     optional_roles: Sequence[Name] = ()
     append: bool = False
     exclusive: bool = False
-    errors: Sequence[str] = ()  # What they name is left out, so a baseline that has any is not used.
+    messages: Sequence[Message] = ()  # What an error names is left out, so a baseline that has any is not used.
+    is_pinned: bool = False  # An export keeps the fleet's baseline from this host.
 
     @property
     def has_entries(self) -> bool:

@@ -5,28 +5,50 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+from .._model import rights as _rights
 from .._model.acl import Grants, effective_rights
 from .._model.holders import Held, Population, only_roles
-from .._model.identities import Identity
+from .._model.identities import USER, Identity
 from .._model.rights import Rights
 
 
 class Impact(NamedTuple):
+    identity: Identity
+    namesake: str | None  # what tells it from others of its name
     gains: Rights
     loses: Rights
-    is_uncertain: bool = False  # It depends on a user or client entry, which the service may ignore.
+    is_uncertain: bool  # It depends on a user or client entry, which the service may ignore.
+
+    def label(self, mark: Callable[[str], str] = str) -> str:
+        kind = self.identity.kind if self.identity.enabled is not False else f"disabled {self.identity.kind}"
+        remarks = ([] if kind == USER else [kind]) + ([mark(self.namesake)] if self.namesake else [])
+        return mark(self.identity.name) + (f" ({', '.join(remarks)})" if remarks else "")
+
+    def as_result(self) -> dict[str, Any]:
+        return {
+            "kind": self.identity.kind,
+            "id": self.identity.id,
+            "name": self.identity.name,
+            **({"namesake": self.namesake} if self.namesake else {}),
+            "gains": _rights.to_words(self.gains),
+            "loses": _rights.to_words(self.loses),
+            **({"enabled": False} if self.identity.enabled is False else {}),
+            **({"uncertain": True} if self.is_uncertain else {}),
+        }
 
 
-def impact(population: Population, before: Grants, after: Grants) -> list[tuple[Identity, Impact]]:
-    def between(held: Held) -> Impact:
+def impact(population: Population, before: Grants, after: Grants) -> list[Impact]:
+    def gains_and_losses(held: Held) -> tuple[Rights, Rights]:
         had, has = effective_rights(before, held), effective_rights(after, held)
-        return Impact(gains=has & ~had, loses=had & ~has)
+        return has & ~had, had & ~has
 
-    def either_way(held: Held) -> Impact:
-        honoured, ignored = between(held), between(only_roles(held))
-        return Impact(honoured.gains | ignored.gains, honoured.loses | ignored.loses, honoured != ignored)
+    def either_way(held: Held) -> tuple[Rights, Rights, bool]:
+        honoured, ignored = gains_and_losses(held), gains_and_losses(only_roles(held))
+        return honoured[0] | ignored[0], honoured[1] | ignored[1], honoured != ignored
 
-    impacts = population.each_cohort([before, after], either_way)
-    return [(identity, impacts[cohort]) for identity, cohort in population.members if any(impacts[cohort])]
+    by_cohort = population.each_cohort([before, after], either_way)
+    affected = ((identity, by_cohort[cohort]) for identity, cohort in population.members if any(by_cohort[cohort]))
+    return [Impact(identity, population.namesakes.get(identity), *change) for identity, change in affected]

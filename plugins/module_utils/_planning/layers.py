@@ -12,15 +12,16 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from .._base.errors import BaselineError, CdsError, collecting
-from .._base.text import Name, as_guid, quoted
+from .._base.errors import CdsError, collecting, raise_errors
+from .._base.messages import Level, Message, Place
+from .._base.text import Name, grouped, quoted
 from .._model import rights as _rights
 from .._model.acl import Access, EntryKey
 from .._model.namespaces import Namespace
-from .._model.roles import Kind, Trustee
-from .baseline import Baseline, Entry, Layer, Level
+from .._model.roles import Trustee
+from .baseline import Baseline, Entry, Layer, Precedence
 from .lookup import Lookup
-from .wanted import Wanted, WantedEntry
+from .plan import Wanted, WantedEntry
 
 
 class Resolved(NamedTuple):
@@ -41,19 +42,19 @@ def resolve(baseline: Baseline, lookup: Lookup, now: datetime) -> Resolved:
     applied: list[tuple[Layer, list[Namespace]]] = []
     positions: dict[Namespace, list[int]] = {namespace: [] for namespace in lookup.scope.chosen}
     for layer in baseline.layers:
-        with collecting(resolver.errors):
+        with collecting(resolver.errors, layer.where):
             # Without a namespace its roles are not looked up: a tenant that lacks the one may well lack the other.
             if (namespaces := lookup.namespaces_of(layer)) and layer.entries:
                 resolver.add(layer)
                 for namespace in namespaces:
                     positions[namespace].append(len(applied))
                 applied.append((layer, namespaces))
-    if resolver.errors:
-        raise BaselineError(resolver.errors)
+    raise_errors(resolver.errors)
     stack = cache(resolver.stack)  # Most namespaces have the same layers.
     wanted = {namespace: stack(tuple(its_positions)) for namespace, its_positions in positions.items()}
-    lookup.concerns.warnings += [
-        f"{entry.where} lends nothing, since a later layer sets that entry in every namespace. Lend in an override."
+    lends_nothing = "lends nothing, since a later layer sets that entry in every namespace. Lend in an override."
+    lookup.messages += [
+        Message.warning(f"{entry.where} {lends_nothing}", entry.where)
         for entry in resolver.running_loans
         if entry.where not in resolver.accounted_for
     ]
@@ -74,31 +75,28 @@ class _Resolver:
     baseline: Baseline
     lookup: Lookup
     now: datetime
-    errors: list[str] = field(default_factory=list)
+    errors: list[Message] = field(default_factory=list)
     running_loans: list[Entry] = field(default_factory=list)
-    accounted_for: set[str] = field(default_factory=set)  # places that count somewhere, or are named in a doubt
+    accounted_for: set[Place] = field(default_factory=set)  # those that count somewhere, or are named in a doubt
     _asked: list[dict[EntryKey, _Asked]] = field(default_factory=list)  # for each layer
     _missing_denied: list[list[Name]] = field(default_factory=list)  # for each layer
 
     def add(self, layer: Layer) -> None:
-        grouped: dict[EntryKey, list[Entry]] = {}
+        by_key: dict[EntryKey, list[Entry]] = {}
         missing_denied = []
         for entry in layer.entries:
-            with collecting(self.errors):
+            with collecting(self.errors, entry.where):
                 if trustee := self._trustee_of(entry, layer):
-                    grouped.setdefault(EntryKey(trustee, entry.access), []).append(entry)
+                    by_key.setdefault(EntryKey(trustee, entry.access), []).append(entry)
                     self.running_loans += [entry] if entry.loan and entry.gives(self.now) else []
                 elif entry.access is Access.DENY and entry.gives(self.now):
                     missing_denied.append(entry.name)
-        self._asked.append({key: self._merge(layer, entries) for key, entries in grouped.items()})
+        self._asked.append({key: self._merge(layer, entries) for key, entries in by_key.items()})
         self._missing_denied.append(missing_denied)
 
     def stack(self, positions: Sequence[int]) -> Wanted:
         """What a namespace with these layers should hold."""
-        stacks: dict[EntryKey, list[_Asked]] = {}
-        for position in positions:
-            for key, asked in self._asked[position].items():
-                stacks.setdefault(key, []).append(asked)
+        stacks = grouped(pair for position in positions for pair in self._asked[position].items())
         entries = {key: self._winner(key, stack) for key, stack in stacks.items()}
         missing_denied = dict.fromkeys(name for position in positions for name in self._missing_denied[position])
         return Wanted(entries, self.baseline.exclusive, bool(positions), tuple(missing_denied))
@@ -124,22 +122,25 @@ class _Resolver:
         return entry
 
     def _check_replacement(self, key: EntryKey, lower: WantedEntry, asked: _Asked) -> None:
-        upper, concerns = asked.entry, self.lookup.concerns
-        if asked.layer.level is Level.ENTRIES and key.access is Access.DENY and (lifted := lower.grant & ~upper.grant):
-            concerns.doubts.append(
-                f"{upper.where} replaces {lower.where}, so {quoted(self.lookup.roles.label(key.trustee))} is not "
-                f"denied {_rights.join(lifted)}. Remove one of the two."
-            )
+        upper, lifted = asked.entry, lower.grant & ~asked.entry.grant
+        if lifted and asked.layer.precedence is Precedence.ENTRIES and key.access is Access.DENY:
+            level, name = Level.DOUBT, quoted(self.lookup.roles.label(key.trustee))
+            effect = f"{name} is not denied {_rights.join(lifted)}. Remove one of the two."
         elif lower.grant and not upper.grant and upper.revoke != _rights.EVERY_BIT:
-            concerns.warnings.append(
-                f"{upper.where} replaces {lower.where}, so it only revokes {_rights.join(upper.revoke)} "
-                "and leaves any other right as it is. To set the rights, list them in a present entry."
+            level = Level.WARNING
+            effect = (
+                f"it only revokes {_rights.join(upper.revoke)} and leaves any other right as it is. "
+                "To set the rights, list them in a present entry."
             )
+        else:
+            return
+        text = f"{upper.where} replaces {lower.where}, so {effect}"
+        self.lookup.messages.append(Message(level, text, upper.places + lower.places))
 
     def _check_label_order(self, key: EntryKey, loser: _Asked, winner: _Asked) -> None:
         """In Ansible a host wins over its groups, so nobody expects the order of two labels to reverse that."""
         narrow, wide = loser.layer.set_in, winner.layer.set_in
-        if not (narrow and wide and wide.name in narrow.wider and loser.layer.level is winner.layer.level):
+        if not (narrow and wide and wide.name in narrow.wider and loser.layer.precedence is winner.layer.precedence):
             return
         if winner.layer.has_hosts:  # An exception that names this host is as narrow as the host's own variables.
             return
@@ -151,11 +152,12 @@ class _Resolver:
             lost = loser.entry.gives(self.now) & ~winner.entry.gives(self.now)
         if lost or (gained and not loser.only_lends):
             self.accounted_for.update(loser.entry.places)
-            self.lookup.concerns.doubts.append(
+            text = (
                 f"{loser.entry.where} of {narrow.name} loses to {winner.entry.where} of {wide.name} for "
                 f"{quoted(self.lookup.roles.label(key.trustee))}, only by the order of their labels. "
                 "Give it a label that sorts later, or remove it."
             )
+            self.lookup.messages.append(Message.doubt(text, *loser.entry.places, *winner.entry.places))
 
     def _merge(self, layer: Layer, entries: list[Entry]) -> _Asked:
         lasting = [entry for entry in entries if not entry.loan]
@@ -164,11 +166,12 @@ class _Resolver:
         for entry in (entry for entry in lasting if not entry.is_present):
             revoked = _rights.EVERY_BIT if entry.says_all else entry.rights
             if granting := next((other for other in entries if other.gives(self.now) & revoked), None):
-                self.errors.append(
+                text = (
                     f"{granting.where} and {entry.where} contradict each other: "
                     f"{_rights.join(granting.rights & revoked)} is both present and absent for {quoted(entry.name)}. "
                     "Keep one of them."
                 )
+                self.errors.append(Message.error(text, granting.where, entry.where))
             revoke |= revoked
         # Under exclusive, a trustee that only has a loan is given nothing else.
         sets_the_entry = bool(present) or (self.baseline.exclusive and not lasting)
@@ -179,43 +182,29 @@ class _Resolver:
             keeps_the_rest=self.baseline.append or not sets_the_entry or any(entry.says_all for entry in present),
             reason="; ".join(dict.fromkeys(entry.reason for entry in lasting if entry.reason)) or None,
             loans=tuple(entry.loan for entry in entries if entry.loan),
-            is_exception=layer.level is Level.EXCEPTION,
+            is_exception=layer.precedence is Precedence.EXCEPTION,
         )
         return _Asked(layer, wanted, only_lends=not lasting)
 
     def _trustee_of(self, entry: Entry, layer: Layer) -> Trustee | None:
         """None if the entry is passed over."""
-        roles, concerns, gives = self.lookup.roles, self.lookup.concerns, entry.gives(self.now)
-        trustee = self._find(entry)
+        roles, messages, gives = self.lookup.roles, self.lookup.messages, entry.gives(self.now)
+        trustee = roles.find(entry.name, entry.where, entry.kind, entry.tenant_id)
         if trustee and not (gives and roles.is_deleted(trustee)):
             return trustee
         if self.lookup.is_optional(entry.name):
             return None
         if trustee:
-            if layer.level is not Level.EXCEPTION:  # An exception may keep a deleted role's entry.
-                concerns.doubts.append(
-                    f"{entry.where}: {roles.label(trustee)} is no role of this tenant. "
-                    "Give an existing role, or remove the entry."
-                )
+            if layer.precedence is not Precedence.EXCEPTION:  # An exception may keep a deleted role's entry.
+                text = f"{roles.label(trustee)} is no role of this tenant. Give an existing role, or remove the entry."
+                messages.append(Message.doubt(f"{entry.where}: {text}", entry.where))
             return trustee
         unknown = f"{entry.where}: {roles.describe_unknown(entry.name)}"
         if gives:
             raise CdsError(f"{unknown} Give an existing role's name or id, or list it in `optional_roles`.")
         if entry.loan:
             way_out = "If it was renamed, it still has the lent rights: give its new name. Else remove the entry."
-            concerns.doubts.append(f"{unknown} {way_out}")
+            messages.append(Message.doubt(f"{unknown} {way_out}", entry.where))
         else:
-            concerns.warnings.append(f"{unknown} There is nothing to revoke.")
+            messages.append(Message.warning(f"{unknown} There is nothing to revoke.", entry.where))
         return None
-
-    def _find(self, entry: Entry) -> Trustee | None:
-        roles = self.lookup.roles
-        if object_id := as_guid(entry.name):
-            return roles.trustee(entry.kind, object_id, entry.tenant_id)
-        is_foreign = roles.is_foreign(Trustee(Kind.ROLE, "", entry.tenant_id))
-        found = None if is_foreign and roles.listing_error else roles.find(entry.name, entry.where)
-        if found and roles.is_shared(found):
-            return roles.trustee(Kind.ROLE, found.id, entry.tenant_id)
-        if is_foreign:
-            raise CdsError(f"{entry.where}: give the id of {quoted(entry.name)}, since it is a role of another tenant.")
-        return found

@@ -12,7 +12,7 @@ from .._base.errors import LockoutError
 from .._base.text import quoted
 from .._model.acl import Access, Change, Grants, effective_rights
 from .._model.rights import MANAGE
-from .._model.roles import ADMINISTRATOR, MEMBER, Caller, Kind, Roles, Trustee
+from .._model.roles import ADMINISTRATOR, Caller, Kind, Roles, Trustee
 from .plan import Plan
 
 
@@ -30,19 +30,20 @@ def may_hand_over(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | N
     if not endangers_caller(plan, roles):
         return False
     caller = find_caller()
-    return not (caller and can_manage(plan.after, [*caller.roles, *_everyone(roles)]))
+    return not (caller and can_manage(plan.after, [*caller.roles, *roles.everyone]))
 
 
 def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) -> None:
     """`find_caller` costs a request, so it is asked only when the caller could be harmed."""
-    everyone = _everyone(roles)
+    everyone = roles.everyone
     losses = _manage_losses(plan)
 
     def refuse(victim: str, held: Collection[Trustee], way_out: str) -> NoReturn:
         at_fault = [change for change in losses if change.key.trustee in held] or losses or plan.changes
         raise LockoutError(
             f"{_describe(at_fault, plan, roles)}, which would leave {victim} without manage_access_control. "
-            f"Keep that right for {way_out}, or set `allow_lockout`: true."
+            f"Keep that right for {way_out}, or set `allow_lockout`: true.",
+            *plan.places(change.key for change in at_fault),
         )
 
     if not endangers_caller(plan, roles):
@@ -63,15 +64,10 @@ def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) ->
         refuse("every role", [], "at least one role")
 
 
-def _everyone(roles: Roles) -> list[Trustee]:
-    member = roles.built_in(MEMBER)
-    return [member] if member else []
-
-
 def _has_manager(grants: Grants, roles: Roles) -> bool:
     holders = (key.trustee for key, rights in grants.items() if rights & MANAGE)
     living_roles = (trustee for trustee in holders if trustee.kind is Kind.ROLE and not roles.is_deleted(trustee))
-    return any(can_manage(grants, [role, *_everyone(roles)]) for role in living_roles)
+    return any(can_manage(grants, [role, *roles.everyone]) for role in living_roles)
 
 
 def _manage_losses(plan: Plan) -> list[Change]:

@@ -18,16 +18,18 @@ from ansible.module_utils.parsing.convert_bool import boolean
 from .._base import times
 from .._base.errors import CdsError, collecting
 from .._base.limits import MAX_ENTRIES
+from .._base.messages import Message, Place
+from .._base.secrets import Secrets, secrets_in
 from .._base.text import Name, as_guid, as_name, did_you_mean, fold, quoted
 from .._model import rights as _rights
 from .._model.acl import Access
 from .._model.loans import Loan
 from .._model.roles import Kind
 from .._model.selectors import parse_selectors
-from .baseline import Baseline, Entry, Layer, Level, Rule
+from .baseline import Baseline, Entry, Layer, Precedence, Rule
 
 _Parsed = TypeVar("_Parsed")
-Items = Iterable[tuple[str, Any]]  # each with the place that it was typed at, such as entries[0]
+Items = Iterable[tuple[Place, Any]]
 
 _TRUSTEE_KEYS = ("role", "user", "client")
 _ENTRY_KEYS = (*_TRUSTEE_KEYS, "tenant_id", "access", "rights", "state", "expires", "reason")
@@ -44,32 +46,36 @@ SHAPES = {
 
 def parse_options(options: Mapping[str, Any]) -> Baseline:
     """The module's baseline."""
-    parser = Parser(options.get("state", "present"))
+    parser = Parser(secrets_in(options), options.get("state", "present"))
     entries, overrides, rules, optional_roles = (
-        numbered(name, options.get(name) or []) for name in ("entries", "overrides", "rules", "optional_roles")
+        numbered(Place(name), options.get(name) or []) for name in ("entries", "overrides", "rules", "optional_roles")
     )
-    layers = [Layer("entries", Level.ENTRIES, parser.entries(entries)), *parser.layers(overrides, Level.OVERRIDE)]
+    layers = [
+        Layer(Place("entries"), Precedence.ENTRIES, parser.entries(entries)),
+        *parser.layers(overrides, Precedence.OVERRIDE),
+    ]
     return parser.baseline(layers, rules, optional_roles, options)
 
 
-def numbered(where: str, value: object) -> list[tuple[str, Any]]:
+def numbered(where: Place, value: object) -> list[tuple[Place, Any]]:
     if not isinstance(value, list):
         raise CdsError(f"{where} must be a list, not {quoted(value)}.")
-    return [(f"{where}[{index}]", item) for index, item in enumerate(value)]
+    return [(where.part(f"[{index}]"), item) for index, item in enumerate(value)]
 
 
-def shape_advice(option: str, value: object) -> str:
+def shape_advice(option: str, value: object, name: str) -> str:
     """A sentence if the value is no list of mappings, or nothing. Ansible's own message gives no way out."""
     if value is None or (isinstance(value, list) and all(isinstance(item, dict) for item in value)):
         return ""
-    return f"`{option}` must be a list of mappings, each on a line like: - {SHAPES[option]}"
+    return f"{name} must be a list of mappings, each on a line like: - {SHAPES[option]}"
 
 
 class Parser:
     """Notes each mistake in `errors` and goes on, so that one run shows them all."""
 
-    def __init__(self, default_state: str = "present") -> None:
-        self.errors: list[str] = []
+    def __init__(self, secrets: Secrets, default_state: str = "present") -> None:
+        self.errors: list[Message] = []
+        self._secrets = secrets
         self._default_state = default_state
         self._room = MAX_ENTRIES
 
@@ -77,68 +83,98 @@ class Parser:
         items = list(items)
         self._room -= max(len(items), 1)
         if self._room < 0:
-            self.errors.append(f"There are more than the limit of {MAX_ENTRIES:,} entries. Divide the namespaces.")
+            too_many = f"There are more than the limit of {MAX_ENTRIES:,} entries. Divide the namespaces."
+            self.errors.append(Message.error(too_many))
             return []
-        return self._each(items, lambda where, raw: _parse_entry(where, raw, self._default_state))
+        return self._each(items, self._entry)
 
-    def layers(self, items: Items, level: Level) -> list[Layer]:
-        return self._each(items, lambda where, raw: self._layer(where, raw, level))
+    def layers(self, items: Items, precedence: Precedence) -> list[Layer]:
+        return self._each(items, lambda where, raw: self._layer(where, raw, precedence))
 
     def baseline(
         self, layers: list[Layer], rules: Items, optional_roles: Items, options: Mapping[str, Any]
     ) -> Baseline:
-        parsed_rules, first_use = self._each(rules, _parse_rule), dict[str, str]()
+        parsed_rules, first_use = self._each(rules, self._rule), dict[str, Place]()
         for rule in parsed_rules:
             if (other := first_use.setdefault(fold(rule.name), rule.where)) != rule.where:
-                self.errors.append(f"{rule.where} has the same name as {other}, {quoted(rule.name)}. Rename one.")
-        names = self._each(optional_roles, lambda where, raw: as_name(raw, where))
+                clash = f"{rule.where} has the same name as {other}, {quoted(rule.name)}. Rename one."
+                self.errors.append(Message.error(clash, rule.where, other))
+        names = self._each(optional_roles, lambda where, raw: as_name(raw, str(where)))
         append, exclusive = (bool(options.get(name)) for name in ("append", "exclusive"))
         if exclusive and self._default_state == "absent":
-            self.errors.append(
-                "exclusive cannot go with state: absent. List the entries that should stay, or drop exclusive."
-            )
+            clash = "exclusive cannot go with state: absent. List the entries that should stay, or drop exclusive."
+            self.errors.append(Message.error(clash))
         return Baseline(layers, parsed_rules, names, append, exclusive, self.errors)
 
-    def _each(self, items: Items, parse: Callable[[str, Any], _Parsed]) -> list[_Parsed]:
+    def _each(self, items: Items, parse: Callable[[Place, Any], _Parsed]) -> list[_Parsed]:
         parsed = []
         for where, raw in items:
-            with collecting(self.errors):
+            with collecting(self.errors, where):
                 parsed.append(parse(where, raw))
         return parsed
 
-    def _layer(self, where: str, raw: object, level: Level) -> Layer:
-        layer = _as_mapping(raw, where, _EXCEPTION_KEYS if level is Level.EXCEPTION else _OVERRIDE_KEYS)
+    def _layer(self, where: Place, raw: object, precedence: Precedence) -> Layer:
+        layer = _as_mapping(raw, where, _EXCEPTION_KEYS if precedence is Precedence.EXCEPTION else _OVERRIDE_KEYS)
         if not (selectors := _parse_namespaces(layer, where)):
             raise CdsError(f"{where} needs namespaces: the names or patterns that it applies to.")
         is_optional = _as_boolean(layer.get("optional"), f"{where}.optional")
-        reason = _parse_reason(layer.get("reason"), f"{where}.reason")
-        entries = self.entries(numbered(f"{where}.entries", layer.get("entries")))
+        reason = self._prose(layer.get("reason"), f"{where}.reason")
+        entries = self.entries(numbered(where.part(".entries"), layer.get("entries")))
         entries = [_with_reason(entry, reason) for entry in entries]
-        return Layer(where, level, entries, selectors, is_optional, reason, has_hosts="hosts" in layer)
+        return Layer(where, precedence, entries, selectors, is_optional, reason, has_hosts="hosts" in layer)
 
+    def _entry(self, where: Place, raw: object) -> Entry:
+        entry = _as_mapping(raw, where, _ENTRY_KEYS)
+        given = [key for key in _TRUSTEE_KEYS if entry.get(key) is not None]
+        if len(given) != 1:
+            raise CdsError(
+                f"{where} needs exactly one of role, user and client. It has {' and '.join(given) or 'none'}."
+            )
+        key = given[0]
+        tenant_id = None if entry.get("tenant_id") is None else _as_id(entry["tenant_id"], f"{where}.tenant_id")
+        name = as_name(entry[key], f"{where}.role") if key == "role" else _as_id(entry[key], f"{where}.{key}")
+        access = choose(entry.get("access"), "allow", ("allow", "deny"), f"{where}.access")
+        is_present = (
+            choose(entry.get("state"), self._default_state, ("present", "absent"), f"{where}.state") == "present"
+        )
+        if is_present and "rights" not in entry:
+            raise CdsError(f"{where} needs rights, such as [read, write]. To remove the entry, set state: absent.")
+        advice = "List the rights, or set state: absent without rights to remove the entry."
+        rights, says_all = _rights.parse(entry.get("rights", "all"), f"{where}.rights", advice)
+        reason, loan = self._prose(entry.get("reason"), f"{where}.reason"), None
+        if "expires" in entry:
+            if not is_present:
+                raise CdsError(f"{where} is absent, so it cannot expire. Remove expires, or make it a present entry.")
+            expires = times.parse(entry["expires"], f"{where}.expires", "For a grant with no end, leave expires out.")
+            loan = Loan(rights, expires, reason)
+        kind = Kind[key.upper()]
+        return Entry(where, kind, name, tenant_id, Access[access.upper()], is_present, rights, says_all, reason, loan)
 
-def _parse_entry(where: str, raw: object, default_state: str) -> Entry:
-    entry = _as_mapping(raw, where, _ENTRY_KEYS)
-    given = [key for key in _TRUSTEE_KEYS if entry.get(key) is not None]
-    if len(given) != 1:
-        raise CdsError(f"{where} needs exactly one of role, user and client. It has {' and '.join(given) or 'none'}.")
-    key = given[0]
-    tenant_id = None if entry.get("tenant_id") is None else _as_id(entry["tenant_id"], f"{where}.tenant_id")
-    name = as_name(entry[key], f"{where}.role") if key == "role" else _as_id(entry[key], f"{where}.{key}")
-    access = _choose(entry.get("access"), "allow", ("allow", "deny"), f"{where}.access")
-    is_present = _choose(entry.get("state"), default_state, ("present", "absent"), f"{where}.state") == "present"
-    if is_present and "rights" not in entry:
-        raise CdsError(f"{where} needs rights, such as [read, write]. To remove the entry, set state: absent.")
-    advice = "List the rights, or set state: absent without rights to remove the entry."
-    rights, says_all = _rights.parse(entry.get("rights", "all"), f"{where}.rights", advice)
-    reason, loan = _parse_reason(entry.get("reason"), f"{where}.reason"), None
-    if "expires" in entry:
-        if not is_present:
-            raise CdsError(f"{where} is absent, so it cannot expire. Remove expires, or make it a present entry.")
-        expires = times.parse(entry["expires"], f"{where}.expires", "For a grant with no end, leave expires out.")
-        loan = Loan(rights, expires, reason)
-    kind = Kind[key.upper()]
-    return Entry(where, kind, name, tenant_id, Access[access.upper()], is_present, rights, says_all, reason, loan)
+    def _rule(self, where: Place, raw: object) -> Rule:
+        rule = _as_mapping(raw, where, _RULE_KEYS)
+        if not (name := self._prose(rule.get("name"), f"{where}.name")):
+            raise CdsError(f"{where} needs a name, which every breach of it shows.")
+        rights, _says_all = _rights.parse(
+            rule.get("rights"), f"{where}.rights", "List the rights that the rule is about."
+        )
+        if len(given := [key for key in ("only", "never") if key in rule]) != 1:
+            raise CdsError(f"{where} needs exactly one of only and never. It has {'both' if given else 'neither'}.")
+        key, typed = given[0], rule[given[0]]
+        if typed in (None, "") or (typed == [] and key == "never"):
+            raise CdsError(f"{where}.{key} is empty. List roles. To keep the rights from everyone, write only: [].")
+        items = numbered(where.part(f".{key}"), typed if isinstance(typed, list) else [typed])
+        selectors = _parse_namespaces(rule, where)
+        if not selectors and rule.keys() & {"namespaces", "namespace"}:
+            raise CdsError(f"{where}.namespaces is empty. List names or patterns, or leave it out for every namespace.")
+        is_optional = _as_boolean(rule.get("optional"), f"{where}.optional")
+        roles = [as_name(item, str(place)) for place, item in items]
+        return Rule(where, name, selectors or None, is_optional, rights, roles, is_only=key == "only")
+
+    def _prose(self, value: object, where: str) -> str | None:
+        """It goes into plans, journals and reports, so it is masked as it comes in."""
+        if isinstance(value, (list, dict)):
+            raise CdsError(f"{where} must be text, not {quoted(value)}. Put quotes around it.")
+        return None if value is None else self._secrets.hide(str(value).strip()) or None
 
 
 def _with_reason(entry: Entry, reason: str | None) -> Entry:
@@ -148,33 +184,8 @@ def _with_reason(entry: Entry, reason: str | None) -> Entry:
     return replace(entry, reason=reason, loan=entry.loan and entry.loan._replace(reason=reason))
 
 
-def _parse_rule(where: str, raw: object) -> Rule:
-    rule = _as_mapping(raw, where, _RULE_KEYS)
-    if not (name := _parse_reason(rule.get("name"), f"{where}.name")):
-        raise CdsError(f"{where} needs a name, which every breach of it shows.")
-    rights, _says_all = _rights.parse(rule.get("rights"), f"{where}.rights", "List the rights that the rule is about.")
-    if len(given := [key for key in ("only", "never") if key in rule]) != 1:
-        raise CdsError(f"{where} needs exactly one of only and never. It has {'both' if given else 'neither'}.")
-    key, typed = given[0], rule[given[0]]
-    if typed in (None, "") or (typed == [] and key == "never"):
-        raise CdsError(f"{where}.{key} is empty. List roles. To keep the rights from everyone, write only: [].")
-    items = numbered(f"{where}.{key}", typed if isinstance(typed, list) else [typed])
-    selectors = _parse_namespaces(rule, where)
-    if not selectors and rule.keys() & {"namespaces", "namespace"}:
-        raise CdsError(f"{where}.namespaces is empty. List names or patterns, or leave it out for every namespace.")
-    is_optional = _as_boolean(rule.get("optional"), f"{where}.optional")
-    roles = [as_name(item, place) for place, item in items]
-    return Rule(where, name, selectors or None, is_optional, rights, roles, is_only=key == "only")
-
-
-def _parse_namespaces(item: Mapping[str, Any], where: str) -> list[Name]:
+def _parse_namespaces(item: Mapping[str, Any], where: Place) -> list[Name]:
     return [it for key in ("namespaces", "namespace") for it in parse_selectors(item.get(key), f"{where}.{key}")]
-
-
-def _parse_reason(value: object, where: str) -> str | None:
-    if isinstance(value, (list, dict)):
-        raise CdsError(f"{where} must be text, not {quoted(value)}. Put quotes around it.")
-    return None if value is None else str(value).strip() or None
 
 
 def _as_boolean(value: object, where: str) -> bool:
@@ -184,7 +195,7 @@ def _as_boolean(value: object, where: str) -> bool:
         raise CdsError(f"{where} must be true or false, not {quoted(value)}.") from None
 
 
-def _as_mapping(value: object, where: str, keys: Sequence[str]) -> Mapping[str, Any]:
+def _as_mapping(value: object, where: Place, keys: Sequence[str]) -> Mapping[str, Any]:
     if not isinstance(value, dict):
         raise CdsError(f"{where} must be a mapping with keys such as {keys[0]}, not {quoted(value)}.")
     for key in value:
@@ -202,7 +213,7 @@ def _as_id(value: object, where: str) -> str:
     return guid
 
 
-def _choose(value: object, default: str, choices: Sequence[str], where: str) -> str:
+def choose(value: object, default: str, choices: Sequence[str], where: str) -> str:
     choice = default if value is None else fold(str(value))
     if choice not in choices:
         raise CdsError(f"{where} must be {' or '.join(choices)}, not {quoted(value)}.")

@@ -5,16 +5,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
-from .._base.text import Name, as_guid, quoted
+from .._base.errors import CdsError, RefusedChangeError, collecting, raise_errors, readable
+from .._base.messages import Level, Message, Place
+from .._base.text import Name, once_with_namespaces, quoted
 from .._model import rights as _rights
-from .._model.acl import Access, EntryKey, Grants, effective_rights, rights_of
+from .._model.acl import Access, Acl, EntryKey, Grants, effective_rights, rights_of
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
-from .._model.roles import MEMBER, Kind, Roles, Trustee
+from .._model.roles import MEMBER, Roles, Trustee
 from .baseline import Rule
 from .lookup import Lookup
 from .plan import Plan
@@ -44,6 +47,7 @@ class DescribedBreach(NamedTuple):
     rights: Rights
     cause: str
     is_new: bool
+    places: tuple[Place, ...] = ()  # of the cause
 
     @property
     def sentence(self) -> str:
@@ -60,8 +64,7 @@ class DescribedBreach(NamedTuple):
 
 def rights_held(grants: Grants, trustee: Trustee, roles: Roles) -> Rights:
     """What someone who holds this role and Tenant Member may do. Holders in other tenants are no members here."""
-    member = roles.built_in(MEMBER)
-    as_member = effective_rights(grants, [trustee, member] if member else [trustee])
+    as_member = effective_rights(grants, [trustee, *roles.everyone])
     is_outside = roles.is_held_elsewhere(trustee) or roles.is_foreign(trustee)
     return as_member | effective_rights(grants, [trustee]) if is_outside else as_member
 
@@ -71,38 +74,41 @@ def find_breaches(rules: Iterable[TenantRule], roles: Roles, before: Grants, aft
     member = roles.built_in(MEMBER)
     had, has = (cache(lambda trustee, acl=acl: rights_held(acl, trustee, roles)) for acl in (before, after))
     named = list(dict.fromkeys(key.trustee for key in (*after, *before)))
-    breaches = []
+    breaches: list[Breach] = []
     for rule, listed in rules:
         # A role that the ACL does not name has what Tenant Member has, and is worth naming only if that is listed.
         others = dict.fromkeys([*named, *roles.every_role()] if member in listed else named)
         suspects = [trustee for trustee in others if trustee not in listed] if rule.is_only else sorted(listed, key=str)
         held = ((trustee, has(trustee) & rule.rights) for trustee in suspects)
         found = {trustee: Breach(rule, trustee, rights, rights & ~had(trustee)) for trustee, rights in held if rights}
-        everyone = found.get(member) if member and rule.is_only else None
-        breaches += [breach for breach in found.values() if not _follows_from(everyone, breach, after)]
+        if member and rule.is_only and member in found:  # Then every trustee breaks the rule.
+            found = {key: it for key, it in found.items() if not _comes_only_through(found[member], it, after)}
+        breaches += found.values()
     return breaches
 
 
-def _follows_from(everyone: Breach | None, breach: Breach, grants: Grants) -> bool:
-    """Where Tenant Member breaks `only`, every trustee does. Those that add nothing of their own are not listed."""
-    own = rights_of(grants, [breach.trustee], Access.ALLOW) & breach.rights
-    return everyone is not None and not own and not breach.new_rights & ~everyone.new_rights
+def _comes_only_through(member: Breach, breach: Breach, grants: Grants) -> bool:
+    has_own_rights = rights_of(grants, [breach.trustee], Access.ALLOW) & breach.rights
+    gains_more_than_everyone = breach.new_rights & ~member.new_rights
+    return not has_own_rights and not gains_more_than_everyone
 
 
 def describe(breach: Breach, namespace: Namespace, plan: Plan, roles: Roles) -> DescribedBreach:
-    rights, causes = breach.new_rights or breach.rights, []
-    for trustee in dict.fromkeys(filter(None, (breach.trustee, roles.built_in(MEMBER)))):
+    rights, causes, keys = breach.new_rights or breach.rights, [], []
+    for trustee in dict.fromkeys((breach.trustee, *roles.everyone)):
         allow, deny = EntryKey(trustee, Access.ALLOW), EntryKey(trustee, Access.DENY)
         entry = plan.wanted.entries.get(allow)
         if entry and entry.gives(plan.made_at) & rights and not entry.stored:
             causes.append(entry.where)
+            keys.append(allow)
         elif plan.after.get(allow, 0) & rights:
             causes.append(f"the allow entry of {quoted(roles.label(trustee))}")
         if plan.before.get(deny, 0) & ~plan.after.get(deny, 0) & rights:
             causes.append(f"a deny that {plan.cause(deny)} removes")
+            keys.append(deny)
     cause = " and ".join(causes) or "the ACL as it is now"
-    name, is_new = roles.label(breach.trustee), bool(breach.new_rights)
-    return DescribedBreach(breach.rule.name, namespace.id, namespace.label, name, breach.rights, cause, is_new)
+    name, is_new, places = roles.label(breach.trustee), bool(breach.new_rights), tuple(plan.places(keys))
+    return DescribedBreach(breach.rule.name, namespace.id, namespace.label, name, breach.rights, cause, is_new, places)
 
 
 def resolve_rules(
@@ -110,26 +116,67 @@ def resolve_rules(
 ) -> dict[Namespace, list[TenantRule]]:
     """The rules of each namespace. `named` are the trustees of the ACLs, which an id in a rule may stand for."""
     by_namespace: dict[Namespace, list[TenantRule]] = {namespace: [] for namespace in lookup.scope.chosen}
+    errors: list[Message] = []
     for rule in rules:
-        if namespaces := lookup.namespaces_of(rule):
-            trustees = frozenset(it for name in rule.roles for it in _trustees(name, rule, lookup, named))
-            for namespace in namespaces:
-                by_namespace[namespace].append(TenantRule(rule, trustees))
-    if any(by_namespace.values()) and not lookup.roles.built_in(MEMBER):
-        lookup.concerns.doubts.append(
-            f"{MEMBER} is not among the roles that could be listed, so `rules` cannot see what it gives everyone."
-        )
+        with collecting(errors, rule.where):
+            if namespaces := lookup.namespaces_of(rule):
+                trustees = frozenset(it for name in rule.roles for it in _trustees(name, rule, lookup, named))
+                for namespace in namespaces:
+                    by_namespace[namespace].append(TenantRule(rule, trustees))
+    raise_errors(errors)
+    if any(by_namespace.values()) and not lookup.roles.everyone:
+        text = f"{MEMBER} is not among the roles that could be listed, so `rules` cannot see what it gives everyone."
+        lookup.messages.append(Message.doubt(text))
     return by_namespace
 
 
 def _trustees(name: Name, rule: Rule, lookup: Lookup, named: Collection[Trustee]) -> Iterator[Trustee]:
-    roles, object_id = lookup.roles, as_guid(name)
-    role = roles.trustee(Kind.ROLE, object_id) if object_id else roles.find(name, rule.where)
+    roles, role = lookup.roles, lookup.roles.find(name, rule.where)
     if role and not roles.is_deleted(role):
         yield role
-    elif others := [trustee for trustee in named if trustee.id == object_id]:
+    elif role and (others := [trustee for trustee in named if trustee.id == role.id]):
         yield from others
     elif not lookup.is_optional(name):
-        lookup.concerns.doubts.append(
-            f"{rule.where}: {roles.describe_unknown(name)} Correct the rule, or list the role in `optional_roles`."
+        text = f"{rule.where}: {roles.describe_unknown(name)} Correct the rule, or list the role in `optional_roles`."
+        lookup.messages.append(Message.doubt(text, rule.where))
+
+
+class BreachPolicy(NamedTuple):
+    """What a breach is to a run. With None, only the result lists it."""
+
+    new: Level  # An error comes before any write.
+    old: Level | None  # An error comes after the writes, so that it never blocks an urgent revocation.
+
+
+@dataclass(frozen=True)
+class RuleCheck:
+    by_namespace: Mapping[Namespace, Sequence[TenantRule]]
+    roles: Roles
+    policy: BreachPolicy
+
+    @classmethod
+    def of(
+        cls, rules: Sequence[Rule], lookup: Lookup, acls: Mapping[Namespace, Acl | CdsError], policy: BreachPolicy
+    ) -> RuleCheck:
+        named = {key.trustee for acl in readable(acls).values() for key in acl.grants} if rules else ()
+        return cls(resolve_rules(rules, lookup, named), lookup.roles, policy)
+
+    def breaches(self, namespace: Namespace, plan: Plan) -> list[DescribedBreach]:
+        rules = self.by_namespace.get(namespace)
+        found = find_breaches(rules, self.roles, plan.before, plan.after) if rules else []
+        return [describe(breach, namespace, plan, self.roles) for breach in found]
+
+    def guard(self, namespace: Namespace, plan: Plan) -> None:
+        new = [breach for breach in self.breaches(namespace, plan) if breach.is_new]
+        if new and self.policy.new is Level.ERROR:
+            sentences = [*(f"{breach.sentence}." for breach in new), "Change the baseline or the rule."]
+            raise RefusedChangeError(" ".join(sentences), *(place for breach in new for place in breach.places))
+
+    def messages(self, breaches: Iterable[DescribedBreach]) -> list[Message]:
+        """Of those that `guard` has not refused."""
+        on_new = None if self.policy.new is Level.ERROR else self.policy.new
+        return once_with_namespaces(
+            (Message(level, breach.sentence, breach.places), breach.namespace_name)
+            for breach in breaches
+            if (level := on_new if breach.is_new else self.policy.old)
         )

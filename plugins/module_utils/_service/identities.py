@@ -6,18 +6,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from .._base.documents import enum_number
 from .._base.errors import CdsError, ServiceError, SignInError
-from .._base.limits import MAX_PARALLEL_REQUESTS
+from .._base.messages import Level, Message
 from .._base.text import as_guid, quoted
-from .._model.identities import AUTOMATION, CLAIM, CLIENT, GROUP, USER, Directory, Identity, id_of, ids_in
+from .._model.holders import MEMBER_UNKNOWN
+from .._model.identities import AUTOMATION, CLAIM, CLIENT, GROUP, USER, Identity, id_of, ids_in
 from .._model.roles import Role
 from .paging import DEFAULT_PAGE, IN_PART, MAX_LISTED, Listing, TooManyError, unwrapped
 from .tenant import Tenant
+from .threads import Threads
 from .urls import segment
 
 NOT_ACCEPTED = ("InvitationNotSent", "InvitationSent", "InvitationExpired")
@@ -34,6 +35,7 @@ _STATUSES = ("InvitationAccepted", "NoInvitation", *NOT_ACCEPTED)
 _MAX_PROVIDERS = 100  # Each costs two requests.
 _NONE_LISTED = "The service listed none, and gave no count. Run again later."
 _Hide = Callable[[str], str]
+_Found = tuple[list[Identity], list[Message]]
 
 
 class Provider(NamedTuple):
@@ -76,17 +78,16 @@ class _AutomationParser:
 
     def __init__(self, tenant: Tenant) -> None:
         self._tenant = tenant
-        self.gaps: set[str] = set()
+        self.gaps: set[Message] = set()
 
     def __call__(self, item: Any) -> Identity:
         identity = Identity.from_service(AUTOMATION, item, self._tenant.secrets.hide)
         if not (type_ids := ids_in(item, "RoleTypeIds")):
             return identity
         found = [role for role in self._roles if role.type_id in type_ids]
-        self.gaps.update(
-            f"An automation identity holds the role type {type_id}, which no listed role has. See it in the portal."
-            for type_id in type_ids - {role.type_id for role in found}
-        )
+        for type_id in type_ids - {role.type_id for role in found}:
+            text = f"An automation identity holds the role type {type_id}, which no listed role has."
+            self.gaps.add(Message(Level.GAP, f"{text} See it in the portal."))
         return identity._replace(role_ids=frozenset(role.id for role in found).union(identity.role_ids or ()))
 
     @cached_property
@@ -95,13 +96,13 @@ class _AutomationParser:
         try:
             return Listing(self._tenant.api.get, "Roles", "roles", _TypedRole.from_service, DEFAULT_PAGE).read_all()
         except CdsError as error:
-            self.gaps.add(_gap("role types", [str(error)]))
+            self.gaps.update(_gaps("role types", [str(error)]))
             return []
 
 
-def list_identities(tenant: Tenant) -> Directory:
+def list_identities(tenant: Tenant) -> tuple[list[Identity], list[Message]]:
     """Fails only past a limit. Any other trouble is a gap or a note."""
-    get, hide = tenant.api.get, tenant.secrets.hide
+    get, hide, threads = tenant.api.get, tenant.secrets.hide, tenant.threads
 
     def listing(route: str, noun: str, kind: str) -> Listing[Identity]:
         return Listing(get, route, noun, partial(Identity.from_service, kind, hide=hide))
@@ -114,48 +115,40 @@ def list_identities(tenant: Tenant) -> Directory:
         Listing(get, f"Users/Status?status={status}", "invitations", partial(Invitation.from_service, hide=hide))
         for status in NOT_ACCEPTED
     ]
-    pool = ThreadPoolExecutor(MAX_PARALLEL_REQUESTS)
-    try:
-        _read_in_parallel(pool, [users, clients, automation, providers])
-        if len(providers.found) > _MAX_PROVIDERS:
-            raise CdsError(
-                f"The service lists more than the limit of {_MAX_PROVIDERS} identity providers. Check `url`."
-            )
-        in_order = sorted(providers.found.values())
-        groups = pool.map(partial(_groups_of, tenant), in_order)
-        claims = [
-            listing(f"IdentityProviders/{segment(it.id)}/Claims", f"claim mappings of {quoted(it.name)}", CLAIM)
-            for it in in_order
-            if it.id.strip() not in (".", "..")  # No route can hold these ids, which `_groups_of` reports.
-        ]
-        _read_in_parallel(pool, [*claims, *invitations])
-        parts = [_users(users, invitations), *map(_as_directory, (clients, automation)), *groups, *map(_claims, claims)]
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    _read_in_parallel(threads, [users, clients, automation, providers])
+    if len(providers.found) > _MAX_PROVIDERS:
+        raise CdsError(f"The service lists more than the limit of {_MAX_PROVIDERS} identity providers. Check `url`.")
+    in_order = sorted(providers.found.values())
+    groups = [threads.submit(partial(_groups_of, tenant, provider)) for provider in in_order]
+    claims = [
+        listing(f"IdentityProviders/{segment(it.id)}/Claims", f"claim mappings of {quoted(it.name)}", CLAIM)
+        for it in in_order
+        if it.id.strip() not in (".", "..")  # No route can hold these ids, which `_groups_of` reports.
+    ]
+    _read_in_parallel(threads, [*claims, *invitations])
+    parts = [_users(users, invitations), _found(clients), _found(automation), *(it.result() for it in groups)]
+    parts += map(_claims, claims)
 
-    directory = Directory(
-        [identity for part in parts for identity in part.identities],
-        [*(gap for part in parts for gap in part.gaps), *_gaps(providers), *sorted(parse_automation.gaps)],
-        [NEVER_LISTED, *dict.fromkeys(omission for part in parts for omission in part.omissions)],
-        [note for part in parts for note in part.notes],
-    )
+    messages = [Message(Level.OMISSION, NEVER_LISTED), *(message for _identities, its in parts for message in its)]
+    messages += [*_gaps(providers.noun, providers.problems()), *sorted(parse_automation.gaps, key=lambda it: it.text)]
     # A tenant has an administrator and the caller's client, so only the service's own count makes an empty list true.
-    directory.gaps += [_gap(it.noun, [_NONE_LISTED]) for it in (users, clients) if it.is_empty_without_count]
-    directory.notes += directory.unknown_roles()
-    return directory
+    messages += [gap for it in (users, clients) if it.is_empty_without_count for gap in _gaps(it.noun, [_NONE_LISTED])]
+    if not tenant.roles.everyone:
+        why = tenant.roles.listing_error or "Check that `url` names the service."
+        messages.append(Message(Level.GAP, f"{MEMBER_UNKNOWN} {why}"))
+    return [identity for identities, _messages in parts for identity in identities], messages
 
 
-def _read_in_parallel(pool: ThreadPoolExecutor, listings: Sequence[Listing[Any]]) -> None:
-    remaining = zip(listings, list(pool.map(Listing.begin, listings)), strict=True)
-    for future in [pool.submit(listing.read, span) for listing, spans in remaining for span in spans]:
-        future.result()
+def _read_in_parallel(threads: Threads, listings: Sequence[Listing[Any]]) -> None:
+    remaining = zip(listings, threads.run_all(listing.begin for listing in listings), strict=True)
+    threads.run_all(partial(listing.read, span) for listing, spans in remaining for span in spans)
 
 
-def _as_directory(listing: Listing[Identity]) -> Directory:
-    return Directory(list(listing.found.values()), _gaps(listing))
+def _found(listing: Listing[Identity]) -> _Found:
+    return list(listing.found.values()), _gaps(listing.noun, listing.problems())
 
 
-def _users(users: Listing[Identity], invitations: list[Listing[Invitation]]) -> Directory:
+def _users(users: Listing[Identity], invitations: list[Listing[Invitation]]) -> _Found:
     """Nobody is missing if the invitations cannot be listed, so that is only a note."""
     pending = {it.id for listing in invitations for it in listing.found.values() if it.is_pending}
     problems = [problem for listing in invitations for problem in listing.problems()]
@@ -165,25 +158,25 @@ def _users(users: Listing[Identity], invitations: list[Listing[Invitation]]) -> 
         return user if is_invited == user.is_invited else user._replace(is_invited=is_invited)
 
     guess = "A user with only contact details is taken to be invited, and others may be too."
-    notes = [_gap("invitations", [guess, problems[0]])] if problems else []
-    return Directory(list(map(marked, users.found.values())), _gaps(users), notes=notes)
+    notes = _gaps("invitations", [guess, problems[0]], Level.NOTE) if problems else []
+    return list(map(marked, users.found.values())), _gaps(users.noun, users.problems()) + notes
 
 
-def _claims(claims: Listing[Identity]) -> Directory:
+def _claims(claims: Listing[Identity]) -> _Found:
     if _status(claims.error) == 403 and not claims.found:
-        return Directory(omissions=[CLAIMS_REFUSED])
-    return _as_directory(claims)
+        return [], [Message(Level.OMISSION, CLAIMS_REFUSED)]
+    return _found(claims)
 
 
-def _groups_of(tenant: Tenant, provider: Provider) -> Directory:
+def _groups_of(tenant: Tenant, provider: Provider) -> _Found:
     noun = f"groups of {quoted(provider.name)}"
     try:
         reply = tenant.api.get(f"IdentityProviders/{segment(provider.id)}/groupmappings")
         content, is_partial = unwrapped(reply)
     except CdsError as error:
         if (status := _status(error)) in (400, 404) and not provider.has_groups:
-            return Directory(notes=[f"{quoted(provider.name)} is taken to have no groups (status {status})."])
-        return Directory(gaps=[_gap(noun, [str(error)])])
+            return [], [Message(Level.NOTE, f"{quoted(provider.name)} is taken to have no groups (status {status}).")]
+        return [], _gaps(noun, [str(error)])
 
     problems = [IN_PART] if is_partial else []
     # A terse reply leaves out a null list, but then it holds nothing unknown either.
@@ -192,7 +185,7 @@ def _groups_of(tenant: Tenant, provider: Provider) -> Directory:
             problems.append("The service has more, and no documented way to ask for them. See the portal.")
         content = [] if content.get("Results") is None else content["Results"]
     if not isinstance(content, list):
-        return Directory(gaps=[_gap(noun, [f"The reply to {reply.request} is not a list of groups. Check `url`."])])
+        return [], _gaps(noun, [f"The reply to {reply.request} is not a list of groups. Check `url`."])
     if len(content) > MAX_LISTED:
         raise TooManyError(noun, MAX_LISTED)
     groups = []
@@ -201,7 +194,7 @@ def _groups_of(tenant: Tenant, provider: Provider) -> Directory:
             groups.append(Identity.from_service(GROUP, item, tenant.secrets.hide))
         except CdsError as error:
             problems.append(str(error))
-    return Directory(groups, [_gap(noun, problems)] if problems else [])
+    return groups, _gaps(noun, problems)
 
 
 def _status(error: CdsError | None) -> int | None:
@@ -209,9 +202,6 @@ def _status(error: CdsError | None) -> int | None:
     return error.status if isinstance(error, ServiceError) and not isinstance(error, SignInError) else None
 
 
-def _gaps(listing: Listing[Any]) -> list[str]:
-    return [_gap(listing.noun, problems)] if (problems := listing.problems()) else []
-
-
-def _gap(noun: str, problems: list[str]) -> str:
-    return " ".join([f"Not all {noun} could be listed.", *dict.fromkeys(problems)])
+def _gaps(noun: str, problems: Sequence[str], level: Level = Level.GAP) -> list[Message]:
+    sentences = [f"Not all {noun} could be listed.", *dict.fromkeys(problems)]
+    return [Message(level, " ".join(sentences))] if problems else []

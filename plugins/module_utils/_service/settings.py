@@ -14,11 +14,10 @@ from typing import Any
 from .._base.documents import read_object
 from .._base.errors import CdsError
 from .._base.limits import MAX_RETRIES, MAX_TIMEOUT_SECONDS
-from .._base.secrets import Secrets
+from .._base.secrets import SECRET_VARIABLES, Secrets
 from .._base.text import as_guid, fold, quoted
 from .urls import DEFAULT_URL, base_url
 
-SECRET_VARIABLES = {"client_secret": "CDS_CLIENT_SECRET", "token": "CDS_TOKEN"}
 _VARIABLES = {"url": "CDS_URL", "tenant_id": "CDS_TENANT_ID", "client_id": "CDS_CLIENT_ID", **SECRET_VARIABLES}
 _PLACEHOLDER = "PLACEHOLDER_"  # The vendor ships the file with one for each value.
 _FILE_KEYS = {

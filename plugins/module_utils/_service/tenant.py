@@ -16,15 +16,15 @@ from .._base.limits import MAX_PARALLEL_REQUESTS
 from .._base.secrets import Secrets
 from .._base.text import Name
 from .._model.acl import Acl
-from .._model.namespace_index import NamespaceIndex
-from .._model.namespaces import ACTIVE, NOT_ACTIVE, Namespace
+from .._model.namespaces import ACTIVE, NOT_ACTIVE, Namespace, NamespaceIndex
 from .._model.roles import MEMBER, Caller, Kind, Roles
 from .._model.selectors import is_pattern
-from . import outage, replies
+from . import replies
 from .api import Api
+from .retry import Outage, note_giving_up
 from .session import Session
 from .settings import Client, Settings
-from .threads import Threads, results_of
+from .threads import Threads
 from .transport import Reply
 from .urls import Origin
 
@@ -41,12 +41,12 @@ class Tenant:
         self.secrets = secrets
         self.session = Session(settings, secrets)
         self.api = Api(self.session, settings)
-        self._threads = Threads()
+        self.threads = Threads()
         self._roles: Future[Roles] | None = None
 
     def close(self) -> None:
         self.session.close()
-        self._threads.close()
+        self.threads.close()
 
     @property
     def roles(self) -> Roles:
@@ -60,7 +60,7 @@ class Tenant:
             return None
         held, _listing_error = _unless_refused(lambda: self.api.client_roles(client.id))
         # The caller holds Tenant Member too, so without that role's id its roles are not all known.
-        if not held or not (self.roles.built_in(MEMBER) or any(role.built_in_name == MEMBER for role in held)):
+        if not held or not (self.roles.everyone or any(role.built_in_name == MEMBER for role in held)):
             return None
         trustee = self.roles.trustee
         return Caller(trustee(Kind.CLIENT, client.id.lower()), [trustee(Kind.ROLE, role.id) for role in held])
@@ -69,7 +69,7 @@ class Tenant:
         """Open the connections for the namespaces' reads while the first one signs in and lists."""
         most = MAX_PARALLEL_REQUESTS - 1
         count = most if any(map(is_pattern, selectors)) else min(len(selectors), most)
-        self.session.connect_ahead(1 + count, self._threads.submit)
+        self.session.connect_ahead(1 + count, self.threads.submit)
 
     def namespace_index(self, typed: Iterable[Name]) -> NamespaceIndex:
         """If the service refuses to list the namespaces, the `typed` names are taken for ids."""
@@ -94,10 +94,10 @@ class Tenant:
         return namespace._replace(state=NOT_ACTIVE) if says_so else None
 
     def for_each(
-        self, namespaces: Iterable[Namespace], work: Callable[[Namespace], _Answer]
+        self, namespaces: Sequence[Namespace], work: Callable[[Namespace], _Answer]
     ) -> dict[Namespace, _Answer | CdsError]:
         """Work on namespaces in parallel. An error is returned, not raised. Only an outage stops the others."""
-        failures = outage.Outage()
+        failures = Outage()
 
         def answer(namespace: Namespace) -> _Answer | CdsError:
             try:
@@ -106,11 +106,10 @@ class Tenant:
             except CdsError as error:
                 return error
 
-        futures = {namespace: self._threads.submit(partial(answer, namespace)) for namespace in namespaces}
-        return dict(zip(futures, results_of(list(futures.values())), strict=True))
+        return dict(zip(namespaces, self.threads.run_all(partial(answer, it) for it in namespaces), strict=True))
 
     def read_acls(
-        self, namespaces: Iterable[Namespace], *, may_be_empty: bool = False
+        self, namespaces: Sequence[Namespace], *, may_be_empty: bool = False
     ) -> dict[Namespace, Acl | CdsError]:
         # Roles are listed beside the reads, so they cost no time.
         self._roles_listing()
@@ -126,7 +125,7 @@ class Tenant:
             acl = self.acl_in(self.api.get_acl(namespace))
         if acl.grants or may_be_empty:
             return acl
-        outage.note_giving_up()
+        note_giving_up()
         raise EmptyAclError(
             f"The service showed an empty ACL {len(_EMPTY_PAUSES) + 1} times, although some role must be able to "
             "manage it. Run again later. If the portal shows no entry either, set `allow_lockout`: true to fill it."
@@ -137,12 +136,14 @@ class Tenant:
 
     def _roles_listing(self) -> Future[Roles]:
         if self._roles is None:
-            self._roles = self._threads.submit(self._list_roles)
+            self._roles = self.threads.submit(self._list_roles)
         return self._roles
 
     def _list_roles(self) -> Roles:
-        # Every tenant has built-in roles. Believing an empty list would leave nothing to revoke from any name.
-        listed, listing_error = _unless_refused(lambda: self.api.roles() or self.api.roles())
+        listed, listing_error = _unless_refused(self.api.roles)
+        if not listed and not listing_error:
+            # Every tenant has built-in roles. Believing an empty list would leave nothing to revoke from any name.
+            listed, listing_error = _unless_refused(self.api.roles)
         listing_error = listing_error or (None if listed else "The service listed no role at all. Run again later.")
         roles = (role._replace(is_name_secret=self._is_secret(role.name)) for role in listed)
         return Roles(self.settings.tenant_id, roles, listing_error)

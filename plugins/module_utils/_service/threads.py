@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
@@ -36,9 +36,9 @@ class Threads:
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
-
-def results_of(futures: list[Future[_Answer]]) -> list[_Answer]:
-    # Waking up now and then catches a signal that went to one of Ansible's own threads.
-    while wait(futures, _WAKE_SECONDS).not_done:
-        pass
-    return [future.result() for future in futures]
+    def run_all(self, works: Iterable[Callable[[], _Answer]]) -> list[_Answer]:
+        futures = list(map(self.submit, works))
+        # Waking up now and then catches a signal that went to one of Ansible's own threads.
+        while wait(futures, _WAKE_SECONDS).not_done:
+            pass
+        return [future.result() for future in futures]

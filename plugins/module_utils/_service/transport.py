@@ -4,25 +4,26 @@
 """One HTTP exchange: bounded in time and size, on kept-alive connections.
 
 requests only chooses the proxy and builds urllib3's pools. Sending through it would let .netrc, a cookie or a redirect
-take a credential where we did not choose, and some of its releases swap our certificate authorities for their own.
-"""
+take a credential where we did not choose, and some of its releases swap our certificate authorities for their own."""
 
 from __future__ import annotations
 
+import os
 import re
 import ssl
 import threading
+import warnings
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 from urllib.parse import urljoin, urlsplit
 
 from .._base.errors import CdsError, ServiceError
 from .._base.limits import MAX_BYTES, MAX_MEBIBYTES, MAX_PARALLEL_REQUESTS
-from .._base.text import printable
+from .._base.text import printable, quoted
 from . import connections
 from .retry import RETRYABLE_STATUSES
 from .settings import Settings
-from .tls import default_ca_path, tls_context
 from .urls import Origin
 
 try:
@@ -168,3 +169,30 @@ def _read_body(response: Any, label: str) -> bytes:
             raise ServiceError(f"The reply to {label} is larger than the limit of {MAX_MEBIBYTES} MiB. Check `url`.")
     response.release_conn()
     return bytes(body)
+
+
+_CA_VARIABLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE")
+
+
+def default_ca_path() -> str:
+    return next(filter(None, map(os.environ.get, _CA_VARIABLES)), requests.utils.DEFAULT_CA_BUNDLE_PATH)
+
+
+@cache
+def tls_context(ca_path: str | None) -> ssl.SSLContext:
+    """Cached, because loading a CA bundle takes longer than the rest of a task's work. None trusts anyone."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    if ca_path is None:
+        context.check_hostname = False
+        context.verify_mode = ssl.CERT_NONE
+        warnings.filterwarnings("ignore", category=urllib3.exceptions.InsecureRequestWarning)
+        return context
+    # urllib3 1 does not tell OpenSSL an IP address. It checks the host itself where the context does not.
+    context.check_hostname = not vars(urllib3)["__version__"].startswith("1.")
+    try:
+        context.load_verify_locations(**{"capath" if os.path.isdir(ca_path) else "cafile": ca_path})
+    except (OSError, ValueError) as error:
+        raise CdsError(
+            f"No certificates could be loaded from {quoted(ca_path)}: {error}. Set `ca_path` to a PEM file."
+        ) from None
+    return context

@@ -1,42 +1,81 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""A module's whole behaviour, which the controller and a module process both run."""
+"""A module's options and its whole behaviour, which the controller and a module process both run."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._base.secrets import Secrets
+from .._base.secrets import SECRET_ENVIRONMENT, Secrets, secrets_in
 from .._base.wording import Wording
-from .._planning.parsing import SHAPES, shape_advice
-from .options import Options
-from .run import run_task, secrets_in
-from .task import HostContext, Result, Task
+from .._planning.parsing import SHAPES, parse_options, shape_advice
+from .host_run import Result
+from .task import Task, Work
+
+Options = dict[str, dict[str, Any]]
+
+
+# The documentation of the shared options is in plugins/doc_fragments.
+CONNECTION_OPTIONS: Options = {
+    "url": {"type": "str"},
+    "tenant_id": {"type": "str"},
+    "client_id": {"type": "str"},
+    "client_secret": {"type": "str", "no_log": True},
+    "token": {"type": "str", "no_log": True},
+    "settings_file": {"type": "path"},
+    "validate_certs": {"type": "bool", "default": True},
+    "ca_path": {"type": "path"},
+    "timeout": {"type": "float", "default": 30},
+    "retries": {"type": "int", "default": 5},
+}
+COMMON_OPTIONS: Options = {
+    **CONNECTION_OPTIONS,
+    # As a list, the id 1.10 would reach us as "1.1".
+    "namespaces": {"type": "raw", "aliases": ["namespace"]},
+    "exclude_namespaces": {"type": "raw"},
+    SECRET_ENVIRONMENT: {"type": "dict", "no_log": True},
+}
+# All but the baseline itself, which the role and the playbooks hand over as a typed value.
+UPDATE_OPTIONS: Options = {
+    **COMMON_OPTIONS,
+    "state": {"type": "str", "choices": ["present", "absent"], "default": "present"},
+    "append": {"type": "bool", "default": False},
+    "exclusive": {"type": "bool", "default": False},
+    "strict": {"type": "bool", "default": False},
+    "impact": {"type": "bool", "default": False},
+    "allow_lockout": {"type": "bool", "default": False},
+    "backup_dir": {"type": "path"},
+    "lock_dir": {"type": "path"},
+}
+ACL_OPTIONS: Options = {
+    **UPDATE_OPTIONS,
+    "entries": {"type": "list", "elements": "dict", "required": True},
+    "overrides": {"type": "list", "elements": "dict"},
+    "rules": {"type": "list", "elements": "dict"},
+    "optional_roles": {"type": "list", "elements": "raw"},
+}
 
 
 @dataclass(frozen=True)
 class Module:
     options: Options
-    run: Callable[[Task], Result]
+    work: Work[object]
 
-    def execute(self, params: Mapping[str, Any], check_mode: bool, diff_mode: bool) -> tuple[Result, list[str]]:
-        """The result and the warnings, with no secret in either."""
-        finished = run_task(
-            lambda task: (self.run(task), None), params, HostContext(), check_mode=check_mode, diff_mode=diff_mode
-        )
-        return finished.result | self._invocation(params, finished.secrets), finished.shown_warnings(params)
+    def execute(self, params: Mapping[str, Any], check_mode: bool, diff_mode: bool) -> Result:
+        task = Task(params, parse_options(params), check_mode, diff_mode)
+        return task.run(self.work).as_result() | self._invocation(params, task.wording.secrets)
 
     def advice(self, args: Mapping[str, Any]) -> list[str]:
         """Ways out that Ansible's own validation does not give."""
-        return list(filter(None, (shape_advice(name, args.get(name)) for name in SHAPES if name in self.options)))
+        return list(filter(None, (shape_advice(name, args.get(name), name) for name in SHAPES if name in self.options)))
 
     def invalid_options(self, message: str, params: Mapping[str, Any]) -> Result:
         """The result when Ansible's own validation fails."""
         secrets = secrets_in(params)
-        return {"failed": True, "msg": Wording().apply(secrets.hide(message)), **self._invocation(params, secrets)}
+        return {"failed": True, "msg": Wording(secrets=secrets).phrase(message), **self._invocation(params, secrets)}
 
     def _invocation(self, params: Mapping[str, Any], secrets: Secrets) -> Result:
         # Unknown options are left out: a misspelled client_secret is still a secret.

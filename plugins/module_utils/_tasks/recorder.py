@@ -14,8 +14,7 @@ from .._model.acl import Acl, Change
 from .._model.changes import StoredChange
 from .._model.namespaces import Namespace
 from .._model.roles import Kind
-from .._planning.plan import Plan
-from .._planning.wanted import Wanted
+from .._planning.plan import Plan, Wanted
 from .._service.settings import Client
 from .._writing.write import Outcome
 from .task import Task
@@ -27,8 +26,8 @@ class WriteRecorder:
         self._namespace = namespace
         settings, hide = task.tenant.settings, task.tenant.secrets.hide_in
         client_id = settings.credentials.id if isinstance(settings.credentials, Client) else None
-        self._writer = journal.Writer(task.host.name, settings.tenant_id, client_id, namespace.id)
-        self._journal = (its := task.host.journal) and replace(
+        self._writer = journal.Writer(task.host, settings.tenant_id, client_id, namespace.id)
+        self._journal = (its := task.journal) and replace(
             its, header=replace(its.header, reason=hide(its.header.reason))
         )
         self._has_announced = False
@@ -42,7 +41,7 @@ class WriteRecorder:
             self._backup_file = backup.save(self._backup_of(plan.current), directory)
             self._backed_up = plan.current
         if self._journal:
-            changes = stored_changes(self._task, self._namespace, plan.changes, plan.wanted)
+            changes = self._stored(plan.changes, plan.wanted)
             try:
                 self._journal.writing(self._writer, changes)
             except CdsError as error:
@@ -53,11 +52,14 @@ class WriteRecorder:
 
     def after_writing(self, outcome: Outcome, wanted: Wanted) -> None:
         if self._journal and self._has_announced:
-            made = stored_changes(self._task, self._namespace, outcome.changes, wanted)
+            made = self._stored(outcome.changes, wanted)
             try:
                 self._journal.written(self._writer, made, is_unconfirmed=outcome.is_unconfirmed)
             except CdsError as error:
                 self._task.warn(f"{error}, so it does not say how the writes ended.")
+
+    def _stored(self, changes: Iterable[Change], wanted: Wanted) -> list[StoredChange]:
+        return [wanted.stored(self._namespace, change, self._task.tenant.roles) for change in changes]
 
     def _backup_of(self, acl: Acl) -> backup.Backup:
         tenant = self._task.tenant
@@ -65,17 +67,3 @@ class WriteRecorder:
         names = {role.id: tenant.roles.label(role) for role in roles if not tenant.roles.is_deleted(role)}
         document = tenant.secrets.hide_in(acl.document)
         return backup.Backup(tenant.settings.tenant_id, self._namespace.id, document, self._namespace.name, names)
-
-
-def stored_changes(task: Task, namespace: Namespace, changes: Iterable[Change], wanted: Wanted) -> list[StoredChange]:
-    hide = task.tenant.secrets.hide_in
-
-    def stored(change: Change) -> StoredChange:
-        bare = StoredChange.of(namespace, change, task.tenant.roles)
-        if not (entry := wanted.entries.get(change.key)):
-            return replace(bare, source="exclusive")
-        loans = tuple(loan._replace(reason=hide(loan.reason)) for loan in entry.loans_in(change))
-        source = entry.stored.source if entry.stored else entry.source
-        return replace(bare, reason=hide(entry.reason), loans=loans, source=source)
-
-    return list(map(stored, changes))

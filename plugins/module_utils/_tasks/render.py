@@ -10,8 +10,9 @@ from typing import Any
 
 from .._base.text import fold, printable
 from .._model import rights as _rights
-from .._model.acl import Change, EntryKey, Grants
+from .._model.acl import Change, EntryKey, Grants, compare
 from .._model.roles import BUILT_IN, Kind, Roles
+from .._writing.write import Outcome
 
 _BUILT_IN_ORDER = {name: position for position, name in enumerate(BUILT_IN.values())}
 
@@ -36,6 +37,19 @@ class Renderer:
             }
             for change in self.in_order(changes)
         ]
+
+    def outcome(self, outcome: Outcome) -> dict[str, Any]:
+        sometimes = {
+            "pending": self.changes(compare(outcome.after, outcome.wanted)),
+            "backup_file": outcome.backup_file,
+        }
+        return {
+            "changed": bool(outcome.changes),
+            "entries": self.entries(outcome.after),
+            "previous": self.entries(outcome.before),
+            "changes": self.changes(outcome.changes),
+            **{key: value for key, value in sometimes.items() if value},
+        }
 
     def in_order(self, changes: list[Change]) -> list[Change]:
         return sorted(changes, key=lambda change: self._order(change.key))

@@ -1,59 +1,85 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""One task on one tenant: its namespaces, its concerns, and its result."""
+"""One host's work on one tenant: a Task goes in, and a HostRun comes out."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
-from .._base.errors import CdsError, NotTriedError, ServiceError
-from .._base.text import counted, places_by_message
+from .._base.errors import CdsError, LockoutError, NotTriedError, ServiceError
+from .._base.messages import Level, Message, Place, at_level
+from .._base.secrets import SECRET_ENVIRONMENT, secrets_in
+from .._base.text import counted, grouped, quoted
 from .._base.wording import Wording
 from .._formats.journal import Journal
+from .._model.acl import Acl
 from .._model.namespaces import Namespace
-from .._model.scope import NO_NAMESPACES, Scope, select
+from .._model.scope import NO_NAMESPACES, Scope, Selection, select
 from .._model.selectors import parse_selectors
-from .._planning.concerns import Concerns
+from .._planning.baseline import Baseline
+from .._planning.plan import Wanted
+from .._service import settings as _settings
 from .._service.tenant import Tenant
 from .._service.urls import segment
+from .host_run import Details_co, HostRun, NamespaceRun
 
-Result = dict[str, Any]
 _Answer = TypeVar("_Answer")
+Work = Callable[["Task"], HostRun[Details_co]]
 
 _MOST_ERRORS_IN_MESSAGE = 5
-
-
-@dataclass(frozen=True)
-class HostContext:
-    """What the role or a playbook adds to a task. A module has none of it."""
-
-    name: str = ""  # of the inventory host
-    wording: Wording = field(default_factory=Wording)
-    concerns: Concerns = field(default_factory=Concerns)  # about its variables
-    shared_folder: str | None = None  # where the hosts of one tenant compare what they want
-    journal: Journal | None = None
-    host_in_diff_header: bool = False  # A diff's header names the host instead of the tenant.
 
 
 @dataclass
 class Task:
     params: Mapping[str, Any]
+    baseline: Baseline
     check_mode: bool
-    diff_mode: bool
-    tenant: Tenant
-    host: HostContext
-    concerns: Concerns
-    out_of_scope: list[Namespace] = field(default_factory=list)  # listed, but not selected
+    diff_mode: bool = False
+    # The rest comes from the role or a playbook.
+    host: str = ""
+    variables: Mapping[str, Place] = field(default_factory=dict)  # the one that stands for each option
+    journal: Journal | None = None
+    compare_hosts: Callable[[Task, Mapping[Namespace, Wanted]], None] | None = None  # with others of its tenant
+    host_in_diff_header: bool = False  # instead of the tenant's id
 
-    def warn(self, message: str) -> None:
-        self.concerns.warnings.append(message)
+    def run(self, work: Work[Details_co]) -> HostRun[Details_co]:
+        """Signs in, catches CdsError once, and lets no secret out."""
+        secrets, tenant_id = secrets_in(self.params), None
+        self.wording = Wording(self.variables, secrets)
+        # The baseline's errors are for the work to raise, since none of them may block a way back.
+        self.messages = [message for message in self.baseline.messages if message.level is not Level.ERROR]
+        try:
+            settings = _settings.load(self.params, {**os.environ, **(self.params[SECRET_ENVIRONMENT] or {})}, secrets)
+            tenant_id = settings.tenant_id
+            with closing(Tenant(settings, secrets)) as self.tenant:
+                run = work(self)
+        except CdsError as error:
+            run = replace(HostRun.failed(self.host, error.messages, self.wording), returned=error.as_result())
+        return replace(
+            run,
+            messages=self.wording.say_all(self.messages) + run.messages,
+            tenant_id=tenant_id,
+            selection=Selection(*(_as_texts(self.params[key]) for key in ("namespaces", "exclude_namespaces"))),
+            is_strict=self.params.get("strict"),
+            is_pinned=self.baseline.is_pinned,
+        )
 
-    def for_user(self, message: str) -> str:
-        """With no secret, and in this user's terms."""
-        return self.host.wording.apply(self.tenant.secrets.hide(message))
+    def warn(self, text: str, *places: Place) -> None:
+        self.messages.append(Message.warning(text, *places))
+
+    def fail(self, text: str) -> None:
+        """The task goes on, but begins no write."""
+        self.messages.append(Message.error(text))
+
+    @property
+    def has_failed(self) -> bool:
+        return bool(at_level(Level.ERROR, self.messages))
 
     def select_namespaces(self) -> Scope:
         typed = self.params["namespaces"]
@@ -62,10 +88,7 @@ class Task:
             raise CdsError(NO_NAMESPACES)
         exclude = parse_selectors(self.params["exclude_namespaces"], "`exclude_namespaces`")
         self.tenant.connect_ahead(include)
-        scope = select(self.tenant.namespace_index(include), include, exclude)
-        in_scope = {*scope.chosen, *scope.skipped}
-        self.out_of_scope = [it for it in scope.index.namespaces if it not in in_scope and not it.is_deleted]
-        return scope
+        return select(self.tenant.namespace_index(include), include, exclude)
 
     def read(
         self, scope: Scope, read_each: Callable[[list[Namespace]], dict[Namespace, _Answer | CdsError]]
@@ -84,40 +107,39 @@ class Task:
         failed = [namespace for namespace in scope.state_unknown if namespace in errors]
         inactive = self.tenant.for_each(failed, lambda namespace: self.tenant.as_inactive(namespace, errors[namespace]))
         scope = scope.without([found for found in inactive.values() if isinstance(found, Namespace)])
-        self.concerns.doubts += scope.doubts()
+        self.messages += scope.doubts()
         if not scope.chosen and not scope.skipped:
             self.warn("`exclude_namespaces` leaves no namespace to work on.")
         return scope, {namespace: answers[namespace] for namespace in scope.chosen}
 
-    def result(self, scope: Scope, answers: Mapping[Namespace, Result | CdsError]) -> Result:
-        """The task's result, from each namespace's. An answer that failed partway holds its `error`."""
-        namespaces, errors = {}, {}
-        for namespace, answer in answers.items():
-            entry: Result = {"error": answer} if isinstance(answer, CdsError) else answer
-            if error := entry.get("error"):
-                errors[namespace] = error
-                entry = {**entry, "error": self.for_user(_without_id(error, namespace)), **error.as_result()}
-            namespaces[namespace.id] = {"name": namespace.name, **entry}
-        result = {
-            "namespaces": namespaces,
-            "skipped_namespaces": sorted(namespace.id for namespace in scope.skipped),
-            "skipped_names": {namespace.id: namespace.name for namespace in scope.skipped},
-        }
-        if not errors:
-            return result
-        first = next(iter(errors.values()))
-        return {**result, "failed": True, "msg": _summary(errors), **first.as_result()}
+    def read_acls(self, scope: Scope) -> tuple[Scope, dict[Namespace, Acl | CdsError]]:
+        return self.read(scope, partial(self.tenant.read_acls, may_be_empty=self.params.get("allow_lockout", False)))
+
+    def finish(self, scope: Scope, found: Iterable[NamespaceRun], answers: Mapping[Namespace, object]) -> HostRun[Any]:
+        """Each of the `answers` that is an error fails its namespace, and the task."""
+        by_namespace = {namespace: NamespaceRun(namespace) for namespace in scope.chosen}
+        by_namespace |= {it.namespace: it for it in found}
+        errors = {ns: error for ns in scope.chosen if isinstance(error := answers.get(ns), CdsError)}
+        for namespace, error in errors.items():
+            failed = by_namespace[namespace]
+            failed.error = self.wording.say(Message.error(_without_id(error, namespace), *error.places))
+            failed.is_lockout, failed.returned = isinstance(error, LockoutError), failed.returned | error.as_result()
+        self.messages += _summary(errors)
+        returned = next(iter(errors.values())).as_result() if errors else {}
+        run = HostRun[Any](self.host, namespaces=list(by_namespace.values()), returned=returned)
+        run.skipped, run.out_of_scope = scope.skipped, scope.left_out
+        return run
 
 
-def _summary(errors: Mapping[Namespace, CdsError]) -> str:
-    def lines_for(namespaces: Iterable[Namespace]) -> list[str]:
-        places = places_by_message((ns.label, _without_id(errors[ns], ns)) for ns in namespaces)
-        return [f"In {names}: {message}" for message, names in places.items()]
+def _summary(errors: Mapping[Namespace, CdsError]) -> list[Message]:
+    def said_once(namespaces: Iterable[Namespace]) -> list[Message]:
+        found = grouped(((_without_id(errors[ns], ns), errors[ns].places), quoted(ns.label)) for ns in namespaces)
+        return [Message.error(f"In {', '.join(names)}: {text}", *places) for (text, places), names in found.items()]
 
-    lines = lines_for(ns for ns, error in errors.items() if not isinstance(error, NotTriedError))
-    if (more := len(lines) - _MOST_ERRORS_IN_MESSAGE) > 0:
-        lines[-more:] = [f"The result's namespaces hold {counted(more, 'more error')}."]
-    return " ".join(lines + lines_for(ns for ns, error in errors.items() if isinstance(error, NotTriedError)))
+    tried = said_once(ns for ns, error in errors.items() if not isinstance(error, NotTriedError))
+    if (more := len(tried) - _MOST_ERRORS_IN_MESSAGE) > 0:
+        tried[-more:] = [Message.error(f"The result's namespaces hold {counted(more, 'more error')}.")]
+    return tried + said_once(ns for ns, error in errors.items() if isinstance(error, NotTriedError))
 
 
 def _without_id(error: CdsError, namespace: Namespace) -> str:
@@ -125,3 +147,7 @@ def _without_id(error: CdsError, namespace: Namespace) -> str:
     if namespace.name == namespace.id or not namespace.id.strip(". "):
         return str(error)
     return str(error).replace(f"/Namespaces/{segment(namespace.id)}/", "/Namespaces/.../")
+
+
+def _as_texts(selectors: object) -> list[str]:
+    return list(map(str, selectors)) if isinstance(selectors, list) else [str(selectors)] if selectors else []

@@ -8,22 +8,25 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._base import times
-from .._base.errors import CdsError, RefusedChangeError
+from .._base.errors import CdsError, RefusedChangeError, readable
+from .._base.messages import Level, at_level, with_doubts_as
+from .._base.text import quoted
 from .._model.acl import Acl
 from .._model.namespaces import Namespace
 from .._model.roles import ADMINISTRATOR
 from .._model.scope import Scope
 from .._planning import concerns, lockout
-from .._planning.plan import Plan, make_plan
-from .._planning.rules import DescribedBreach
-from .._planning.wanted import Wanted
+from .._planning.plan import Plan, Wanted, make_plan
+from .._planning.rules import DescribedBreach, RuleCheck
 from .._service.settings import Client
 from .._writing.interruption import Interruption
 from .._writing.write import Outcome, Writer
+from .host_run import HostRun, NamespaceRun
 from .recorder import WriteRecorder
-from .rule_check import OnBreach, RuleCheck
+from .render import Renderer
 from .task import Task
 
 _CALLER_UNKNOWN = (
@@ -41,9 +44,7 @@ class TenantUpdate:
     rules: RuleCheck
     plans: dict[Namespace, Plan]  # One that is made again within the lock replaces the first.
     outcomes: dict[Namespace, Outcome | CdsError]
-    # They fail the tenant. If there is one before the first write, nothing is written.
-    problems: list[str] = field(default_factory=list)
-    breaches: list[DescribedBreach] = field(default_factory=list)
+    breaches: dict[Namespace, list[DescribedBreach]] = field(default_factory=dict)
 
     @classmethod
     def plan(
@@ -55,31 +56,68 @@ class TenantUpdate:
         rules: RuleCheck,
     ) -> TenantUpdate:
         now = times.now()
-        plans = {ns: make_plan(wanted[ns], acl, now) for ns, acl in acls.items() if not isinstance(acl, CdsError)}
-        task.concerns.warnings += concerns.in_each(plans, task.tenant.roles, concerns.warnings)
+        plans = {ns: make_plan(wanted[ns], acl, now) for ns, acl in readable(acls).items()}
+        task.messages += concerns.in_each(plans, task.tenant.roles, concerns.warnings)
         return cls(task, scope, rules, plans, {ns: acl for ns, acl in acls.items() if isinstance(acl, CdsError)})
 
     def write(self, check: Callable[[Plan], None] | None = None, *, needs_every_acl: bool = True) -> None:
         """`check` sees every plan that was made again within the lock, and may refuse it."""
         task = self.task
-        if task.params["strict"] and task.concerns.doubts:
-            doubts = map(task.for_user, dict.fromkeys(task.concerns.doubts))
-            self.problems.append(" ".join([*doubts, "With `strict`, a doubt fails."]))
+        if task.params["strict"] and (doubts := at_level(Level.DOUBT, task.messages)):
+            task.messages += with_doubts_as(Level.ERROR, doubts)
+            task.fail("With `strict`, a doubt fails.")
         changing = [namespace for namespace, plan in self.plans.items() if plan.changes]
         refusals = {namespace: self._refusal(namespace) for namespace in changing}
-        may_write = not ((needs_every_acl and self.outcomes) or self.problems or any(refusals.values()))
+        may_write = not ((needs_every_acl and self.outcomes) or task.has_failed or any(refusals.values()))
         for namespace, plan in self.plans.items():
             after = plan.after if may_write else plan.before
             self.outcomes[namespace] = Outcome(plan.before, after, plan.after, refusals.get(namespace))
         if may_write and changing and not task.check_mode:
             self._write_each(changing, check)
-        self.breaches = [it for namespace, plan in self.plans.items() for it in self.rules.breaches(namespace, plan)]
-        self.problems += self.rules.sentences_for(self.breaches, OnBreach.FAIL)
-        task.concerns.warnings += self.rules.sentences_for(self.breaches, OnBreach.WARN)
+        self.breaches = {namespace: self.rules.breaches(namespace, plan) for namespace, plan in self.plans.items()}
+        task.messages += self.rules.messages(breach for its in self.breaches.values() for breach in its)
+
+    @property
+    def changed(self) -> dict[Namespace, Outcome]:
+        outcomes = ((namespace, self.outcomes[namespace]) for namespace in self.scope.chosen)
+        return {namespace: it for namespace, it in outcomes if isinstance(it, Outcome) and it.changes}
+
+    def finish(self) -> HostRun[Any]:
+        task, renderer, changed = self.task, Renderer(self.task.tenant.roles), self.changed
+        errors = {ns: it.error if isinstance(it, Outcome) else it for ns, it in self.outcomes.items()}
+        run = task.finish(self.scope, (self._namespace_run(it, renderer) for it in self.scope.chosen), errors)
+        run.is_changed = bool(changed)
+        if task.diff_mode:
+            owner = task.host if task.host_in_diff_header else task.tenant.roles.tenant_id
+            diffs = [renderer.diff(f"{owner}/{ns.label}", it.before, it.after) for ns, it in changed.items()]
+            run.returned["diff"] = diffs
+        if unconfirmed := [quoted(namespace.label) for namespace, it in changed.items() if it.is_unconfirmed]:
+            task.warn(f"The write to {', '.join(unconfirmed)} could not be confirmed. Run again to see what is held.")
+        if task.has_failed:
+            names = ", ".join(quoted(ns.label) + " (unconfirmed)" * it.is_unconfirmed for ns, it in changed.items())
+            verb = "Would change" if task.check_mode else "Changed"
+            task.fail(f"{verb}: {names}." if names else "Nothing was changed.")
+        return run
+
+    def _namespace_run(self, namespace: Namespace, renderer: Renderer) -> NamespaceRun:
+        task, outcome = self.task, self.outcomes[namespace]
+        if isinstance(outcome, CdsError):
+            # No entries, not even an empty list: an ACL that was not read is not an empty one.
+            return NamespaceRun(namespace, {"changed": False, "changes": []})
+        plan = self.plans[namespace]
+        changes = renderer.in_order(plan.changes if task.check_mode else outcome.changes)
+        return NamespaceRun(
+            namespace,
+            renderer.outcome(outcome),
+            changes=[plan.wanted.stored(namespace, change, task.tenant.roles) for change in changes],
+            breaches=[it._replace(cause=task.wording.phrase(it.cause), places=()) for it in self.breaches[namespace]],
+            is_covered=plan.wanted.is_covered,
+            is_unconfirmed=outcome.is_unconfirmed,
+        )
 
     def _write_each(self, namespaces: list[Namespace], check: Callable[[Plan], None] | None) -> None:
         task = self.task
-        interruption = Interruption(task.tenant, task.for_user)
+        interruption = Interruption(task.tenant, task.wording.phrase)
 
         def write_one(namespace: Namespace) -> Outcome:
             first_plan, recorder = self.plans[namespace], WriteRecorder(task, namespace)
@@ -133,7 +171,3 @@ class TenantUpdate:
         except RefusedChangeError as error:
             return error
         return None
-
-
-def read_acls(task: Task, scope: Scope) -> tuple[Scope, dict[Namespace, Acl | CdsError]]:
-    return task.read(scope, lambda chosen: task.tenant.read_acls(chosen, may_be_empty=task.params["allow_lockout"]))

@@ -53,10 +53,13 @@ class WriteVerification:
 
 def visible(changes: Iterable[Change], held: Grants) -> list[Change]:
     """As much of each change as shows. Any other difference in its entry is a colleague's."""
-    shown = (
-        Change(key, before, before ^ (before ^ after) & (before ^ held.get(key, 0))) for key, before, after in changes
-    )
-    return [change for change in shown if change.before != change.after]
+    shown = []
+    for change in changes:
+        rights = held.get(change.key, 0)
+        added, removed = change.added & rights, change.removed & ~rights
+        if added or removed:
+            shown.append(change._replace(after=(change.before | added) & ~removed))
+    return shown
 
 
 def none_is_visible(changes: Iterable[Change], held: Grants) -> bool:

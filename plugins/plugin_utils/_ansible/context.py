@@ -19,12 +19,10 @@ from ansible.module_utils.basic import missing_required_lib
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import quoted
 from ...module_utils._service.transport import HAS_REQUESTS
-from .controller import PreloadedAction
+from .controller import PreloadedAction, as_module_process
 from .inventory import Inventory
-from .own_process import call_in_own_process
-from .preload import CAN_RUN_HERE
-from .process_state import as_module_process
 from .variables import HostVariables
+from .workers import CAN_RUN_HERE, call_in_own_process
 
 _Answer = TypeVar("_Answer")
 
@@ -98,7 +96,7 @@ class AnsibleContext:
     def variables(self, host: str, defaults: Mapping[str, Any], beside: Path | None = None) -> HostVariables:
         """As this task sees them on that host, or would see them if its playbook stood in the folder `beside`."""
         found = self._task_vars if host == self.host and not beside else self._look_up(host, beside)
-        return HostVariables(self._action._templar, found, defaults, self._is_role_default)
+        return HostVariables(found, self._action._templar, defaults, self._is_role_default, self._expand_path)
 
     def as_module_process(self) -> AbstractContextManager[None]:
         """With the task's `environment`, in the folder where relative paths start."""
@@ -116,6 +114,10 @@ class AnsibleContext:
 
     def warn(self, message: str) -> None:
         self._action._display.warning(message)
+
+    def _expand_path(self, path: str) -> str:
+        with self.as_module_process():  # It may hold ~ or a variable of the task's environment.
+            return os.path.expanduser(os.path.expandvars(path))
 
     def _look_up(self, host: str, beside: Path | None) -> dict[str, Any]:
         manager, loader = self._task.get_variable_manager(), self._action._loader

@@ -5,23 +5,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
 from ansible import constants
+from ansible.errors import AnsibleActionFail
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 from ansible.module_utils.errors import UnsupportedError
 from ansible.plugins.action import ActionBase
 from ansible.utils.display import Display
 
-from ...module_utils._service.settings import SECRET_VARIABLES
+from ...module_utils._base.secrets import SECRET_ENVIRONMENT, SECRET_VARIABLES, secrets_in
+from ...module_utils._base.text import quoted
+from ...module_utils._tasks.host_run import Result
 from ...module_utils._tasks.module import Module
-from ...module_utils._tasks.options import SECRET_ENVIRONMENT
-from ...module_utils._tasks.run import secrets_in
-from ...module_utils._tasks.task import Result
-from .preload import CAN_RUN_HERE, preload
-from .process_state import as_module_process
 from .values import plain
+from .workers import CAN_RUN_HERE, preload
 
 # Marks the last layer of a task's environment as ours: the one that blanks its secrets.
 _BLANKED = "CDS_SECRETS_ARE_IN_ARGUMENTS"
@@ -58,9 +59,9 @@ class ControllerAction(PreloadedAction):
             params = validation.validated_parameters
             if validation.error_messages:
                 message = ". ".join([self._describe(validation.errors), *self.module.advice(args)])
-                result = self._finish(self.module.invalid_options(message, params), [], task_vars)
+                result = self._finish(self.module.invalid_options(message, params), task_vars)
             elif self._is_local(task_vars.get("inventory_hostname")):
-                result = self._finish(*self.module.execute(params, self._task.check_mode, self._task.diff), task_vars)
+                result = self._finish(self.module.execute(params, self._task.check_mode, self._task.diff), task_vars)
             else:
                 result = {}
         result = result or self._hand_over(args, environment, task_vars)
@@ -77,16 +78,19 @@ class ControllerAction(PreloadedAction):
             and not self._connection.become
         )
 
-    def _finish(self, result: Result, warnings: list[str], task_vars: dict[str, Any]) -> Result:
+    def _finish(self, result: Result, task_vars: dict[str, Any]) -> Result:
         """What AnsibleModule would add or leave out."""
         if {"namespace", "namespaces"} <= self._task.args.keys():
-            warnings.insert(0, "Both option namespaces and its alias namespace are set.")
+            result["warnings"] = [
+                "Both option namespaces and its alias namespace are set.",
+                *result.get("warnings", ()),
+            ]
         # Before ansible-core 2.22 there is no such setting, and a result always has its invocation.
         if hasattr(constants, "INJECT_INVOCATION") and not constants.config.get_config_value(
             "INJECT_INVOCATION", variables=task_vars
         ):
             del result["invocation"]
-        return {**result, "warnings": warnings} if warnings else result
+        return result
 
     def _describe(self, errors: Any) -> str:
         """In AnsibleModule's words."""
@@ -127,3 +131,29 @@ class ControllerAction(PreloadedAction):
         # On this item's copy of the task, since a mark on the result is lost when an async task is polled.
         self._task.no_log = True
         return True
+
+
+@contextmanager
+def as_module_process(environment: Mapping[str, str], folder: str) -> Iterator[None]:
+    """Undone afterwards, because one worker runs every item of a loop."""
+    saved_folder, saved_environment = os.getcwd(), {name: os.environ.get(name) for name in environment}
+    # A user may start in a folder that they cannot enter, as after sudo -u.
+    if os.path.abspath(folder) != saved_folder:
+        try:
+            os.chdir(folder)
+        except OSError as error:
+            raise AnsibleActionFail(
+                f"The playbook's folder {quoted(folder)} cannot be entered: {error.strerror}. "
+                "Move the playbook to a folder of this user's. Nothing was changed."
+            ) from None
+    os.environ.update(environment)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            os.chdir(saved_folder)
+        for name, value in saved_environment.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value

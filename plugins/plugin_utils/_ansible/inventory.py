@@ -31,6 +31,7 @@ _DEFAULT_SOURCE = "/etc/ansible/hosts"
 class Definition(NamedTuple):
     set_in: SetIn
     value: Any  # as it is written
+    key: str  # It knows its line even where the value does not.
 
 
 class Inventory:
@@ -108,7 +109,7 @@ class Inventory:
             (on_host, self._variables_in_files(its_host)),
             (SetIn("-e", on_host.wider | {on_host.name}), self._extra_variables),
         ]
-        return [Definition(place, variables[name]) for place, variables in sources if name in variables]
+        return [Definition(place, its[name], next(filter(name.__eq__, its))) for place, its in sources if name in its]
 
     def _variables_in_files(self, entity: Any) -> Mapping[str, Any]:
         if (key := (type(entity), entity.name)) not in self._from_files:

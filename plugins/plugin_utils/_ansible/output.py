@@ -13,13 +13,14 @@ from ansible.plugins.loader import callback_loader
 from ansible.utils.display import Display
 
 
-def as_message(lines: list[str]) -> dict[str, Any]:
+def as_result(lines: list[str], error: str | None) -> dict[str, Any]:
     """The result of a task whose lines must be seen. Printed plainly, a command in them can be copied."""
     if not is_for_people():
-        return {"msg": lines, "_ansible_verbose_always": True}
+        failure = error and {"failed": True, "msg": "\n".join([*lines, error])}
+        return failure or {"msg": lines, "_ansible_verbose_always": True}
     for line in ("", *lines, ""):  # One at a time, since AWX cuts what is printed at once at 1,024 characters.
         Display().display(line)
-    return {"msg": lines}
+    return {"failed": True, "msg": error} if error else {"msg": lines}
 
 
 def show_diff(diff: list[dict[str, str]]) -> None:

@@ -22,7 +22,7 @@ from .command_line import short_path
 
 try:
     _Origin: Any = import_module("ansible._internal._datatag._tags").Origin
-except ImportError:  # Before ansible-core 2.19, a value has the attribute ansible_pos instead.
+except (ImportError, AttributeError):  # Before ansible-core 2.19, a value has the attribute ansible_pos instead.
     _Origin = None
 
 
@@ -63,8 +63,11 @@ def means_the_same(one: object, other: object) -> bool:
 
 def location_of(written: object) -> str | None:
     """file:line, as far as Ansible knows them."""
-    origin = _Origin and _Origin.get_tag(written)
-    path, line, *_column = (origin.path, origin.line_num) if origin else getattr(written, "ansible_pos", (None, None))
+    try:
+        origin = _Origin.get_tag(written)
+        path, line = origin.path, origin.line_num
+    except AttributeError:
+        path, line, *_column = getattr(written, "ansible_pos", (None, None))
     file = _file_name(path) if path else None
     return f"{file}:{line}" if file and line else file
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import getitem
 from typing import Any
@@ -23,20 +24,17 @@ _MOST_REFERENCES = 10
 _OMISSION = getattr(errors, "AnsibleValueOmittedError", ())
 
 
+@dataclass
 class HostVariables:
-    """`defaults` lie beneath the variables, since the user's templates may refer to them."""
-
-    def __init__(
-        self, templar: Any, given: Mapping[str, Any], defaults: Mapping[str, Any], is_default: Callable[[str], bool]
-    ) -> None:
-        self.given = given
-        self._parent_templar = templar
-        self._defaults = defaults
-        self._is_default = is_default
+    given: Mapping[str, Any]
+    templar: Any = None  # Without one, every value is taken as it stands.
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # The user's templates may refer to them.
+    is_default: Callable[[str], bool] = lambda _name: False
+    expand_path: Callable[[str], str] = str
 
     def is_set(self, name: str) -> bool:
         """By the user, not by the role's defaults."""
-        return name in self.given and not self._is_default(name)
+        return name in self.given and not self.is_default(name)
 
     def as_written(self, name: str) -> Any:
         """With no template in it run. If it is only a reference, such as {{ job.plan }}, that is followed."""
@@ -59,7 +57,7 @@ class HostVariables:
 
     def template(self, written: object, what: str, *, is_secret: bool = False) -> Any:
         try:
-            if not needs_templating(written):
+            if not self.templar or not needs_templating(written):
                 return plain(written)
             return _without(self.given.get("omit", OMITTED), plain(self._templar.template(written)))
         except _OMISSION:
@@ -73,7 +71,7 @@ class HostVariables:
 
     @cached_property
     def _templar(self) -> Any:
-        return self._parent_templar.copy_with_new_env(available_variables={**self._defaults, **self.given})
+        return self.templar.copy_with_new_env(available_variables={**self.defaults, **self.given})
 
 
 def _without(omit: object, value: Any) -> Any:

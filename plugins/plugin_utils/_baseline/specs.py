@@ -10,7 +10,9 @@ from typing import Any
 
 from ansible.module_utils.common.yaml import yaml_load
 
-from ...module_utils._tasks.options import CONNECTION_OPTIONS
+from ...module_utils._base.messages import Place
+from ...module_utils._base.wording import Wording
+from ...module_utils._tasks.module import CONNECTION_OPTIONS
 
 PREFIX = "softwaremanagement_"
 LABEL_MARK = "__"
@@ -31,7 +33,7 @@ CONNECTION = tuple(f"cds_{option}" for option in CONNECTION_OPTIONS)
 SECRETS = ("cds_client_secret", "cds_token")
 SCOPE = (f"{PREFIX}namespaces", f"{PREFIX}exclude_namespaces")
 SAFEGUARDS = tuple(PREFIX + option for option in ("allow_lockout", "backup_dir", "lock_dir"))
-SWITCHES = tuple(PREFIX + option for option in ("exclusive", "strict", "impact"))
+STRICT = f"{PREFIX}strict"
 RULES = (f"{PREFIX}rules", f"{PREFIX}optional_roles")
 EXCEPTIONS = f"{PREFIX}exceptions"
 LISTS = (*SCOPE, *(name for name, spec in ROLE_SPECS.items() if spec["type"] == "list"))
@@ -47,5 +49,5 @@ def unlabelled(name: str) -> str:
     return base if base in LISTS else name
 
 
-# What messages call each option.
-NAMES = {option_of(variable): variable for variable in ROLE_SPECS}
+# For a message about the whole run, which can name no host's files.
+FLEET_WORDING = Wording({option_of(variable): Place(variable) for variable in ROLE_SPECS})

@@ -9,7 +9,8 @@ import re
 from collections.abc import Collection, Iterator
 from functools import cache
 
-from ...module_utils._base.errors import BaselineError, CdsError
+from ...module_utils._base.errors import CdsError, raise_errors
+from ...module_utils._base.messages import Message
 from ...module_utils._base.text import is_near_spelling
 from .._ansible import command_line
 from .._ansible.values import texts_in
@@ -36,14 +37,15 @@ _ABOUT_THE_PLAYBOOK = ("playbook_dir", "vars", "hostvars", "ansible_search_path"
 
 def refuse_near_misses(variables: Variables, used: Collection[str]) -> None:
     """Users have variables of their own with our prefixes, so one is a typo only while what it resembles is not set."""
-    errors = [
-        f"{name} is no variable of cds.access, and {meant} is not set. {suggestion(name, meant)} "
-        "If the variable is your own, give it another name."
+    raise_errors(
+        Message.error(
+            f"{name} is no variable of cds.access, and {meant} is not set. {suggestion(name, meant)} "
+            "If the variable is your own, give it another name.",
+            variables.place(name),
+        )
         for name, meant in near_misses(variables, used)
         if not is_set_too(variables, meant)
-    ]
-    if errors:
-        raise BaselineError(errors)
+    )
 
 
 def refuse_misspelled_extra_variables(variables: Variables, used: Collection[str], extra: Collection[str]) -> None:
@@ -66,7 +68,6 @@ def near_misses(variables: Variables, used: Collection[str]) -> Iterator[tuple[s
     """Each variable that nothing of ours reads, with the one of ours that it resembles."""
     for name in map(str, variables.host.given):
         if (meant := _resembled(name)) and unlabelled(meant) in used and not _is_referred_to(name, variables.host):
-            variables.note_location(name, variables.host.given[name])
             yield name, meant
 
 
@@ -119,8 +120,10 @@ def _resembled(name: str) -> str | None:
 
 def _after_prefix(name: str) -> str | None:
     """The rest of a name that starts with one of our two prefixes, or nearly so."""
+    if not name.startswith(("c", "s", "o")):  # A host has hundreds of variables. "o" has lost the s of software.
+        return None
     words = name.split("_")
-    for count in (1, 2) if name[:1] in "cos" else ():
+    for count in (1, 2):  # software_management has two words.
         start = "".join(words[:count])
         if start in _MISSPELLED_PREFIXES or _is_alike(start, PREFIX):
             return "_".join(words[count:]).lstrip("_")

@@ -12,8 +12,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import Level, Message, Place
 from ...module_utils._base.text import counted, quoted
-from ...module_utils._planning.concerns import Concerns
 from .._ansible import command_line
 from .._ansible.inventory import Inventory
 from .._ansible.values import means_the_same
@@ -24,38 +24,38 @@ from .variables import Variables, as_list, is_blank
 _SETS_ONE_OF_OURS = re.compile(rf'(^[^#\w\n]*|^[^#\n]*[{{,] *"){PREFIX}\w+"? *:'.encode(), re.MULTILINE)
 
 
-def concerns_about(variables: Variables, inventory: Inventory, used: Collection[str] = tuple(ROLE_SPECS)) -> Concerns:
-    skipped = [
-        f"Ansible does not read {name}. It takes one .yml file or one folder with the exact name of a host "
-        "in host_vars, or of a group in group_vars. Move or rename it."
-        for name in files_that_may_set_ours(sorted(inventory.skipped_files(variables.host_name)), inventory)
-    ]
-    concerns = Concerns(doubts=[*unparsed_sources(inventory), *_empty(variables, used), *skipped])
-    concerns.doubts += _lost_lists(variables, inventory, used)
+def concerns_about(variables: Variables, inventory: Inventory, used: Collection[str]) -> Iterator[Message]:
+    yield from unparsed_sources(inventory)
+    yield from _empty(variables, used)
+    for name in files_that_may_set_ours(sorted(inventory.skipped_files(variables.host_name)), inventory):
+        yield Message.doubt(
+            f"Ansible does not read {name}. It takes one .yml file or one folder with the exact name of a host "
+            "in host_vars, or of a group in group_vars. Move or rename it."
+        )
+    yield from _lost_lists(variables, used)
     for name, meant in near_misses(variables, used):
         if not is_set_too(variables, meant):
             continue  # That is an error.
         if name.startswith(meant + LABEL_MARK):
-            concerns.doubts.append(f"{name} does not count, since only a list can have a label. Set {meant} itself.")
+            text = f"{name} does not count, since only a list can have a label. Set {meant} itself."
+            yield Message.doubt(text, variables.place(name))
         elif not may_be_the_users_own(name):
-            found = concerns.doubts if name in command_line.typed_variables() else concerns.warnings
-            found.append(f"{name} is no variable of cds.access, and does not count. {suggestion(name, meant)}")
+            level = Level.DOUBT if name in command_line.typed_variables() else Level.WARNING
+            text = f"{name} is no variable of cds.access, and does not count. {suggestion(name, meant)}"
+            yield Message(level, text, (variables.place(name),))
     if EXCEPTIONS in used:
-        concerns.doubts += _groups_in_hosts(variables, inventory)
+        yield from _groups_in_hosts(variables, inventory)
         if variables.shut_out:
-            concerns.warnings.append(
+            yield Message.warning(
                 f"{PREFIX}join_labelled is false, as in an export, so these do not count: "
                 f"{', '.join(variables.shut_out)}. Put their entries in the exported file, or remove that file."
             )
-    return concerns
 
 
-def unparsed_sources(inventory: Inventory) -> list[str]:
-    return [
-        f"Ansible could not parse the inventory source {quoted(source)}, so tenants, groups or variables may be "
-        "missing. Correct it, or move it out of the inventory."
-        for source in inventory.unparsed_sources
-    ]
+def unparsed_sources(inventory: Inventory, level: Level = Level.DOUBT) -> list[Message]:
+    effect = "so tenants, groups or variables may be missing. Correct it, or move it out of the inventory."
+    sources = map(quoted, inventory.unparsed_sources)
+    return [Message(level, f"Ansible could not parse the inventory source {source}, {effect}") for source in sources]
 
 
 def files_that_may_set_ours(paths: Iterable[Path], inventory: Inventory) -> Iterator[str]:
@@ -78,29 +78,29 @@ def set_in_two_files(inventory: Inventory) -> Iterator[str]:
                 earlier[name] = file, content[name]
 
 
-def named_hosts(variables: Variables) -> Iterator[tuple[str, str]]:
+def named_hosts(variables: Variables) -> Iterator[tuple[Place, str]]:
     """Each exception's place with each name in its `hosts`. A mistake in them is the baseline's to report."""
     for variable in variables.names_of(EXCEPTIONS):
         with suppress(CdsError):
             yield from ((place, name) for place, _item, hosts in variables.exceptions(variable) for name in hosts or ())
 
 
-def replaced_lists(variables: Variables, inventory: Inventory, names: Iterable[str]) -> Iterator[str]:
+def replaced_lists(variables: Variables, names: Iterable[str]) -> Iterator[Message]:
     """Ansible does not join a host's or child group's list with that of a wider group."""
     for name in names:
-        for wider, narrower in pairwise(inventory.definitions(variables.host_name, name)):
+        for wider, narrower in pairwise(variables.definitions(name)):
             kept = as_list(narrower.value)
             gone = [it for it in as_list(wider.value) if not any(means_the_same(it, own) for own in kept)]
             if gone and wider.set_in.name in narrower.set_in.wider:
-                variables.note_location(name, variables.host.given[name])
-                yield (
+                yield Message.doubt(
                     f"{name} of {narrower.set_in.name} replaces that of {wider.set_in.name}, which drops "
                     f"{counted(len(gone), 'item')}. To add to the list, give it a label of its own, as in "
-                    f"{unlabelled(name)}{LABEL_MARK}local."
+                    f"{unlabelled(name)}{LABEL_MARK}local.",
+                    variables.place(name),
                 )
 
 
-def _lost_lists(variables: Variables, inventory: Inventory, used: Collection[str]) -> Iterator[str]:
+def _lost_lists(variables: Variables, used: Collection[str]) -> Iterator[Message]:
     """A rule must hold whoever edits host_vars, and a labelled list that is left blank seldom means []."""
     given = {str(name): value for name, value in variables.host.given.items() if unlabelled(str(name)) in used}
     names = (
@@ -109,25 +109,25 @@ def _lost_lists(variables: Variables, inventory: Inventory, used: Collection[str
         if variables.host.is_set(name)
         and (unlabelled(name) == f"{PREFIX}rules" or (unlabelled(name) != name and is_blank(value)))
     )
-    return replaced_lists(variables, inventory, names)
+    return replaced_lists(variables, names)
 
 
-def _groups_in_hosts(variables: Variables, inventory: Inventory) -> list[str]:
-    groups = inventory.groups_of(variables.host_name)
-    return [
-        f"{place}.hosts: {quoted(name)} is a group, so the exception does not count. "
-        "List hosts, or set it in that group's variables."
-        for place, name in named_hosts(variables)
-        if name in groups and not inventory.is_host(name)
-    ]
+def _groups_in_hosts(variables: Variables, inventory: Inventory) -> Iterator[Message]:
+    groups, way_out = inventory.groups_of(variables.host_name), "List hosts, or set it in that group's variables."
+    for place, name in named_hosts(variables):
+        if name in groups and not inventory.is_host(name):
+            yield Message.doubt(
+                f"{place}.hosts: {quoted(name)} is a group, so the exception does not count. {way_out}", place
+            )
 
 
-def _empty(variables: Variables, used: Collection[str]) -> Iterator[str]:
+def _empty(variables: Variables, used: Collection[str]) -> Iterator[Message]:
     for name in (name for name in (*LISTS, f"{PREFIX}preset") if name in used):
         with suppress(CdsError):  # The baseline reports a value that cannot be worked out.
             may_be_empty = variables.host.is_set(name) and not isinstance(variables.host.given[name], list)
-            if may_be_empty and variables.host.value(name) in (None, ""):
-                yield (
+            if may_be_empty and variables.get(name) in (None, ""):
+                yield Message.doubt(
                     f"{name} is empty, which drops whatever a group has set it to. "
-                    f"If that is meant, write {'[]' if name in LISTS else 'none'}."
+                    f"If that is meant, write {'[]' if name in LISTS else 'none'}.",
+                    variables.place(name),
                 )

@@ -1,29 +1,36 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""A host's variables, checked against their specs, as the module's options."""
+"""A host's variables: each is read once, in the type of its spec, and knows where it was set."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property
+from contextlib import suppress
+from functools import cache, cached_property
 from typing import Any
 
-from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
+from ansible.module_utils.common.validation import check_type_bool, check_type_float, check_type_int
 
+from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.text import as_name, fold, quoted
+from ...module_utils._base.messages import Place
+from ...module_utils._base.text import as_name, quoted
 from ...module_utils._base.wording import Wording
-from ...module_utils._planning.parsing import shape_advice
+from ...module_utils._model import rights as _rights
+from ...module_utils._planning.parsing import choose, shape_advice
+from ...module_utils._tasks.module import UPDATE_OPTIONS
+from .._ansible.inventory import Definition, Inventory
 from .._ansible.values import location_of
 from .._ansible.variables import OMITTED, HostVariables
 from .specs import (
     CONNECTION,
     EXCEPTIONS,
-    NAMES,
+    FLEET_WORDING,
     PLAYBOOK_SPECS,
     PREFIX,
     ROLE_DEFAULTS,
+    ROLE_SPECS,
     RULES,
     SCOPE,
     SECRETS,
@@ -34,88 +41,83 @@ from .specs import (
 
 # A pipeline passes an empty value for one that it failed to fill in, which would turn these checks off.
 _NEVER_EMPTY = ("cds_plan_digest", "cds_max_removals")
-
+_SCALARS: dict[str, tuple[Callable[[Any], object], str]] = {
+    "bool": (check_type_bool, "true or false"),
+    "int": (check_type_int, "a whole number"),
+    "float": (check_type_float, "a number"),
+}
 _Template = Callable[[object, str], Any]
 
 
 class Variables:
-    def __init__(self, host_name: str, host: HostVariables) -> None:
+    def __init__(self, host_name: str, host: HostVariables, inventory: Inventory | None = None) -> None:
         self.host_name = host_name
         self.host = host
-        self._locations: dict[str, str] = {}
-        self.wording = Wording(NAMES, self._locations)  # It learns each variable's lines as that is read.
+        self._inventory = inventory
+        self._read = cache(self._read_once)
 
     def get(self, name: str) -> Any:
-        """A variable of the role's, as the user gave it. OMITTED if it is not set and has no default."""
-        if name.startswith(PREFIX):
-            self.note_location(name, self.host.as_written(name))
-        value = self.host.value(name, is_secret=name in SECRETS)
-        if value is OMITTED:
-            return ROLE_DEFAULTS.get(name, OMITTED)
-        is_switch = SPECS[unlabelled(name)]["type"] == "bool" and name not in CONNECTION
-        if value is None and is_switch:
-            raise CdsError(f"{name} is empty. Set it to true or false, or leave it out.")
-        checked = value if name in SECRETS else _validated(name, value)
-        return checked if is_switch else value
+        """The default if it is not set, and None if there is no default."""
+        value = self._read(name)
+        return SPECS[unlabelled(name)].get("default") if value is OMITTED else value
 
-    def note_location(self, place: str, written: object) -> None:
-        """Of a value, of its items, and of their entries."""
-        if location := location_of(written):
-            self._locations[place] = location
-        if isinstance(written, list):
-            for index, item in enumerate(written):
-                self.note_location(f"{place}[{index}]", item)
-        elif isinstance(written, Mapping) and "entries" in written:
-            self.note_location(f"{place}.entries", written["entries"])
+    def is_given(self, name: str) -> bool:
+        return self._read(name) is not OMITTED
 
-    def setting(self, name: str) -> Any:
-        """A variable of the playbooks', in its type. An empty one counts as not set."""
-        spec, value = PLAYBOOK_SPECS[name], self.host.value(name)
-        if value is not OMITTED and value is not None and str(value).strip():
-            return _validated(name, fold(str(value)) if "choices" in spec else value)
-        if value is not OMITTED and name in _NEVER_EMPTY:
-            raise CdsError(f"{name} is empty. Give it a value, or leave it out.")
-        return spec.get("default")
+    def place(self, name: str) -> Place:
+        location = location_of(self.host.as_written(name))
+        return Place(name, location if location and self.host.is_set(name) else None)
+
+    def definitions(self, name: str) -> list[Definition]:
+        return self._inventory.definitions(self.host_name, name) if self._inventory else []
+
+    @cached_property
+    def wording(self) -> Wording:
+        places = {option_of(name): self.place(name) for name in ROLE_SPECS if name not in CONNECTION}
+        return Wording({**FLEET_WORDING.variables, **places})
 
     def names_of(self, name: str) -> list[str]:
         """A list variable and its labelled ones, in their order, as far as they count."""
         labelled = [other for other in self._labelled if unlabelled(other) == name]
         return [other for other in (name, *labelled) if other in self.host.given and other not in self.shut_out]
 
-    def items(self, variable: str) -> list[tuple[str, Any]]:
-        """The items of one list variable, each with its place, such as name[0]."""
-        return [(f"{variable}[{index}]", item) for index, item in enumerate(as_list(self.get(variable)))]
+    def items(self, variable: str) -> list[tuple[Place, Any]]:
+        """The items of one list variable."""
+        values, written, whole = as_list(self.get(variable)), self.host.as_written(variable), self.place(variable)
+        as_written = dict(enumerate(written)) if isinstance(written, list) else {}
+        return [(_item_place(whole, index, as_written.get(index)), value) for index, value in enumerate(values)]
 
-    def exceptions(self, variable: str) -> Iterator[tuple[str, Any, list[str] | None]]:
+    def exceptions(self, variable: str) -> Iterator[tuple[Place, Any, list[str] | None]]:
         """Each exception's place, value and `hosts`. The value is OMITTED if it is for other hosts.
 
         Only this host's are templated and checked, since a fleet's register may hold hundreds.
         """
-        written = self.host.as_written(variable)
+        written, whole = self.host.as_written(variable), self.place(variable)
         is_list = isinstance(written, list)
         for index, item in enumerate(written if is_list else as_list(self.get(variable))):
-            place, exception = f"{variable}[{index}]", item
+            place, exception = whole.part(f"[{index}]"), item
             template: _Template = self.host.template if is_list else _already_templated
-            if not isinstance(item, dict):  # The whole exception may be one template, with its `hosts` inside.
-                self.note_location(place, item)
-                exception, template = template(item, place), _already_templated
-            has_hosts = isinstance(exception, dict) and "hosts" in exception
-            hosts = self._host_names(exception, place, template) if has_hosts else None
-            if hosts is not None and self.host_name not in hosts:
-                yield place, OMITTED, hosts
-            else:
-                self.note_location(place, item)
-                yield place, template(exception, place), hosts
+            try:
+                if not isinstance(item, dict):  # The whole exception may be one template, with its `hosts` inside.
+                    exception, template = template(item, place.path), _already_templated
+                has_hosts = isinstance(exception, dict) and "hosts" in exception
+                hosts = _host_names(exception["hosts"], place, template) if has_hosts else None
+                if hosts is not None and self.host_name not in hosts:
+                    yield place, OMITTED, hosts
+                else:
+                    yield _item_place(whole, index, item), template(exception, place.path), hosts
+            except CdsError as error:
+                raise CdsError(str(error), _item_place(whole, index, item)) from None
 
-    def options(self, names: Iterable[str]) -> dict[str, Any]:
-        """The module's options that these variables stand for."""
-        options = {}
-        for name in names:
-            joined = self.names_of(name) if name in SCOPE else []
-            value = [it for part in joined for _place, it in self.items(part)] if {*joined} - {name} else self.get(name)
-            if value is not OMITTED and (value or not name.endswith("_dir")):
-                options[option_of(name)] = value
-        return options
+    def params(self, names: Iterable[str], defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """A task's options, from those of these variables that stand for one."""
+        params = {option: spec.get("default") for option, spec in UPDATE_OPTIONS.items()} | dict(defaults or {})
+        for name in (name for name in names if option_of(name) in UPDATE_OPTIONS):
+            if name in SCOPE and {*self.names_of(name)} - {name}:
+                params[option_of(name)] = [it for part in self.names_of(name) for it in as_list(self.get(part))]
+            elif self.is_given(name) and (self.get(name) or not name.endswith("_dir")):
+                params[option_of(name)] = self.get(name)
+        return params
 
     @cached_property
     def shut_out(self) -> list[str]:
@@ -131,31 +133,79 @@ class Variables:
     def _labelled(self) -> list[str]:
         return sorted(name for name in map(str, self.host.given) if unlabelled(name) != name)
 
-    def _host_names(self, exception: Mapping[str, Any], place: str, template: _Template) -> list[str]:
-        hosts = exception["hosts"]
-        if isinstance(hosts, list) and hosts and all(isinstance(it, str) and it and "{" not in it for it in hosts):
-            return hosts
-        self.note_location(place, exception)
-        hosts = template(hosts, f"{place}.hosts")
-        if not (names := [it for it in hosts.split(",") if it.strip()] if isinstance(hosts, str) else as_list(hosts)):
-            raise CdsError(
-                f"{place}.hosts is empty. If no host needs the exception, delete it. "
-                "Otherwise list inventory hosts, or leave hosts out for every host."
-            )
-        return [str(as_name(name, f"{place}.hosts[{index}]")).strip() for index, name in enumerate(names)]
+    def _read_once(self, name: str) -> Any:
+        try:
+            value = self.host.value(name, is_secret=name in SECRETS)
+            if value is OMITTED:
+                return ROLE_DEFAULTS.get(name, OMITTED)
+            if name in PLAYBOOK_SPECS and name not in _NEVER_EMPTY and (value is None or not str(value).strip()):
+                return OMITTED
+            return self._typed(name, value)
+        except CdsError as error:
+            definitions = self.definitions(name)
+            location = self.place(name).location or (location_of(definitions[-1].key) if definitions else None)
+            raise CdsError(str(error), Place(name, location)) from None
+
+    def _typed(self, name: str, value: Any) -> Any:
+        spec = SPECS[unlabelled(name)]
+        if (value is None or not str(value).strip()) and (spec["type"] in _SCALARS or name in _NEVER_EMPTY):
+            advice = "Set it to true or false" if spec["type"] == "bool" else "Give it a value"
+            raise CdsError(f"{name} is empty. {advice}, or leave it out.")
+        if spec["type"] in _SCALARS:
+            value = _scalar(name, value, spec["type"])
+        elif spec["type"] == "list":
+            if spec["elements"] == "dict" and (advice := shape_advice(option_of(unlabelled(name)), value, name)):
+                raise CdsError(f"{advice}.")
+            if isinstance(value, dict):
+                raise CdsError(f"{name} must be a list of names or ids, not a mapping.")
+        elif "choices" in spec:
+            value = choose(value, spec["default"], spec["choices"], name)
+        elif spec["type"] != "raw" and value is not None:
+            value = self.host.expand_path(str(value)) if spec["type"] == "path" else str(value)
+        return _PARSERS[name](value, name) if name in _PARSERS else value
 
 
-def _validated(name: str, value: object) -> Any:
-    spec = SPECS[unlabelled(name)]
-    if spec["type"] == "int" and isinstance(value, bool):
-        raise CdsError(f"{name} must be a number, not {quoted(value)}.")
-    result = ArgumentSpecValidator({name: spec}).validate({name: value})
-    if result.error_messages:
-        advice = shape_advice(option_of(unlabelled(name)), value) if spec.get("elements") == "dict" else ""
-        raise CdsError(f"{result.error_messages[0].rstrip('.')}. {advice}".rstrip())
-    if name == "cds_max_removals" and result.validated_parameters[name] < 0:
+def _scalar(name: str, value: object, kind: str) -> object:
+    convert, expected = _SCALARS[kind]
+    with suppress(TypeError, ValueError):
+        if kind == "bool" or not isinstance(value, bool):
+            return convert(value)
+    raise CdsError(f"{name} must be {expected}, not {quoted(value)}.")
+
+
+def _not_negative(number: int, name: str) -> int:
+    if number < 0:
         raise CdsError(f"{name} cannot be negative. For no limit, leave it out.")
-    return result.validated_parameters[name]
+    return number
+
+
+_PARSERS: dict[str, Callable[[Any, str], object]] = {
+    "cds_review_rights": _rights.parse_filter,
+    "cds_since": times.parse,
+    "cds_until": times.parse,
+    "cds_max_removals": _not_negative,
+}
+
+
+def _item_place(whole: Place, index: int, written: object) -> Place:
+    path = f"{whole}[{index}]"
+    found = {path: written}
+    if isinstance(written, Mapping) and isinstance(entries := written.get("entries"), list):
+        found |= {f"{path}.entries[{number}]": entry for number, entry in enumerate(entries)}
+    locations = {key: location for key, value in found.items() if (location := location_of(value))}
+    return Place(path, locations.get(path, whole.location), locations)
+
+
+def _host_names(hosts: object, place: Place, template: _Template) -> list[str]:
+    if isinstance(hosts, list) and hosts and all(isinstance(it, str) and it and "{" not in it for it in hosts):
+        return hosts
+    hosts = template(hosts, f"{place}.hosts")
+    if not (names := [it for it in hosts.split(",") if it.strip()] if isinstance(hosts, str) else as_list(hosts)):
+        raise CdsError(
+            f"{place}.hosts is empty. If no host needs the exception, delete it. "
+            "Otherwise list inventory hosts, or leave hosts out for every host."
+        )
+    return [str(as_name(name, f"{place}.hosts[{index}]")).strip() for index, name in enumerate(names)]
 
 
 def _already_templated(value: object, _what: str) -> Any:

@@ -14,26 +14,25 @@ from typing import Any
 from ...module_utils._base import documents
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.limits import MAX_STORED_MEBIBYTES
+from ...module_utils._base.messages import Message
 from ...module_utils._base.text import fold, quoted, truncated_list
-from ...module_utils._formats import plan as plans
 from ...module_utils._model.changes import TenantChanges
-from ...module_utils._tasks.findings import Findings
-from ...module_utils._tasks.replay import apply_changes
+from ...module_utils._planning.baseline import Baseline
+from ...module_utils._tasks.host_run import HostRun
+from ...module_utils._tasks.task import Task
 from .._ansible import command_line
 from .._ansible.values import plain
-from .._baseline.specs import CONNECTION, PREFIX, RULES, SAFEGUARDS
-from .._baseline.variable_warnings import concerns_about
-from .._reports.files import user_path
-from .._reports.grouping import MADE, TO_BE_MADE
-from .._reports.host_run import HostRun
-from .._reports.summary import Summary, Words, summarize_tenants
-from .host import Host
-from .playbook import Preparation, TenantPlaybook
-from .stored_changes import assign_to_hosts, left_by_limit, limits_of, require_within_limits
+from .._baseline.host_baseline import read_rules
+from .._baseline.specs import CONNECTION, RULES, SAFEGUARDS, STRICT
+from .._baseline.variables import Variables
+from .._output.files import user_path
+from .._output.grouping import MADE, TO_BE_MADE
+from .._output.summary import Summary, Words
+from .._runner.playbook import Preparation, TenantPlaybook
+from .._stored import plan_file as plans
+from .._stored.limits import Limits, assign_to_hosts, left_by_limit, require_within_limits
+from .._stored.replay import apply_changes
 
-_OPTIONS = (*CONNECTION, *SAFEGUARDS, f"{PREFIX}strict")
-_WORDS = Words("Already as planned", "Changed", MADE, changes_in="the journal")
-_PREVIEW = Words("Already as planned", "Would change", TO_BE_MADE, is_pending=True, changes_in="the plan")
 _JSON_TEXT = re.compile(r'[\s\ufeff]*\{\s*"')
 _NEVER_PLANNED = (
     "The plan never covered this tenant, as happens when the plan job is sliced or the host is new. "
@@ -41,9 +40,11 @@ _NEVER_PLANNED = (
 )
 
 
-class Apply(TenantPlaybook[TenantChanges, Findings]):
-    name = "apply"
-    role_variables = (*_OPTIONS, *RULES)
+class Apply(TenantPlaybook[TenantChanges, None]):
+    role_variables = (*CONNECTION, *SAFEGUARDS, STRICT, *RULES)
+    words = Words("Already as planned", "Changed", MADE, changes_in="the journal")
+    check_mode_words = Words("Already as planned", "Would change", TO_BE_MADE, is_pending=True, changes_in="the plan")
+    needs_input = True
     writes = True
     dry_runs_shared_tenants = True
 
@@ -72,21 +73,21 @@ class Apply(TenantPlaybook[TenantChanges, Findings]):
             )
             self.fleet.context.warn(warning)
             lines.append(f"Warning: {warning}")
-        errors = {host: _NEVER_PLANNED for host in self._never_planned(plan) if host not in inputs}
-        return Preparation(inputs, errors, plan.digest, left_by_limit=assigned.left_by_limit, lines=lines)
+        refused = {host: [Message.error(_NEVER_PLANNED)] for host in self._never_planned(plan) if host not in inputs}
+        return Preparation(inputs, refused, plan.digest, left_by_limit=assigned.left_by_limit, summary=Summary(lines))
 
-    def blocks_its_tenant(self, dry_run: HostRun[Findings]) -> bool:
+    def blocks_its_tenant(self, dry_run: HostRun[None]) -> bool:
         return bool(dry_run.failure)
 
-    def run_host(self, host: Host, given: TenantChanges) -> HostRun[Findings]:
-        limits = limits_of(host.name, given.tenant_id, self.fleet)
-        host.concerns = concerns_about(host.variables, host.context.inventory, RULES)
-        return host.run(partial(apply_changes, changes=given.changes, limits=limits), host.params(_OPTIONS))
+    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
+        return read_rules(variables, self.fleet.context.inventory, params)
 
-    def summarize(self, runs: list[HostRun[Findings]], prepared: Preparation[TenantChanges]) -> Summary:
-        summary = summarize_tenants(runs, _PREVIEW if self.fleet.context.check_mode else _WORDS)
+    def run_host(self, task: Task, given: TenantChanges) -> HostRun[None]:
+        limits = Limits.of(task.host, given.tenant_id, self.fleet)
+        return self.fleet.run(task, partial(apply_changes, changes=given.changes, limits=limits))
+
+    def add_to_summary(self, summary: Summary, runs: list[HostRun[None]], prepared: Preparation[TenantChanges]) -> None:
         summary.facts |= {"digest": prepared.plan_digest, "left": len(prepared.left_by_limit)}
-        return summary
 
     def _never_planned(self, plan: plans.StoredPlan) -> list[str]:
         if plan.limit or command_line.limit():
@@ -107,7 +108,7 @@ class Apply(TenantPlaybook[TenantChanges, Findings]):
         given = variables.host.as_written("cds_plan")
         # A plan itself is not templated, so that the names in it stay text.
         is_the_plan = isinstance(given, Mapping) or (isinstance(given, str) and _JSON_TEXT.match(given))
-        value = plain(given) if is_the_plan else variables.setting("cds_plan")
+        value = plain(given) if is_the_plan else variables.get("cds_plan")
         if value is None:
             raise CdsError("cds_plan is missing. Name the plan to apply with -e cds_plan=cds-plan/plan.json.")
         if not isinstance(value, str):
@@ -120,3 +121,6 @@ class Apply(TenantPlaybook[TenantChanges, Findings]):
             raise CdsError(f"{quoted(value)} is for reading. Set cds_plan to the plan.json beside it.")
         what = f"The plan {quoted(value)}"
         return documents.read_object(str(path), what, MAX_STORED_MEBIBYTES), what
+
+
+PLAYBOOK = Apply

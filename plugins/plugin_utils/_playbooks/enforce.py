@@ -5,27 +5,21 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from ...module_utils._base.errors import CdsError
-from ...module_utils._tasks.findings import Findings
+from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.reconcile import reconcile
+from ...module_utils._tasks.task import Task
 from .._ansible import command_line
-from .._baseline.specs import ROLE_SPECS
-from .._reports.grouping import MADE, TO_BE_MADE
-from .._reports.host_run import HostRun
-from .._reports.summary import Summary, Words, summarize_tenants
-from .host import BASELINE_OPTIONS, Host
-from .playbook import Preparation, TenantPlaybook
+from .._output.grouping import MADE, TO_BE_MADE
+from .._output.summary import Words
+from .._runner.playbook import Preparation, TenantPlaybook
 
 _COVERAGE_IN = "the report of cds.access.audit"
-_WORDS = Words("In line", "Changed", MADE, changes_in="the journal", coverage_in=_COVERAGE_IN)
-_PREVIEW = Words("In line", "Would change", TO_BE_MADE, is_pending=True, coverage_in=_COVERAGE_IN)
 
 
-class Enforce(TenantPlaybook[None, Findings]):
-    name = "enforce"
-    role_variables = tuple(ROLE_SPECS)
+class Enforce(TenantPlaybook[None, None]):
+    words = Words("In line", "Changed", MADE, changes_in="the journal", coverage_in=_COVERAGE_IN)
+    check_mode_words = Words("In line", "Would change", TO_BE_MADE, is_pending=True, coverage_in=_COVERAGE_IN)
     writes = True
     dry_runs_shared_tenants = True
 
@@ -39,12 +33,11 @@ class Enforce(TenantPlaybook[None, Findings]):
             )
         return Preparation()
 
-    def blocks_its_tenant(self, dry_run: HostRun[Findings]) -> bool:
-        return any(breach.is_new for breach in (dry_run.details or Findings()).breaches)
+    def blocks_its_tenant(self, dry_run: HostRun[None]) -> bool:
+        return any(breach.is_new for breach in dry_run.breaches)
 
-    def run_host(self, host: Host, given: None) -> HostRun[Findings]:
-        params = host.params(BASELINE_OPTIONS)
-        return host.run(partial(reconcile, baseline=host.baseline(params)), params)
+    def run_host(self, task: Task, given: None) -> HostRun[None]:
+        return self.fleet.run(task, reconcile)
 
-    def summarize(self, runs: list[HostRun[Findings]], prepared: Preparation[None]) -> Summary:
-        return summarize_tenants(runs, _PREVIEW if self.fleet.context.check_mode else _WORDS)
+
+PLAYBOOK = Enforce

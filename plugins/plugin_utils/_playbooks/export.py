@@ -6,42 +6,71 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from os.path import exists, isdir
+from typing import Any, ClassVar
 from urllib.parse import quote
 
+from ...module_utils._base import times
 from ...module_utils._base.documents import read_text
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.text import quoted
-from ...module_utils._tasks.info import snapshot
-from .._baseline.host_baseline import read_baseline
-from .._baseline.specs import CONNECTION, SCOPE
-from .._reports.export import is_same_state, to_yaml
-from .._reports.files import replace_file, user_path
-from .._reports.host_run import HostRun
-from .._reports.summary import Summary, Words, summarize_tenants
-from .host import Host, with_result
-from .playbook import Preparation, TenantPlaybook
+from ...module_utils._base.errors import CdsError, readable
+from ...module_utils._base.limits import MAX_ENTRIES
+from ...module_utils._base.messages import Level, with_doubts_as
+from ...module_utils._base.text import printable, quoted
+from ...module_utils._model.acl import Acl
+from ...module_utils._model.roles import Roles
+from ...module_utils._model.selectors import literal
+from ...module_utils._planning import concerns
+from ...module_utils._planning.baseline import Baseline
+from ...module_utils._planning.plan import Wanted, make_plan
+from ...module_utils._tasks.host_run import HostRun
+from ...module_utils._tasks.info import describe_acls
+from ...module_utils._tasks.render import Renderer
+from ...module_utils._tasks.task import Task
+from .._baseline.host_baseline import ROLE_LISTS, parse_baseline
+from .._baseline.specs import CONNECTION, PREFIX, SCOPE
+from .._baseline.variable_warnings import unparsed_sources
+from .._baseline.variables import Variables
+from .._output import variables_yaml
+from .._output.files import replace_file, user_path
+from .._output.summary import Words
+from .._runner.playbook import TenantPlaybook
 
-_FILES = "the exported files"
+_Entry = dict[str, Any]
+
+_NOT_STRICT = (
+    "\n# The state above has entries that a strict run would doubt, such as one for a deleted role.\n"
+    f"{PREFIX}strict: false\n"
+)
+_SHUTS_LABELLED_OUT = f"{PREFIX}join_labelled: false\n"
+_ID_LINE = re.compile(r"^ +- (.*)$", re.MULTILINE)
+_REMARKS = re.compile(r"  # Name: .*|^# Left out as not Active: .*\n", re.MULTILINE)
+
+_WORDS = Words("Up to date", "Exported", changes_in="the exported files", coverage_in="the exported files")
 
 
-class Export(TenantPlaybook[None, bool]):
-    name = "export"
+class Export(TenantPlaybook[None, str]):
     role_variables = (*CONNECTION, *SCOPE)
+    option_defaults: ClassVar = {"namespaces": "*"}
+    words = _WORDS
+    check_mode_words = _WORDS._replace(changed="Would export")
 
-    def run_host(self, host: Host, given: None) -> HostRun[bool]:
-        context, variables = host.context, host.variables
-        run = host.run(snapshot, host.params(self.role_variables, {"namespaces": "*"}))
-        if run.failure:
+    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
+        return Baseline(messages=unparsed_sources(self.fleet.context.inventory, Level.WARNING))
+
+    def run_host(self, task: Task, given: None) -> HostRun[str]:
+        context, variables, run = self.fleet.context, self.fleet.variables(task.host), self.fleet.run(task, _export)
+        if not (text := run.details):
             return run
-        text = to_yaml(run.result, is_doubtful=bool(run.details))
         # Ansible finds host_vars by the host's exact name, so only what would leave the folder is encoded.
         file_name = re.sub(r"[/\\%\x00-\x1f]", lambda match: quote(match[0], safe=""), run.host)
-        path = user_path(variables.setting("cds_export_dir")) / f"{file_name}.yml"
+        path = user_path(variables.get("cds_export_dir")) / f"{file_name}.yml"
         existing = read_text(str(path), f"The earlier export {quoted(path)}") if exists(path) else None
         is_changed = existing != text
-        if existing is not None and is_changed and not variables.setting("cds_export_overwrite"):
-            if not is_same_state(existing, text):
+        if existing is not None and is_changed and not variables.get("cds_export_overwrite"):
+            if not _is_same_state(existing, text):
                 raise CdsError(
                     f"{quoted(path)} exists and differs from today's ACLs. "
                     "Move it, or pass -e cds_export_overwrite=true to replace it."
@@ -49,13 +78,82 @@ class Export(TenantPlaybook[None, bool]):
             is_changed = False
         if isdir(path.with_suffix("")):
             context.warn(f"Ansible reads the folder beside {quoted(path)} instead. Move the file into it.")
-        if any(entry.loan for layer in read_baseline(variables, None, {}).layers for entry in layer.entries):
+        if any(entry.loan for layer in parse_baseline(variables, {}).layers for entry in layer.entries):
             context.warn("The baseline has loans, which are exported as permanent rights. Take them out of the files.")
         if is_changed and not context.check_mode:
             replace_file(path, text, "cds_export_dir")
         # No diff, since the replaced file may hold a secret that the user added. Doubts are about a baseline.
-        return with_result(run, changed=is_changed, path=str(path), doubts=[])
+        messages = with_doubts_as(Level.WARNING, run.messages)
+        return replace(run, is_changed=is_changed, path=str(path), messages=messages, details=None)
 
-    def summarize(self, runs: list[HostRun[bool]], prepared: Preparation[None]) -> Summary:
-        exported = "Would export" if self.fleet.context.check_mode else "Exported"
-        return summarize_tenants(runs, Words("Up to date", exported, changes_in=_FILES, coverage_in=_FILES))
+
+PLAYBOOK = Export
+
+
+def _export(task: Task) -> HostRun[str]:
+    """What all of the ACLs share is written once."""
+    scope, answers = task.read_acls(task.select_namespaces())
+    acls, roles = dict(sorted(readable(answers).items())), task.tenant.roles
+    renderer = Renderer(roles, to_store=True)
+    run = task.finish(scope, describe_acls(task, answers, renderer), answers)
+    if task.has_failed:
+        return run
+    if not acls:
+        raise CdsError("There is no namespace to export. Check `exclude_namespaces`.")
+    entries = {ns.id: list(map(_tidy, renderer.entries(acl.grants))) for ns, acl in acls.items()}
+    neutral = {"exclude_namespaces": [], "preset": "none", **{name: [] for name in ROLE_LISTS}}
+    inactive = ", ".join(namespace.name for namespace in scope.skipped)
+    parts = (
+        f"---\n# The software management ACLs of tenant {printable(task.tenant.settings.tenant_id)}.\n",
+        f"# Left out as not Active: {printable(inactive)}.\n" if inactive else "",
+        _with_names(_dump(_state(entries)), {it.id: it.name for it in acls if it.name != it.id}),
+        f"\n# These keep a group's baseline from mixing with the state above.\n{_dump(neutral)}",
+        _SHUTS_LABELLED_OUT,
+        _NOT_STRICT if any(_is_doubtful(acl, roles) for acl in acls.values()) else "",
+    )
+    return replace(run, details="".join(parts))
+
+
+def _is_doubtful(acl: Acl, roles: Roles) -> bool:
+    """Would a strict run have doubts about this ACL as its baseline?"""
+    plan = make_plan(Wanted.exactly(acl.grants, "the export"), acl, times.now())
+    return any(roles.is_deleted(key.trustee) for key in acl.grants) or any(concerns.doubts(plan, roles))
+
+
+def _tidy(entry: _Entry) -> _Entry:
+    return {key: value for key, value in entry.items() if (key, value) != ("access", "allow")}
+
+
+def _is_same_state(earlier: str, today: str) -> bool:
+    """A renamed namespace changes only a comment, and an export of version 1.0 lacks the last switches."""
+    earlier, today = (_REMARKS.sub("", text) for text in (earlier, today))
+    return earlier in (today, today.rpartition(_SHUTS_LABELLED_OUT)[0])
+
+
+def _state(acls: Mapping[str, list[_Entry]]) -> dict[str, Any]:
+    uses = Counter(repr(entry) for entries in acls.values() for entry in entries)
+    shared = [entry for entry in next(iter(acls.values())) if uses[repr(entry)] == len(acls)]
+    overrides: dict[str, dict[str, list[Any]]] = {}
+    for namespace_id, entries in acls.items():
+        if own := [entry for entry in entries if uses[repr(entry)] < len(acls)]:
+            override = overrides.setdefault(repr(own), {"namespaces": [], "entries": own})
+            override["namespaces"].append(literal(namespace_id))
+    if len(shared) + sum(len(override["entries"]) for override in overrides.values()) > MAX_ENTRIES:
+        raise CdsError(
+            f"The export would hold more than the limit of {MAX_ENTRIES:,} entries, so it could not be enforced. "
+            "Divide the namespaces between two inventory hosts."
+        )
+    namespaces = list(map(literal, acls))
+    return {"namespaces": namespaces, "exclusive": True, "entries": shared, "overrides": list(overrides.values())}
+
+
+def _with_names(text: str, names: Mapping[str, str]) -> str:
+    """The id survives a renaming, and the name beside it is for people."""
+    by_spelling = {variables_yaml.to_yaml([literal(key)]).strip()[2:]: printable(name) for key, name in names.items()}
+    return _ID_LINE.sub(
+        lambda line: f"{line[0]}  # Name: {by_spelling[line[1]]}" if line[1] in by_spelling else line[0], text
+    )
+
+
+def _dump(variables: Mapping[str, Any]) -> str:
+    return variables_yaml.to_yaml({PREFIX + name: value for name, value in variables.items()})

@@ -5,42 +5,48 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Iterator, Mapping
 from functools import partial
 from os.path import isdir, isfile
+from typing import Any
 
 from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import Message
 from ...module_utils._base.text import fold, quoted, truncated_list
 from ...module_utils._formats import backup as backups
+from ...module_utils._formats.backup import Backup
 from ...module_utils._model.acl import Acl
 from ...module_utils._model.roles import Roles
-from ...module_utils._tasks.findings import Findings
-from ...module_utils._tasks.restore import restore
-from .._baseline.specs import CONNECTION, PREFIX, SAFEGUARDS
-from .._reports.files import user_path
-from .._reports.grouping import MADE, TO_BE_MADE
-from .._reports.host_run import HostRun
-from .._reports.summary import Summary, Words, summarize_tenants
-from .host import Host
-from .playbook import Preparation, TenantPlaybook
-from .stored_changes import limits_of, require_within_scope
+from ...module_utils._planning.baseline import Baseline
+from ...module_utils._planning.plan import Wanted
+from ...module_utils._tasks.host_run import HostRun
+from ...module_utils._tasks.task import Task
+from ...module_utils._tasks.update import TenantUpdate
+from .._baseline.specs import CONNECTION, SAFEGUARDS, STRICT
+from .._baseline.variables import Variables
+from .._output.files import user_path
+from .._output.grouping import MADE, TO_BE_MADE
+from .._output.summary import Words
+from .._runner.playbook import Preparation, TenantPlaybook
+from .._stored.limits import GOING_BACK, Limits, require_within_scope, rule_check, rules_for_going_back
 
-_WORDS = Words("Already as in the backup", "Restored", MADE, changes_in="the journal")
-_PREVIEW = Words("Already as in the backup", "Would restore", TO_BE_MADE, is_pending=True)
 
-
-class Restore(TenantPlaybook[list[backups.Backup], Findings]):
-    name = "restore"
-    role_variables = (*CONNECTION, *SAFEGUARDS, f"{PREFIX}strict")
+class Restore(TenantPlaybook[list[Backup], None]):
+    role_variables = (*CONNECTION, *SAFEGUARDS, STRICT)
+    words = Words("Already as in the backup", "Restored", MADE, changes_in="the journal")
+    check_mode_words = Words("Already as in the backup", "Would restore", TO_BE_MADE, is_pending=True)
+    needs_input = True
     writes = True
 
-    def prepare(self) -> Preparation[list[backups.Backup]]:
+    def prepare(self) -> Preparation[list[Backup]]:
         if "cds_max_removals" in self.fleet.context.extra_variables:
             raise CdsError(
                 "cds.access.restore puts back whole ACLs, whatever cds_max_removals may say. "
                 "Leave that out, and preview with --check --diff."
             )
         ids = {host: self.fleet.tenant_id(host) for host in self.fleet.hosts}
-        inputs: dict[str, list[backups.Backup]] = {}
+        inputs: dict[str, list[Backup]] = {}
         paths: dict[tuple[str, str], str] = {}
         for path in self._paths():
             backup = _load(path)
@@ -59,12 +65,12 @@ class Restore(TenantPlaybook[list[backups.Backup], Findings]):
                     require_within_scope(host, {backup.namespace: backup.namespace_name}, self.fleet)
         return Preparation(inputs)
 
-    def run_host(self, host: Host, given: list[backups.Backup]) -> HostRun[Findings]:
-        limits = limits_of(host.name, given[0].tenant_id, self.fleet)
-        return host.run(partial(restore, backups=given, limits=limits), host.params(self.role_variables))
+    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
+        return rules_for_going_back(variables, params, self.fleet)
 
-    def summarize(self, runs: list[HostRun[Findings]], prepared: Preparation[list[backups.Backup]]) -> Summary:
-        return summarize_tenants(runs, _PREVIEW if self.fleet.context.check_mode else _WORDS)
+    def run_host(self, task: Task, given: list[Backup]) -> HostRun[None]:
+        limits = Limits.of(task.host, given[0].tenant_id, self.fleet)
+        return self.fleet.run(task, partial(_restore, saved_acls=given, limits=limits))
 
     def _paths(self) -> list[str]:
         if not (given := self.fleet.setting("cds_backup")):
@@ -73,7 +79,7 @@ class Restore(TenantPlaybook[list[backups.Backup], Findings]):
         return list(dict.fromkeys(str(path) for path in typed if str(path).strip()))
 
 
-def _load(path: str) -> backups.Backup:
+def _load(path: str) -> Backup:
     if not isfile(user_path(path)) and (isdir(user_path(path)) or set(path) & {",", "*"}):
         raise CdsError(
             """cds_backup takes files, by their names. For several, write -e '{"cds_backup": ["a", "b"]}'."""
@@ -83,3 +89,49 @@ def _load(path: str) -> backups.Backup:
     if not acl.grants:
         raise CdsError(f"{quoted(path)} holds an empty ACL, which would lock everyone out. Give another.")
     return backup
+
+
+def _restore(task: Task, saved_acls: list[Backup], limits: Limits) -> HostRun[None]:
+    names = {backup.namespace: backup.namespace_name or backup.namespace for backup in saved_acls}
+    scope, found, gone = limits.find_namespaces(task, names)
+    if gone:
+        raise CdsError(f"{' '.join(gone)} Its backup cannot be restored.")
+    scope, acls = task.read_acls(scope)
+
+    wanted, roles = {}, task.tenant.roles
+    for backup in saved_acls:
+        namespace = found[backup.namespace]
+        what = f"The backup of {quoted(namespace.label)}"
+        saved, held = Acl.parse(backup.acl, roles, what), acls[namespace]
+        if isinstance(held, Acl):
+            _require_restorable(saved, held, what)
+        task.messages += _deleted_roles(backup, saved, roles, what)
+        wanted[namespace] = Wanted.exactly(saved.grants, "the backup")
+    update = TenantUpdate.plan(task, scope, acls, wanted, rule_check(task, scope, acls, GOING_BACK))
+    update.write()
+    return update.finish()
+
+
+def _require_restorable(saved: Acl, held: Acl, what: str) -> None:
+    """An entry that names nobody cannot be written, but one that the service still holds is left as it is."""
+    for index, row in saved.nameless_entries.items():
+        if row not in held.nameless_entries.values():
+            raise CdsError(
+                f"{what} cannot be restored whole: entry {index} names no role, user or client. "
+                f"Its Trustee is {json.dumps(row.get('Trustee'))}. Correct or remove that entry."
+            )
+
+
+def _deleted_roles(backup: Backup, saved: Acl, roles: Roles, what: str) -> Iterator[Message]:
+    names = backup.role_names
+    for trustee in dict.fromkeys(key.trustee for key in saved.grants):
+        # One that the backup's own list of names lacks was gone already when it was saved.
+        if roles.is_deleted(trustee) and (names is None or trustee.id in names):
+            role = quoted(names[trustee.id]) if names else trustee.id
+            yield Message.doubt(
+                f"{what} has an entry for the role {role}, which has been deleted. "
+                "A role that was created again has a new id, so give it its rights anew."
+            )
+
+
+PLAYBOOK = Restore

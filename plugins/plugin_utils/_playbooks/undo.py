@@ -6,39 +6,42 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import Message
 from ...module_utils._base.text import fold, quoted, truncated_list
 from ...module_utils._formats import journal
 from ...module_utils._model.changes import StoredChange, TenantChanges
 from ...module_utils._model.loans import last_ends
-from ...module_utils._tasks.findings import Findings
-from ...module_utils._tasks.replay import undo_changes
+from ...module_utils._planning.baseline import Baseline
+from ...module_utils._tasks.host_run import HostRun
+from ...module_utils._tasks.task import Task
 from .._baseline.specs import CONNECTION, SAFEGUARDS
-from .._reports.files import user_path
-from .._reports.grouping import MADE, TO_BE_MADE
-from .._reports.host_run import HostRun
-from .._reports.summary import Summary, Words, summarize_tenants
-from .host import Host
-from .journaling import FOLDER
-from .playbook import Preparation, TenantPlaybook
-from .stored_changes import assign_to_hosts, left_by_limit, limits_of, require_within_limits
+from .._baseline.variables import Variables
+from .._output.files import user_path
+from .._output.grouping import MADE, TO_BE_MADE
+from .._output.summary import Summary, Words
+from .._runner.journaling import FOLDER
+from .._runner.playbook import Preparation, TenantPlaybook
+from .._stored.limits import Limits, assign_to_hosts, left_by_limit, require_within_limits, rules_for_going_back
+from .._stored.replay import undo_changes
 
-_WORDS = Words("Already as before", "Taken back", MADE, changes_in="the journal")
-_PREVIEW = Words("Already as before", "Would take back", TO_BE_MADE, is_pending=True)
 _CUT_OFF = (
     "The journal breaks off, so the run may have changed more than it says. "
     "If this is a copy, undo the original too. After a power cut, nothing is missing."
 )
 
 
-class Undo(TenantPlaybook[TenantChanges, Findings]):
-    name = "undo"
+class Undo(TenantPlaybook[TenantChanges, None]):
     role_variables = (*CONNECTION, *SAFEGUARDS)
+    words = Words("Already as before", "Taken back", MADE, changes_in="the journal")
+    check_mode_words = Words("Already as before", "Would take back", TO_BE_MADE, is_pending=True)
+    needs_input = True
     writes = True
 
     def prepare(self) -> Preparation[TenantChanges]:
@@ -61,17 +64,18 @@ class Undo(TenantPlaybook[TenantChanges, Findings]):
                 f"The run also changed {truncated_list(assigned.without_host, 'the journal')}, which no host in "
                 "cds_tenants stands for. To take that back too, pass the inventory of that run."
             )
-        left = assigned.left_by_limit
-        return Preparation(inputs, undoes=run.header.run, left_by_limit=left, lines=lines, late_errors=errors)
+        summary = Summary(lines, errors=list(map(Message.error, errors)))
+        return Preparation(inputs, undoes=run.header.run, left_by_limit=assigned.left_by_limit, summary=summary)
 
-    def run_host(self, host: Host, given: TenantChanges) -> HostRun[Findings]:
-        limits = limits_of(host.name, given.tenant_id, self.fleet)
-        return host.run(partial(undo_changes, changes=given.changes, limits=limits), host.params(self.role_variables))
+    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
+        return rules_for_going_back(variables, params, self.fleet)
 
-    def summarize(self, runs: list[HostRun[Findings]], prepared: Preparation[TenantChanges]) -> Summary:
-        summary = summarize_tenants(runs, _PREVIEW if self.fleet.context.check_mode else _WORDS)
+    def run_host(self, task: Task, given: TenantChanges) -> HostRun[None]:
+        limits = Limits.of(task.host, given.tenant_id, self.fleet)
+        return self.fleet.run(task, partial(undo_changes, changes=given.changes, limits=limits))
+
+    def add_to_summary(self, summary: Summary, runs: list[HostRun[None]], prepared: Preparation[TenantChanges]) -> None:
         summary.facts |= {"undoes": prepared.undoes, "left": len(prepared.left_by_limit)}
-        return summary
 
     def _journal_path(self) -> Path:
         if not (typed := self.fleet.setting("cds_run")):
@@ -106,3 +110,6 @@ def in_reverse(made: Iterable[TenantChanges]) -> tuple[list[TenantChanges], list
                 )
     steps = reversed(chains.values())
     return [TenantChanges(host, tenant_id, [it]) for host, tenant_id, it in steps if it.before != it.after], errors
+
+
+PLAYBOOK = Undo

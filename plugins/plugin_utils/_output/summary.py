@@ -1,0 +1,152 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""The few lines that end a playbook's run, and the same as a statistic."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ...module_utils._base import times
+from ...module_utils._base.messages import Message
+from ...module_utils._base.text import MOST_NAMES, counted, grouped, truncated_list
+from ...module_utils._tasks.host_run import HostRun
+from .grouping import Sentences, Spread, change_in_words, spreads
+
+_FEW = 3
+
+
+@dataclass
+class Summary:
+    lines: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)  # cds_summary
+    published: dict[str, Any] = field(default_factory=dict)  # further statistics
+    errors: list[Message] = field(default_factory=list)  # They fail the run as a whole, after its lines are shown.
+
+
+class Words(NamedTuple):
+    """What a playbook calls things in its summary."""
+
+    unchanged: str
+    changed: str | None = None
+    sentences: Sentences | None = None  # for its changes
+    is_pending: bool = False  # The changes are still to be made, so they are drift.
+    hosts_in: str = "the recap"  # where a list of tenants that is cut short goes on
+    changes_in: str = "the output of --diff"
+    coverage_in: str | None = None  # None leaves out which namespaces were checked.
+
+
+def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, everyone: Sequence[str]) -> Summary:
+    """`everyone` also has the hosts that have no part in the run."""
+    fine, failed = [run for run in runs if not run.failure], [run for run in runs if run.failure]
+    changed = [run for run in fine if run.is_changed or run.is_drifted]
+    in_doubt = [run for run in fine if run.doubts]
+    unchanged = [run for run in fine if not (run.is_changed or run.is_drifted or run.doubts)]
+    text = SummaryText(everyone, words.hosts_in)
+    lines = text.counted_hosts(words.unchanged, unchanged) or [f"{words.unchanged}: 0"]
+    lines += text.counted_hosts("Pinned by an export", [run for run in fine if run.is_pinned])
+    if in_doubt:
+        doubts = text.by_message((doubt, run.host) for run in in_doubt for doubt in run.doubts)
+        lines += [f"In doubt: {len(in_doubt)}", *cut_lines(doubts, "the warnings above")]
+    if words.changed:
+        lines += [f"{words.changed}: {text.share(changed)}"]
+        lines += cut_lines(_changes(changed, words, text), words.changes_in)
+    # A failure is never cut, since this is the one place that gives it in full.
+    lines += [f"Failed: {text.share(failed)}", *text.by_message((str(run.failure), run.host) for run in failed)]
+    lines += _missing_roles(runs) + _coverage(fine, words, text)
+    facts = {
+        "verdict": "error" if failed else "drifted" if words.is_pending and changed else "in_line",
+        "tenants": len(everyone),
+        "unchanged": len(unchanged),
+        "changed": len(changed),
+        "in_doubt": len(in_doubt),
+        "unconfirmed": sum(any(it.is_unconfirmed for it in run.namespaces) for run in runs),
+        "failed": len(failed),
+    }
+    return Summary(lines, facts)
+
+
+@dataclass(frozen=True)
+class SummaryText:
+    everyone: Sequence[str]
+    rest_in: str
+
+    def hosts(self, hosts: Sequence[str]) -> str:
+        others = set(self.everyone).difference(hosts) if len(hosts) >= len(self.everyone) - _FEW else self.everyone
+        if len(hosts) > _FEW >= len(others):
+            return "every tenant" + (f" but {', '.join(sorted(others))}" if others else "")
+        return truncated_list(hosts, self.rest_in)
+
+    def share(self, runs: Sequence[object]) -> str:
+        return f"{len(runs)} of {len(self.everyone)}" if runs else "0"
+
+    def counted_hosts(self, title: str, runs: Sequence[HostRun[object]]) -> list[str]:
+        return [f"{title}: {len(runs)} ({self.hosts([run.host for run in runs])})"] if runs else []
+
+    def by_message(self, found: Iterable[tuple[str, str]]) -> list[str]:
+        return [f"  {self.hosts(hosts)}: {message}" for message, hosts in grouped(dict.fromkeys(found)).items()]
+
+    def by_place(self, sentence: str, places: list[Spread]) -> list[str]:
+        if len(places) > _FEW:  # Each tenant has its own names for its namespaces.
+            hosts = list(dict.fromkeys(host for place in places for host in place.hosts))
+            count = sum(len(place.namespaces) * len(place.hosts) for place in places)
+            return [
+                f"  {sentence}, in {counted(count, 'namespace')} such as {places[0].namespaces[0]}: {self.hosts(hosts)}"
+            ]
+        return [
+            f"  {sentence}, in {truncated_list(names, self.rest_in)}: {self.hosts(hosts)}" for names, hosts in places
+        ]
+
+
+def cut_lines(lines: list[str], rest_in: str) -> list[str]:
+    more = [f"  and {len(lines) - MOST_NAMES:,} more in {rest_in}"] if len(lines) > MOST_NAMES else []
+    return lines[:MOST_NAMES] + more
+
+
+def _changes(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) -> list[str]:
+    """Breaches first, then the rights that should be or were taken away, each by the number of its tenants."""
+    if not words.sentences:
+        return [f"  {run.host}: {run.path}" for run in runs]
+    now, found = times.now(), []
+    for run in runs:
+        found += [((0, it.sentence), it.namespace_name, run.host) for it in run.breaches if words.is_pending]
+        for it in run.namespaces:
+            name = f"{it.namespace.label} (unconfirmed)" if it.is_unconfirmed else it.namespace.label
+            found += [
+                ((1 if part.takes_away else 2, change_in_words(change, part, words.sentences, now)), name, run.host)
+                for change in it.changes
+                for part in change.parts()
+            ]
+    places = spreads(found)
+    in_order = sorted(places, key=lambda it: (it[0], -sum(len(place.hosts) for place in places[it]), it[1]))
+    return [line for thing in in_order for line in text.by_place(thing[1], places[thing])]
+
+
+def _missing_roles(runs: Sequence[HostRun[object]]) -> list[str]:
+    counts = Counter(role for run in runs for role in run.missing_roles or ())
+    roles = [f"{role} in {counted(count, 'tenant')}" for role, count in counts.most_common()]
+    return [f"Optional roles that are missing: {truncated_list(roles, 'the results')}"] if roles else []
+
+
+def _coverage(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) -> list[str]:
+    """The service leaves out what the client may not read, so a verdict holds only for the namespaces named."""
+    if not (rest_in := words.coverage_in) or not runs:
+        return []
+
+    def checked(run: HostRun[object]) -> str:
+        parts = {
+            "": [it.namespace.name for it in run.namespaces if it.is_covered],
+            "not covered: ": [it.namespace.name for it in run.namespaces if not it.is_covered],
+            "not Active: ": [namespace.name for namespace in run.skipped],
+            "out of scope: ": [namespace.name for namespace in run.out_of_scope],
+        }
+        return "; ".join(title + truncated_list(names, rest_in) for title, names in parts.items() if names) or "none"
+
+    uncovered_first = sorted(runs, key=lambda run: all(it.is_covered for it in run.namespaces))
+    return [
+        "Namespaces checked:",
+        *cut_lines(text.by_message((checked(it), it.host) for it in uncovered_first), rest_in),
+    ]

@@ -1,0 +1,77 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""cds.access.audit: compare each tenant with the baseline, and write the report."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ....module_utils._base import times
+from ....module_utils._base.errors import collecting
+from ....module_utils._base.messages import Level, Message, at_level
+from ....module_utils._base.text import truncated_list
+from ....module_utils._tasks.host_run import HostRun
+from ....module_utils._tasks.reconcile import COMPARING, NOTHING_TO_ENFORCE, bring_in_line, report_on
+from ....module_utils._tasks.task import Task
+from ..._ansible import command_line
+from ..._baseline.specs import PREFIX
+from ..._output.grouping import DRIFT
+from ..._output.summary import Summary, Words, cut_lines
+from ..._runner.playbook import Preparation, TenantPlaybook
+from .report import DriftReport
+from .standing import RunningLoan, Standing
+
+_REPORT = "the report"
+_NOTHING_CHECKED = (
+    "Nothing was checked: no entry of the baseline applies to any namespace. Check the spelling and place of the "
+    f"{PREFIX} variables, and {PREFIX}exclude_namespaces."
+)
+
+
+class Audit(TenantPlaybook[None, Standing]):
+    words = Words(
+        "In line", "Drifted", DRIFT, is_pending=True, hosts_in=_REPORT, changes_in=_REPORT, coverage_in=_REPORT
+    )
+    dry_runs_shared_tenants = True
+
+    def run_host(self, task: Task, given: None) -> HostRun[Standing]:
+        fails_on_drift = self.fleet.variables(task.host).get("cds_fail_on") == "drift"
+        run = self.fleet.run(task, audit_tenant)
+        drifted = [it.namespace.label for it in run.namespaces if it.changes or it.breaches]
+        run.is_changed, run.is_drifted = False, bool(drifted)
+        if drifted and fails_on_drift and not run.failure:
+            run.finding = f"Drifted: {truncated_list(drifted, _REPORT)}."
+        return run
+
+    def add_to_summary(self, summary: Summary, runs: list[HostRun[Standing]], prepared: Preparation[None]) -> None:
+        report = DriftReport(runs, command_line.limit())
+        summary.facts |= {"differences": report.document["totals"]["differences"], "loans": len(report.loans)}
+        if count := len({(it.source, it.entries, it.reason) for it in report.exceptions}):
+            summary.lines.append(f"Exceptions in force: {count}")
+        if loans := report.loans:
+            summary.lines += [f"Running loans: {len(loans)}", *cut_lines(list(map(_loan_line, loans)), _REPORT)]
+        with collecting(summary.errors):
+            summary.lines.append(f"Report: {report.write(self.fleet.folder('cds_report_dir'))}")
+        if any(run.changes for run in runs if not run.failure):
+            summary.lines.append(f"To plan the repair: {self.fleet.next_command('plan', same_scope=True)}")
+
+    def abandon(self, error: str) -> None:
+        DriftReport([], command_line.limit(), error).write(self.fleet.folder("cds_report_dir"))
+
+
+PLAYBOOK = Audit
+
+
+def audit_tenant(task: Task) -> HostRun[Standing]:
+    update, resolved = bring_in_line(task, COMPARING)
+    run = replace(report_on(update), details=Standing.of(update, resolved))
+    if NOTHING_TO_ENFORCE in task.messages:  # A tenant that was compared with nothing is not in line.
+        task.messages[:] = [*at_level(Level.WARNING, task.messages), Message.error(_NOTHING_CHECKED)]
+        run.namespaces = []
+    return run
+
+
+def _loan_line(it: RunningLoan) -> str:
+    why = f" ({it.loan.reason})" if it.loan.reason else ""
+    return f"  until {times.in_words(it.loan.expires)}: {it.trustee} in {it.namespace.label} of {it.host}{why}"

@@ -1,0 +1,80 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""The review: who has access across the fleet. Its three files are made from this one value."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ....module_utils._base import times
+from ....module_utils._base.messages import Level, texts
+from ....module_utils._base.text import grouped
+from ....module_utils._model.holders import Roster
+from ....module_utils._tasks.host_run import HostRun
+from ..._output.grouping import joined_scope
+from .breaches import HolderBreach
+
+
+@dataclass(frozen=True)
+class Reviewed:
+    """What names people. It goes to the review's files, and never into a result."""
+
+    roster: Roster = field(default_factory=Roster)
+    breaches: Sequence[HolderBreach] = ()
+
+
+class TenantReview:
+    def __init__(self, run: HostRun[Reviewed]) -> None:
+        details = run.details or Reviewed()
+        self.run, self.roster, self.breaches = run, details.roster, details.breaches
+        self.notes = [*run.doubts, *run.warnings, *run.notes]
+        self.omissions = texts(Level.OMISSION, run.messages)  # the notes that mean that others have access
+        in_namespaces = [f"{it.namespace.label}: {it.error}" for it in run.namespaces if it.error]
+        # Where namespaces, gaps or breaches explain the failure, the tenant does not repeat it.
+        self.error = None if run.namespaces and (in_namespaces or run.gaps or self.breaches) else run.failure
+        self.errors = [self.error] if self.error else in_namespaces
+
+
+@dataclass(frozen=True)
+class FleetReview:
+    generated_at: str
+    limit: str | None
+    tenants: list[TenantReview]
+    error: str | None = None  # why the run did not start
+
+    @classmethod
+    def of(cls, runs: Iterable[HostRun[Reviewed]], limit: str | None = None, error: str | None = None) -> FleetReview:
+        in_order = sorted(runs, key=lambda run: run.host)
+        return cls(times.stamp(times.now()), limit, list(map(TenantReview, in_order)), error)
+
+    def scope(self, *, by_name: bool = False) -> dict[str, Any]:
+        return {**joined_scope([tenant.run for tenant in self.tenants], by_name=by_name), "limit": self.limit}
+
+    @property
+    def breaches(self) -> list[tuple[HostRun[Reviewed], HolderBreach]]:
+        return [(tenant.run, breach) for tenant in self.tenants for breach in tenant.breaches]
+
+    @property
+    def omissions(self) -> dict[str, list[str]]:
+        return grouped((omission, tenant.run.host) for tenant in self.tenants for omission in tenant.omissions)
+
+    @property
+    def verdict(self) -> str:
+        if self.error or not self.tenants or any(tenant.errors for tenant in self.tenants):
+            return "error"
+        if any(tenant.run.gaps for tenant in self.tenants):
+            return "incomplete"
+        return "breached" if self.breaches else "complete"
+
+    @property
+    def totals(self) -> dict[str, int]:
+        return {
+            "tenants": len(self.tenants),
+            "namespaces": sum(len(tenant.roster.holdings) for tenant in self.tenants),
+            "identities": sum(len(tenant.roster.members) for tenant in self.tenants),
+            "gaps": sum(len(tenant.run.gaps) for tenant in self.tenants),
+            "errors": bool(self.error) + sum(len(tenant.errors) for tenant in self.tenants),
+        }

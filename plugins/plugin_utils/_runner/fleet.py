@@ -1,0 +1,154 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""The tenants of a run, and the settings that hold for the whole of it."""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+from collections.abc import Collection, Iterator
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.text import fold, grouped, quoted, truncated_list
+from ...module_utils._service.settings import find_tenant_id
+from ...module_utils._tasks.host_run import Details_co, HostRun
+from ...module_utils._tasks.task import Task, Work
+from .._ansible import command_line
+from .._ansible.context import GROUP, AnsibleContext
+from .._ansible.values import plain
+from .._baseline.specs import (
+    CONNECTION,
+    PLAYBOOK_SPECS,
+    PREFIX,
+    ROLE_DEFAULTS,
+    ROLE_SPECS,
+    SAFEGUARDS,
+    SECRETS,
+    unlabelled,
+)
+from .._baseline.variable_errors import lost_variables
+from .._baseline.variables import Variables
+from .._output.files import user_path
+
+NO_TENANTS = (
+    f"The group {GROUP} is missing or empty, or --limit leaves none of it. "
+    "Pass -i with an inventory that has one host for each tenant in that group."
+)
+_WORTH_REPEATING = (*CONNECTION, *SAFEGUARDS, "cds_journal_dir")
+_NEVER_REPEATED = (*SECRETS, f"{PREFIX}allow_lockout")
+_SAFETY_SETTINGS = ("cds_plan_digest", "cds_max_removals")
+
+
+class Fleet:
+    def __init__(self, context: AnsibleContext) -> None:
+        self.context = context
+        self._variables: dict[str, Variables] = {}
+
+    @cached_property
+    def hosts(self) -> list[str]:
+        """The tenants that this play will work on."""
+        active = self.context.active_hosts
+        return [host for host in self.context.tenants_in_play if host in active]
+
+    def variables(self, host: str) -> Variables:
+        if host not in self._variables:
+            self._variables[host] = Variables(host, self.context.variables(host, ROLE_DEFAULTS), self.context.inventory)
+        return self._variables[host]
+
+    def run(self, task: Task, work: Work[Details_co]) -> HostRun[Details_co]:
+        return self.context.call_with_network(partial(task.run, work))
+
+    @cached_property
+    def hosts_by_setting(self) -> dict[str, list[str]]:
+        """For each setting, the tenants that set it. --limit must not change that, so all of the inventory's count."""
+        found: dict[str, list[str]] = {name: [] for name in PLAYBOOK_SPECS}
+        unreadable = []
+        for host in self.context.tenants:
+            try:
+                for name in filter(self.variables(host).host.is_set, PLAYBOOK_SPECS):
+                    found[name].append(host)
+            except CdsError:
+                unreadable.append(host)
+        if unreadable:
+            hosts = truncated_list(unreadable, "the inventory")
+            self.context.warn(f"The variables of {hosts} cannot be read, so a setting for the whole run may be missed.")
+        return found
+
+    def variables_with(self, name: str) -> Variables:
+        return self.variables(next(iter(self.hosts_by_setting[name]), self.context.host))
+
+    def setting(self, name: str) -> Any:
+        """One value holds for the whole run: that of the first tenant to set it."""
+        return self.variables_with(name).get(name)
+
+    def folder(self, name: str) -> Path:
+        return user_path(self.setting(name))
+
+    def check_settings_agree(self, used: Collection[str]) -> None:
+        for name, hosts in self.hosts_by_setting.items():
+            if name in used and name != "cds_plan" and not PLAYBOOK_SPECS[name].get("per_tenant") and len(hosts) > 1:
+                value = self.variables(hosts[0]).host.value(name)
+                if other := next((host for host in hosts if self.variables(host).host.value(name) != value), None):
+                    problem = (
+                        f"{name} holds for the whole run, but {quoted(hosts[0])} and {quoted(other)} differ in it."
+                    )
+                    if name in _SAFETY_SETTINGS:
+                        raise CdsError(f"{problem} Set it once, for the group or with -e.")
+                    self.context.warn(f"{problem} That of {quoted(hosts[0])} counts.")
+
+    def refuse_misplaced_variables(self, used: Collection[str]) -> None:
+        """Ansible reads group_vars and host_vars beside the inventory and beside the playbook, which here is ours."""
+        read = command_line.inventory_folders()
+        nearby = [self.context.paths_start, *command_line.playbook_folders(), *(folder.parent for folder in read)]
+        for folder in dict.fromkeys(folder.resolve() for folder in nearby):
+            subfolders = " and ".join(name for name in ("group_vars", "host_vars") if os.path.isdir(folder / name))
+            for host in self.hosts if subfolders and folder not in read else ():
+                try:
+                    would_be = self.context.variables(host, {}, beside=folder)
+                except CdsError:
+                    self.context.warn(
+                        f"{subfolders} in {quoted(folder)} cannot be read, and do not count in this playbook."
+                    )
+                    break
+                if names := list(lost_variables(would_be, self.variables(host).host, used)):
+                    raise CdsError(
+                        f"{subfolders} in {quoted(folder)} would set {', '.join(names)} for {quoted(host)}, but "
+                        "Ansible does not look there for a collection's playbook. Move the variables beside the "
+                        + (f"inventory, into {quoted(read[0])}." if read else "inventory.")
+                    )
+
+    def tenant_id(self, host: str) -> str | None:
+        """From the settings alone, with no sign-in. None if they are at fault, which that host will report."""
+        try:
+            return fold(find_tenant_id(self.variables(host).params(("cds_tenant_id", "cds_settings_file")), os.environ))
+        except CdsError:
+            return None
+
+    def same_tenant_hosts(self) -> Iterator[list[str]]:
+        """Each group of hosts that stand for one tenant."""
+        by_tenant = grouped((self.tenant_id(host), host) for host in self.hosts)
+        return (hosts for tenant_id, hosts in by_tenant.items() if tenant_id and len(hosts) > 1)
+
+    def next_command(self, playbook: str, *, same_scope: bool = False, **variables: object) -> str:
+        """A command to copy, which reaches the tenants in the same way, and with `same_scope` the same baseline."""
+        extra, limit, typed = self.context.extra_variables, command_line.limit(), command_line.typed_variables()
+        repeated = {
+            name: plain(extra[name])
+            for name in sorted(typed - {*_NEVER_REPEATED})
+            if name in _WORTH_REPEATING or (same_scope and unlabelled(name) in ROLE_SPECS)
+        }
+        words = ["ansible-playbook", *command_line.options_to_repeat(), f"cds.access.{playbook}"]
+        words += ["--limit", limit] if same_scope and limit else []
+        for name, value in (repeated | variables).items():
+            is_one_word = isinstance(value, str) and shlex.quote(value) == value and "=" not in value
+            words += ["-e", f"{name}={value}" if is_one_word else json.dumps({name: value})]
+        # It is left empty, so that a command that is pasted as it is records no made-up reason.
+        has_reason = self.hosts_by_setting["cds_reason"] and "cds_reason" not in typed
+        if playbook in PLAYBOOK_SPECS["cds_reason"]["playbooks"] and not has_reason:
+            words += ["-e", 'cds_reason=""']
+        return shlex.join(words)

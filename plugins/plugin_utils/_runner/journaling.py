@@ -1,0 +1,92 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Begins the journal of a run that writes, and says in the summary how to take the run back."""
+
+from __future__ import annotations
+
+import getpass
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ...module_utils._formats.journal import Header, Journal
+from .._ansible.command_line import short_path
+from .._output.summary import Summary
+from .fleet import Fleet
+from .playbook import Preparation
+
+FOLDER = "cds_journal_dir"
+
+# From the environment of GitHub Actions, GitLab CI and Azure Pipelines. The first that is filled in counts.
+_CI_USERS = (
+    "{GITHUB_TRIGGERING_ACTOR}",  # When a job is run again, GITHUB_ACTOR still names who ran it first.
+    "{GITHUB_ACTOR}",
+    "{GITLAB_USER_LOGIN}",
+    "{BUILD_REQUESTEDFOREMAIL}",
+    "{BUILD_REQUESTEDFOR}",
+)
+_CI_JOBS = (
+    "{GITHUB_SERVER_URL}/{GITHUB_REPOSITORY}/actions/runs/{GITHUB_RUN_ID}",
+    "{CI_JOB_URL}",
+    "{SYSTEM_COLLECTIONURI}{SYSTEM_TEAMPROJECT}/_build/results?buildId={BUILD_BUILDID}",
+)
+
+
+def begin(playbook: str, prepared: Preparation[Any], fleet: Fleet) -> Journal | None:
+    """With a journal, no write is made that it cannot record. Only a default folder that cannot be used means none."""
+    header = replace(
+        Header.begin(playbook),
+        who=_who(fleet),
+        reason=fleet.setting("cds_reason"),
+        plan_digest=prepared.plan_digest,
+        undoes=prepared.undoes,
+    )
+    journal = Journal(fleet.folder(FOLDER), header)
+    return journal if fleet.variables_with(FOLDER).is_given(FOLDER) or journal.can_be_written() else None
+
+
+def add_to_summary(summary: Summary, journal: Journal | None, fleet: Fleet) -> None:
+    if journal and journal.close():
+        run_id = summary.facts["run"] = journal.header.run
+        folder: dict[str, Any] = (
+            {FOLDER: short_path(journal.folder)} if fleet.variables_with(FOLDER).is_given(FOLDER) else {}
+        )
+        summary.lines += [
+            f"Run: {run_id}",
+            f"Journal: {short_path(journal.folder)}",
+            f"To take it back: {fleet.next_command('undo', cds_run=run_id, **folder)}",
+        ]
+    elif summary.facts["changed"]:
+        warning = f"This run is in no journal, so it cannot be undone. Set {FOLDER} to a writable folder."
+        fleet.context.warn(warning)
+        summary.lines.append(warning)
+
+
+def _who(fleet: Fleet) -> dict[str, str]:
+    login = f"uid {os.getuid()}"
+    with suppress(KeyError, OSError):  # A container's user may have no name.
+        login = getpass.getuser()
+    given = fleet.variables(fleet.context.host).host.given
+    found = {
+        "login": login,
+        "sudo_user": os.environ.get("SUDO_USER"),
+        "awx_user": given.get("awx_user_name") or given.get("tower_user_name"),
+        "awx_job": given.get("awx_job_id") or given.get("tower_job_id"),
+        **ci_identity(os.environ),
+    }
+    return {key: str(value) for key, value in found.items() if value}
+
+
+def ci_identity(environment: Mapping[str, str]) -> dict[str, str | None]:
+    given = {name: value for name, value in environment.items() if value.strip()}
+    return {"ci_user": _first_filled(_CI_USERS, given), "ci_job": _first_filled(_CI_JOBS, given)}
+
+
+def _first_filled(patterns: Iterable[str], values: Mapping[str, str]) -> str | None:
+    for pattern in patterns:
+        with suppress(KeyError):
+            return pattern.format_map(values)
+    return None

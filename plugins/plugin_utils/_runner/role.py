@@ -1,0 +1,58 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""The one task of the role cds.access.softwaremanagement."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
+
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.secrets import secrets_in
+from ...module_utils._tasks.host_run import HostRun, Result
+from ...module_utils._tasks.module import UPDATE_OPTIONS
+from ...module_utils._tasks.reconcile import reconcile
+from ...module_utils._tasks.task import Task
+from .._ansible.context import AnsibleContext
+from .._baseline import variable_errors
+from .._baseline.host_baseline import read_baseline
+from .._baseline.specs import ROLE_SPECS
+from .fleet import Fleet
+from .host_conflicts import compare_hosts
+from .run_store import RunStore
+
+_JOINED = ("rules", "optional_roles")
+_REPLACED = ("entries", "overrides")
+
+
+def run_role(context: AnsibleContext) -> Result:
+    """The variables win over the play's module_defaults, but rules from both count."""
+    fleet = Fleet(context)
+    variables = fleet.variables(context.host)
+    try:
+        variable_errors.refuse_truncated_values(ROLE_SPECS)
+        variable_errors.refuse_near_misses(variables, ROLE_SPECS)
+        defaults = context.module_defaults()
+        params = variables.params(ROLE_SPECS, _as_options(defaults, context))
+        baseline = read_baseline(variables, context.inventory, params | {key: defaults.get(key) for key in _JOINED})
+        task = Task(params, baseline, context.check_mode, context.diff_mode, context.host, variables.wording.variables)
+        if not context.is_in_a_loop:  # There a host may ask for one thing after another on purpose.
+            task.compare_hosts = partial(compare_hosts, RunStore(context.task_folder))
+        return fleet.run(task, reconcile).as_result()
+    except CdsError as error:
+        return HostRun.failed(context.host, error.messages, variables.wording).as_result()
+
+
+def _as_options(defaults: Mapping[str, Any], context: AnsibleContext) -> dict[str, Any]:
+    given = {key: defaults[key] for key in defaults.keys() - {*_JOINED, *_REPLACED}}
+    with context.as_module_process():
+        validation = ArgumentSpecValidator(UPDATE_OPTIONS).validate(given)
+    if unknown := sorted(map(str, validation.unsupported_parameters)):
+        raise CdsError(f"module_defaults has options that the module lacks: {', '.join(unknown)}. Correct them.")
+    if validation.error_messages:
+        raise CdsError(secrets_in(given).hide(f"{validation.error_messages[0].rstrip('.')}."))
+    return dict(validation.validated_parameters)

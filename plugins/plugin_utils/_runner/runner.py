@@ -1,0 +1,206 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Runs any playbook's class. Each task of playbooks/_each_tenant.yml and _run_once.yml is one method here."""
+
+from __future__ import annotations
+
+import json
+import pkgutil
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import Message
+from ...module_utils._base.text import printable, quoted, truncated_list
+from ...module_utils._formats.journal import Journal
+from ...module_utils._tasks.host_run import HostRun, Result
+from ...module_utils._tasks.task import Task
+from .._ansible import command_line, output
+from .._ansible.context import AnsibleContext
+from .._baseline import variable_errors
+from .._baseline.specs import FLEET_WORDING
+from .._output.summary import Summary, summarize_tenants
+from . import journaling
+from .fleet import NO_TENANTS, Fleet
+from .host_conflicts import compare_hosts
+from .playbook import Preparation
+from .run_store import RunStore
+
+_PLAYBOOKS = f"{__package__.rpartition('.')[0]}._playbooks"
+_NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."
+_PASSED_OVER = "A task of this playbook did not run to its end. If you gave --tags or --start-at-task, drop it."
+
+
+def import_playbooks() -> None:
+    """Before Ansible forks, so that no worker has to. A user's own playbook may import any of ours."""
+    known = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parents[1] / "_playbooks")])]
+    for name in {*known} & {*(command_line.our_playbooks() or known)}:
+        import_module(f"{_PLAYBOOKS}.{name}")
+
+
+@dataclass
+class _Shared:
+    """What the first task works out for all the others."""
+
+    prepared: Preparation[Any] = field(default_factory=Preparation)  # without the inputs, which each host reads alone
+    without_part: frozenset[str] = frozenset()
+    journal: Journal | None = None
+    hosts_by_setting: dict[str, list[str]] = field(default_factory=dict)
+
+
+class PlaybookRunner:
+    def __init__(self, context: AnsibleContext) -> None:
+        context.start_paths_in_working_folder()
+        self._context = context
+        self._fleet = Fleet(context)
+        name = str(self._fleet.variables(context.host).host.given["_cds_playbook"])
+        self._playbook: Any = import_module(f"{_PLAYBOOKS}.{name}").PLAYBOOK(name, self._fleet)
+        self._shared = RunStore[_Shared](context.play_folder)
+        self._inputs = RunStore[Any](context.play_folder / "inputs")
+        self._runs = RunStore[HostRun[Any]](context.play_folder / "runs")
+
+    def run(self) -> Result:
+        try:
+            result: Result = getattr(self, self._context.task_arguments["step"])()
+        except CdsError as error:
+            return {"failed": True, "msg": _said(error.messages)}
+        return result
+
+    def require_tenants(self) -> Result:
+        if self._fleet.hosts:
+            return {}
+        failed = truncated_list(self._context.tenants_in_play, "the recap")
+        raise self._abandon(CdsError(f"Every tenant failed in an earlier play: {failed}." if failed else NO_TENANTS))
+
+    def prepare(self) -> Result:
+        try:
+            shared = self._prepare()
+        except CdsError as error:
+            shared = _Shared(Preparation(refused=dict.fromkeys(self._fleet.hosts, error.messages)))
+        self._shared.put("", replace(shared, hosts_by_setting=self._fleet.hosts_by_setting))
+        return {"without_part": sorted(shared.without_part)}
+
+    def run_host(self) -> Result:
+        run = self._run_on(self._context.host, self._prepared(), is_dry_run=False)
+        self._runs.put(run.host, run)
+        result = run.as_result()
+        if not self._playbook.writes:
+            output.show_diff(result.get("diff", []))
+        if output.is_verbose() or not output.is_for_people():
+            return result | ({"failed": True, "msg": run.finding} if run.finding else {})
+        if line := self._short_failure(run):
+            return {"failed": True, "changed": False, "msg": line, "warnings": result.get("warnings", [])}
+        return result
+
+    def list_failures(self) -> Result:
+        """The whole results of the hosts that registered only a short line. As text, they cost Ansible less."""
+        if command_line.our_playbooks():  # Nothing will read them, and setting them is slow.
+            return {"hosts": {}}
+        runs = filter(self._short_failure, self._runs.values())
+        return {"hosts": {run.host: json.dumps({"failed": False, **run.as_result()}) for run in runs}}
+
+    def summarize(self) -> Result:
+        playbook, everyone, shared = self._playbook, self._context.tenants_in_play, self._shared.get("") or _Shared()
+        if shared.hosts_by_setting:
+            self._fleet.hosts_by_setting = shared.hosts_by_setting
+        found = {host: self._runs.get(host) for host in everyone if host not in shared.without_part}
+        runs = [run or HostRun(host, [Message.error(_NOT_REACHED)]) for host, run in found.items()]
+        words = (self._context.check_mode and playbook.check_mode_words) or playbook.words
+        summary = summarize_tenants(runs, words, everyone)
+        playbook.add_to_summary(summary, runs, shared.prepared)
+        summary.lines += shared.prepared.summary.lines
+        summary.errors += shared.prepared.summary.errors
+        if playbook.writes and not self._context.check_mode:
+            journaling.add_to_summary(summary, shared.journal, self._fleet)
+        if found and not any(found.values()):
+            summary.errors.append(Message.error(_PASSED_OVER))
+        return self._show(summary)
+
+    def run_once(self) -> Result:
+        try:
+            self._check_variables()
+            return self._show(self._playbook.run())
+        except CdsError as error:
+            raise self._abandon(error) from None
+
+    def _abandon(self, error: CdsError) -> CdsError:
+        with suppress(CdsError):
+            self._playbook.abandon(_said(error.messages))
+        return error
+
+    def _prepared(self) -> _Shared:
+        if not (shared := self._shared.get("")):
+            raise CdsError(_PASSED_OVER)
+        return shared
+
+    def _prepare(self) -> _Shared:
+        fleet, playbook = self._fleet, self._playbook
+        self._check_variables()
+        prepared: Preparation[Any] = playbook.prepare()
+        for host, given in prepared.inputs.items():
+            self._inputs.put(host, given)
+        shared = _Shared(replace(prepared, inputs={}))
+        if playbook.needs_input:
+            shared.without_part = frozenset(fleet.hosts) - prepared.inputs.keys() - prepared.refused.keys()
+        for hosts in fleet.same_tenant_hosts() if playbook.dry_runs_shared_tenants else ():
+            self._dry_run([host for host in hosts if host not in {*shared.without_part, *prepared.refused}], shared)
+        if playbook.writes and not self._context.check_mode:
+            shared.journal = journaling.begin(playbook.name, prepared, fleet)
+        return shared
+
+    def _check_variables(self) -> None:
+        variable_errors.refuse_truncated_values(self._playbook.variables)
+        self._fleet.refuse_misplaced_variables(self._playbook.variables)
+        self._fleet.check_settings_agree(self._playbook.variables)
+
+    def _dry_run(self, hosts: list[str], shared: _Shared) -> None:
+        """Of the hosts that share a tenant, to find conflicting baselines or a stale plan before any write."""
+        runs = [self._run_on(host, shared, is_dry_run=True) for host in hosts]
+        if blocking := [run.host for run in runs if self._playbook.blocks_its_tenant(run)]:
+            error = Message.error(f"The host {quoted(blocking[0])} stands for the same tenant, and fails.")
+            shared.prepared.refused |= {host: [error] for host in hosts if host not in blocking}
+
+    def _run_on(self, host: str, shared: _Shared, *, is_dry_run: bool) -> HostRun[Any]:
+        context, playbook, variables = self._context, self._playbook, self._fleet.variables(host)
+        if refusal := shared.prepared.refused.get(host):
+            return HostRun.failed(host, refusal, FLEET_WORDING)
+        try:
+            variable_errors.refuse_near_misses(variables, playbook.variables)
+            params = variables.params(playbook.role_variables, playbook.option_defaults)
+            task = Task(
+                params | ({"impact": False} if is_dry_run else {}),
+                playbook.baseline(variables, params),
+                check_mode=is_dry_run or context.check_mode or not playbook.writes,
+                diff_mode=context.diff_mode,
+                host=host,
+                variables=variables.wording.variables,
+                journal=shared.journal,
+                compare_hosts=partial(compare_hosts, RunStore(context.play_folder / "wanted")),
+                host_in_diff_header=True,
+            )
+            run: HostRun[Any] = playbook.run_host(task, self._inputs.get(host))
+        except CdsError as error:
+            return HostRun.failed(host, error.messages, variables.wording)
+        return run
+
+    def _short_failure(self, run: HostRun[Any]) -> str | None:
+        """Ansible prints the whole of a failed result, for each host. The summary says each failure once instead."""
+        is_one_of_many = run.failure and len(self._context.tenants_in_play) > 1 and not run.is_changed
+        return run.finding or ("Failed. The summary says why." if is_one_of_many else None)
+
+    def _show(self, summary: Summary) -> Result:
+        result = output.as_result(list(map(printable, summary.lines)), _said(summary.errors))
+        if summary.errors:
+            return result
+        statistics = {"cds_summary": {"playbook": self._playbook.name, **summary.facts}, **summary.published}
+        return {**result, "ansible_stats": {"data": statistics, "per_host": False, "aggregate": False}}
+
+
+def _said(errors: Iterable[Message]) -> str:
+    return " ".join(map(FLEET_WORDING.say, errors))

@@ -1,0 +1,206 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""plan.json: its versions, digest, writer and reader. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...module_utils._base import times
+from ...module_utils._base.errors import CdsError
+from ...module_utils._base.text import as_guid, fold, quoted
+from ...module_utils._formats import change as _change
+from ...module_utils._formats.change import as_text, read_key
+from ...module_utils._model.acl import COLLECTION
+from ...module_utils._model.changes import StoredChange, TenantChanges
+from ...module_utils._model.namespaces import Namespace
+from ...module_utils._planning.impact import Impact
+from ...module_utils._planning.rules import DescribedBreach
+from ...module_utils._tasks.host_run import HostRun, NamespaceRun
+
+# From version 2 on the digest covers the loans. A plan that has none stays at version 1, with the same digest.
+_WITHOUT_LOANS, _WITH_LOANS = 1, 2
+
+# AWX hands a plan on as YAML, where Ansible reads even a quoted 2024 or true as a number or a boolean.
+_MAY_BE_MISREAD = re.compile(r"[-+.]?[0-9][-+0-9a-fotxz_.: ]*|[-+]?\.(inf|nan)|yes|no|true|false|on|off|null|~", re.I)
+_TEXT_KEYS = ("id", "name", "host", "reason", "limit")
+_TEXT_MARK = "text:"
+
+
+@dataclass(frozen=True)
+class PlannedTenant:
+    host: str
+    tenant_id: str | None
+    changes: Sequence[StoredChange] = ()
+    error: str | None = None
+    # The rest is for the approver, and is not read back.
+    doubts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    breaches: Sequence[DescribedBreach] = ()
+    namespaces: Sequence[NamespaceRun] = ()
+    impact_gaps: Sequence[str] | None = None  # None if the impact was not worked out
+
+    @classmethod
+    def of(cls, run: HostRun[None]) -> PlannedTenant:
+        gaps = run.gaps if run.has_impact else None
+        if run.failure:
+            return cls(run.host, run.tenant_id, (), run.failure, (), run.warnings, run.breaches, (), gaps)
+        return cls(
+            run.host, run.tenant_id, run.changes, None, run.doubts, run.warnings, run.breaches, run.namespaces, gaps
+        )
+
+    @property
+    def impact(self) -> list[tuple[Namespace, Impact]]:
+        return [(it.namespace, impact) for it in self.namespaces for impact in it.impact or ()]
+
+
+@dataclass(frozen=True)
+class StoredPlan:
+    tenants: Sequence[PlannedTenant]
+    limit: str | None
+    created_at: str
+    version: int
+    breached_hosts: Sequence[str] = ()  # Of a plan that was read: all that is kept of its tenants' `breaches`.
+
+    @classmethod
+    def of(cls, tenants: Sequence[PlannedTenant], limit: str | None = None) -> StoredPlan:
+        has_loans = any(change.loans for tenant in tenants for change in tenant.changes)
+        in_order = sorted(tenants, key=lambda tenant: tenant.host)
+        return cls(in_order, limit, times.stamp(times.now()), _WITH_LOANS if has_loans else _WITHOUT_LOANS)
+
+    @cached_property
+    def changing(self) -> list[TenantChanges]:
+        return [TenantChanges(it.host, fold(it.tenant_id or ""), list(it.changes)) for it in self.tenants if it.changes]
+
+    @cached_property
+    def digest(self) -> str:
+        """Of ids, rights and the ends of loans, so that neither a name, the time nor an order can change it."""
+        changes = {
+            (tenant_id, *change.subject, change.before, change.after, *self._ends(change))
+            for _host, tenant_id, changes in self.changing
+            for change in changes
+        }
+        return hashlib.sha256(json.dumps(sorted(changes), separators=(",", ":")).encode()).hexdigest()
+
+    @cached_property
+    def totals(self) -> dict[str, int]:
+        distinct = {(it.tenant_id, *change.subject): change for it in self.changing for change in it.changes}
+        return {
+            "tenants": len(self.tenants),
+            "tenants_to_change": len(self.changing),
+            "tenants_failed": sum(bool(tenant.error) for tenant in self.tenants),
+            "namespaces_to_change": len({key[:2] for key in distinct}),
+            "changes": len(distinct),
+            "removals": sum(change.takes_away for change in distinct.values()),
+        }
+
+    def clashes(self) -> Iterator[str]:
+        """Of two different changes to one entry, the first would make the second stale."""
+        seen: dict[object, tuple[str, object]] = {}
+        for host, tenant_id, changes in self.changing:
+            for change in changes:
+                outcome = change.after, self._ends(change)
+                other, others_outcome = seen.setdefault((tenant_id, change.subject), (host, outcome))
+                if others_outcome != outcome:
+                    yield (
+                        f"The hosts {quoted(other)} and {quoted(host)} change the entry of "
+                        f"{quoted(change.trustee_name)} in {quoted(change.namespace_name)} in different ways. "
+                        "Give that entry to one of them."
+                    )
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format_version": self.version,
+            "collection": COLLECTION,
+            "created_at": self.created_at,
+            "digest": self.digest,
+            "limit": self.limit,
+            "totals": self.totals,
+            "tenants": list(map(_tenant_to_json, self.tenants)),
+        }
+
+    def to_statistic(self) -> Any:
+        """It ends up in logs and in AWX's database, so it names no people."""
+        plan = self.to_json()
+        return _with_text_copies({**plan, "tenants": [{**tenant, "impact": None} for tenant in plan["tenants"]]})
+
+    def _ends(self, change: StoredChange) -> list[tuple[int, str]]:
+        """Each lent right with its end, however the loans divide them."""
+        ends = [(loan.rights, times.stamp(loan.expires)) for loan in change.loans if self.version >= _WITH_LOANS]
+        return sorted((1 << bit, end) for rights, end in ends for bit in range(64) if rights >> bit & 1)
+
+
+def parse(document: object, what: str) -> StoredPlan:
+    plan = _from_text_copies(document) if isinstance(document, dict) else {}
+    version = plan.get("format_version")
+    if isinstance(version, int) and version > _WITH_LOANS:
+        raise CdsError(f"{what} has the newer format {version}. Upgrade cds.access to apply it.")
+    is_ours = version in (_WITHOUT_LOANS, _WITH_LOANS) and plan.get("collection") == COLLECTION
+    if not is_ours or not {"digest", "tenants"} & plan.keys():
+        raise CdsError(f"{what} is not a plan. Give the plan.json that cds.access.plan wrote.")
+    try:
+        items, digest = read_key(plan, "tenants", _as_list, what), read_key(plan, "digest", as_text, what)
+        tenants = [_parse_tenant(item, f"{what}, in tenants[{index}]") for index, item in enumerate(items)]
+    except CdsError as error:
+        raise CdsError(f"{error} Make a new plan.") from None
+    limit = plan.get("limit") and str(plan["limit"])
+    breached_hosts = [tenant.host for tenant, item in zip(tenants, items, strict=True) if item.get("breaches")]
+    parsed = StoredPlan(tenants, limit, str(plan.get("created_at")), int(version or 0), breached_hosts)
+    if parsed.digest != fold(digest):
+        raise CdsError(f"{what} was edited: its changes do not match its digest. Make a new plan.")
+    return parsed
+
+
+def _tenant_to_json(tenant: PlannedTenant) -> dict[str, Any]:
+    impact = [{"namespace": namespace.as_result(), **it.as_result()} for namespace, it in tenant.impact]
+    return {
+        "host": tenant.host,
+        "tenant_id": tenant.tenant_id,
+        "changes": list(map(_change.to_json, tenant.changes)),
+        "error": tenant.error,
+        "doubts": list(tenant.doubts),
+        "warnings": list(tenant.warnings),
+        "breaches": [
+            {"namespace": {"id": it.namespace_id, "name": it.namespace_name}, **it.as_result()}
+            for it in tenant.breaches
+        ],
+        "namespaces": [{**it.namespace.as_result(), "covered": it.is_covered} for it in tenant.namespaces],
+        "impact": None if tenant.impact_gaps is None else impact,
+        "impact_gaps": list(tenant.impact_gaps or ()),
+    }
+
+
+def _parse_tenant(item: Any, what: str) -> PlannedTenant:
+    host, items = read_key(item, "host", as_text, f"{what},"), read_key(item, "changes", _as_list, f"{what},")
+    changes = [_change.parse(it, f"{what}.changes[{index}] of {quoted(host)},") for index, it in enumerate(items)]
+    tenant_id = read_key(item, "tenant_id", as_text, f"{what},") if changes or item.get("tenant_id") else None
+    return PlannedTenant(host, tenant_id, changes, item.get("error"))
+
+
+def _as_list(value: object) -> list[Any]:
+    if not isinstance(value, list):
+        raise TypeError
+    return value
+
+
+def _with_text_copies(value: Any) -> Any:
+    """Beside a name that YAML could misread stands a copy that it cannot, such as id_text: "text:2024"."""
+    if not isinstance(value, dict):
+        return list(map(_with_text_copies, value)) if isinstance(value, list) else value
+    risky = (key for key in _TEXT_KEYS if isinstance(value.get(key), str) and _MAY_BE_MISREAD.fullmatch(value[key]))
+    copies = {f"{key}_text": _TEXT_MARK + value[key] for key in risky if not as_guid(value[key])}
+    return {key: _with_text_copies(item) for key, item in value.items()} | copies
+
+
+def _from_text_copies(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return list(map(_from_text_copies, value)) if isinstance(value, list) else value
+    texts = {key: str(value[f"{key}_text"]).removeprefix(_TEXT_MARK) for key in _TEXT_KEYS if f"{key}_text" in value}
+    return {key: _from_text_copies(item) for key, item in value.items()} | texts
