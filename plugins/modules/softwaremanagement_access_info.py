@@ -154,7 +154,7 @@ service_error:
 """
 
 from ansible_collections.cds.access.plugins.module_utils._ansible.process import run_as_module
-from ansible_collections.cds.access.plugins.module_utils._tasks.access import ACCESS_OPTIONS, access_info
+from ansible_collections.cds.access.plugins.module_utils._tasks.info import ACCESS_OPTIONS, access_info
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
 
 _MODULE = Module(work=access_info, options=ACCESS_OPTIONS)

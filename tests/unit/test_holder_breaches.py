@@ -9,7 +9,7 @@ from ansible_collections.cds.access.plugins.module_utils._model.rights import DE
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
 from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
 from ansible_collections.cds.access.plugins.module_utils._planning.rules import TenantRule
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review.breaches import holder_breaches
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review.report import holder_breaches
 
 from ..sandbox.model import ENTRIES, MEMBER, Tenant
 

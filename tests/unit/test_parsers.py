@@ -4,8 +4,8 @@ import json
 from contextlib import contextmanager
 
 from ansible_collections.cds.access.plugins.module_utils._base import times
-from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, raise_errors
-from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
+from ansible_collections.cds.access.plugins.module_utils._base.messages import CdsError, raise_errors
+from ansible_collections.cds.access.plugins.module_utils._base.wording import Secrets
 from ansible_collections.cds.access.plugins.module_utils._formats import backup as _backup
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex

@@ -3,7 +3,7 @@
 import random
 
 from ansible_collections.cds.access.plugins.module_utils._base import times
-from ansible_collections.cds.access.plugins.module_utils._base.errors import LockoutError
+from ansible_collections.cds.access.plugins.module_utils._base.messages import LockoutError
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Caller, Kind, Role, Roles

@@ -4,7 +4,7 @@ import time
 from email.utils import formatdate
 
 import pytest
-from ansible_collections.cds.access.plugins.module_utils._base.secrets import Secrets
+from ansible_collections.cds.access.plugins.module_utils._base.wording import Secrets
 from ansible_collections.cds.access.plugins.module_utils._service.replies import failure
 from ansible_collections.cds.access.plugins.module_utils._service.retry import Attempts
 from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply

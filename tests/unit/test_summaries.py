@@ -3,7 +3,7 @@
 from ansible_collections.cds.access.plugins.module_utils._base import times
 from ansible_collections.cds.access.plugins.module_utils._base.messages import Message
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Access
-from ansible_collections.cds.access.plugins.module_utils._model.loans import Loan
+from ansible_collections.cds.access.plugins.module_utils._model.changes import Loan
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._tasks.host_run import HostRun, NamespaceRun
 from ansible_collections.cds.access.plugins.plugin_utils._output.grouping import DRIFT

@@ -5,8 +5,7 @@ from __future__ import annotations
 from contextlib import closing, suppress
 from typing import Any
 
-from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError, ServiceError
-from ansible_collections.cds.access.plugins.module_utils._base.messages import Level, at_level
+from ansible_collections.cds.access.plugins.module_utils._base.messages import CdsError, Level, ServiceError, at_level
 from ansible_collections.cds.access.plugins.module_utils._base.text import counted, fold
 from ansible_collections.cds.access.plugins.module_utils._model.identities import CLIENT, GROUP, USER, Identity
 from ansible_collections.cds.access.plugins.module_utils._model.roles import ADMINISTRATOR, MEMBER, Role

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from ansible_collections.cds.access.plugins.module_utils._base.errors import CdsError
+from ansible_collections.cds.access.plugins.module_utils._base.messages import CdsError
 from ansible_collections.cds.access.plugins.module_utils._base.text import as_guid, counted, quoted
 from ansible_collections.cds.access.plugins.module_utils._model import rights as _rights
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl, EntryKey, rights_of

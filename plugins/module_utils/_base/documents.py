@@ -14,8 +14,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from .errors import CdsError
 from .limits import MAX_DEPTH, MAX_MEBIBYTES
+from .messages import CdsError
 from .text import fold
 
 # Strings come first, so that the // of a URL is no comment. Closing marks are optional, so that

@@ -13,8 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Generic, TypeVar, Union
 
-from .errors import CdsError
-from .messages import Message
+from .messages import CdsError, Message
 
 _Key = TypeVar("_Key")
 _Item = TypeVar("_Item")

@@ -9,7 +9,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, timezone
 
-from .errors import CdsError
+from .messages import CdsError
 from .text import fold, quoted
 
 # Python 3.10 parses only its own spelling of ISO 8601, and later ones accept times that have no offset.

@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 
 from .._base import times
 from .._base.documents import private, read_object, sync_folder
-from .._base.errors import CdsError
 from .._base.limits import MAX_STORED_MEBIBYTES
+from .._base.messages import CdsError
 from .._base.text import as_guid, quoted
 from .._model.acl import COLLECTION
+from .change import is_ours
 
 _FORMAT_VERSION = 1
 
@@ -56,12 +57,9 @@ def save(backup: Backup, directory: str) -> str:
 def load(path: str) -> Backup:
     what = f"The backup {quoted(path)}"
     document = read_object(path, what, MAX_STORED_MEBIBYTES)
-    version = document.get("format_version")
-    if isinstance(version, int) and version > _FORMAT_VERSION:
-        raise CdsError(f"{what} has the newer format {version}. Upgrade cds.access to restore it.")
     tenant_id, namespace, acl, name, role_names = (document.get(key) for key in Backup._fields)
-    is_ours = version == _FORMAT_VERSION and document.get("collection") == COLLECTION
-    if not (is_ours and isinstance(tenant_id, str) and isinstance(namespace, str) and isinstance(acl, dict)):
+    is_backup = is_ours(document, _FORMAT_VERSION, what)
+    if not (is_backup and isinstance(tenant_id, str) and isinstance(namespace, str) and isinstance(acl, dict)):
         raise CdsError(f"{quoted(path)} is not a backup of a {COLLECTION} ACL. Give a file from `backup_dir`.")
     names = {key.lower(): str(role) for key, role in role_names.items()} if isinstance(role_names, dict) else None
     return Backup(tenant_id, namespace, acl, name if isinstance(name, str) else None, names)

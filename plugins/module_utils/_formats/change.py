@@ -10,12 +10,11 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from .._base import times
-from .._base.errors import CdsError
+from .._base.messages import CdsError
 from .._base.text import as_guid, fold
 from .._model import rights as _rights
-from .._model.acl import Access
-from .._model.changes import StoredChange
-from .._model.loans import Loan
+from .._model.acl import COLLECTION, Access
+from .._model.changes import Loan, StoredChange
 from .._model.rights import Rights
 from .._model.roles import Kind, Trustee
 
@@ -70,6 +69,14 @@ def parse(item: Any, what: str) -> StoredChange:
         raise CdsError(f"{what} was edited: its expires does not match its loans.")
     lasting_reason = (reason or "").removesuffix(_joined(loan.reason for loan in change.loans)).removesuffix("; ")
     return replace(change, reason=lasting_reason or None)
+
+
+def is_ours(document: object, newest: int, what: str) -> bool:
+    """Is it a stored file of this collection's, in a format that this release reads?"""
+    fields = document if isinstance(document, dict) else {}
+    if isinstance(version := fields.get("format_version"), int) and version > newest:
+        raise CdsError(f"{what} has the newer format {version}. Upgrade cds.access to read it.")
+    return version in range(1, newest + 1) and fields.get("collection") == COLLECTION
 
 
 def read_key(item: Any, path: str, convert: Callable[[Any], _Value], what: str) -> _Value:

@@ -22,13 +22,13 @@ from typing import Any, NamedTuple
 
 from .._base import times
 from .._base.documents import private, read_text, sync_folder
-from .._base.errors import CdsError
 from .._base.limits import MAX_STORED_MEBIBYTES
+from .._base.messages import CdsError
 from .._base.text import fold, quoted
 from .._model.acl import COLLECTION
 from .._model.changes import StoredChange
 from . import change as _change
-from .change import as_text, read_key
+from .change import as_text, is_ours, read_key
 
 _FORMAT_VERSION = 1
 _WRITING, _WRITTEN = "writing", "written"
@@ -153,10 +153,7 @@ def find(folder: Path, run_id: str) -> Path | None:
 def read(path: Path) -> PastRun:
     what = f"The journal {quoted(path)}"
     first, *steps = [*_values(read_text(str(path), what, MAX_STORED_MEBIBYTES), what)] or [None]
-    version = first.get("format_version") if isinstance(first, dict) else None
-    if isinstance(version, int) and version > _FORMAT_VERSION:
-        raise CdsError(f"{what} has the newer format {version}. Upgrade cds.access to read it.")
-    if version != _FORMAT_VERSION or first.get("collection") != COLLECTION or not isinstance(first.get("run"), str):
+    if not is_ours(first, _FORMAT_VERSION, what) or not isinstance(first.get("run"), str):
         raise CdsError(f"{quoted(path)} is not a journal of cds.access. Give a file from cds_journal_dir.")
 
     is_cut_off = steps[-1:] in ([], [None])  # The first line is never written alone.

@@ -11,7 +11,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from .._base.documents import enum_number
-from .._base.errors import CdsError
+from .._base.messages import CdsError
 from .._base.text import as_guid
 from . import rights as _rights
 from .rights import Rights

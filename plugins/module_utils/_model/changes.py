@@ -1,21 +1,43 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""A change that outlives its task. A plan is changes to come, a journal is changes made, and an undo reverses them."""
+"""What outlives a task: a loan, and a change as a plan or a journal holds it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
 
 from .._base.text import fold
+from . import rights as _rights
 from .acl import Access, Change, EntryKey
-from .loans import Loan, lent_rights
 from .namespaces import Namespace
 from .rights import Rights
 from .roles import Roles, Trustee
+
+
+class Loan(NamedTuple):
+    rights: Rights
+    expires: datetime
+    reason: str | None = None
+
+    def is_running(self, now: datetime) -> bool:
+        return now < self.expires
+
+
+def lent_rights(loans: Iterable[Loan]) -> Rights:
+    return _rights.union(loan.rights for loan in loans)
+
+
+def last_ends(loans: Iterable[Loan], rights: Rights) -> tuple[Loan, ...]:
+    """Each of these rights once, under the loan that lends it longest. The soonest end comes first."""
+    found: list[Loan] = []
+    for loan in sorted(loans, key=lambda loan: loan.expires, reverse=True):
+        if its_rights := loan.rights & rights & ~lent_rights(found):
+            found.append(loan._replace(rights=its_rights))
+    return tuple(reversed(found))
 
 
 class ChangePart(NamedTuple):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from .._base.errors import CdsError
+from .._base.messages import CdsError
 from .._base.text import as_guid, counted, fold
 from .roles import Kind
 

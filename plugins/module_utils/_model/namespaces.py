@@ -12,7 +12,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from .._base.documents import enum_number
-from .._base.errors import CdsError
+from .._base.messages import CdsError
 from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, quoted
 from . import selectors
 

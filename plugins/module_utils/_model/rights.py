@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cache, reduce
 from operator import or_
 
-from .._base.errors import CdsError
+from .._base.messages import CdsError
 from .._base.text import did_you_mean, fold, quoted
 
 # Not an IntFlag: bits that have no name must survive every operation.

@@ -10,7 +10,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from .._base.documents import enum_number
-from .._base.errors import CdsError
+from .._base.messages import CdsError
 from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, printable, quoted
 
 ADMINISTRATOR = "Tenant Administrator"
@@ -71,6 +71,7 @@ class Role(NamedTuple):
     built_in_name: str | None = None
     scope: str | None = "Tenant"
     tenant_id: str | None = None
+    type_id: str | None = None  # A tenant may have more built-in roles than the five that we know by name.
     is_name_secret: bool = False  # Results then show the id: a masked name would not be valid input.
 
     @classmethod
@@ -79,12 +80,14 @@ class Role(NamedTuple):
             raise CdsError("The service listed a role that has no Id. Check that `url` names the service.")
         number = enum_number(item.get("RoleScope"), _SCOPES)
         name, scope = item.get("Name"), None if number is None else _SCOPES[number]
+        type_id = None if scope == "Community" else as_guid(item.get("RoleTypeId"))
         return cls(
             id=item["Id"].lower(),
             name=name if isinstance(name, str) else "",
-            built_in_name=None if scope == "Community" else BUILT_IN.get(as_guid(item.get("RoleTypeId")) or ""),
+            built_in_name=BUILT_IN.get(type_id or ""),
             scope=scope,
             tenant_id=as_guid(item.get("TenantId")),
+            type_id=type_id,
         )
 
     def is_shared(self, tenant_id: str) -> bool:
@@ -141,6 +144,9 @@ class Roles:
 
     def every_role(self) -> list[Trustee]:
         return [self.trustee(Kind.ROLE, role_id) for role_id in self._by_id]
+
+    def ids_of_type(self, type_id: str) -> list[str]:
+        return [role.id for role in self._by_id.values() if role.type_id == type_id]
 
     def is_foreign(self, trustee: Trustee) -> bool:
         return trustee.tenant_id not in (None, self.tenant_id)

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from .._base.errors import CdsError
 from .._base.limits import MAX_NAMESPACES
-from .._base.messages import Message
+from .._base.messages import CdsError, Message
 from .._base.text import Name, quoted
 from .namespaces import Namespace, NamespaceIndex, reading_order
 

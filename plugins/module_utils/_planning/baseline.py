@@ -14,7 +14,7 @@ from typing import NamedTuple
 from .._base.messages import Message, Place
 from .._base.text import Name
 from .._model.acl import Access
-from .._model.loans import Loan
+from .._model.changes import Loan
 from .._model.rights import Rights
 from .._model.roles import Kind
 

@@ -12,8 +12,7 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from .._base.errors import CdsError, collecting, raise_errors
-from .._base.messages import Level, Message, Place
+from .._base.messages import CdsError, Level, Message, Place, collecting, raise_errors
 from .._base.text import Name, grouped, quoted
 from .._model import rights as _rights
 from .._model.acl import Access, EntryKey

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable
 from typing import NoReturn
 
-from .._base.errors import LockoutError
+from .._base.messages import LockoutError
 from .._base.text import quoted
 from .._model.acl import Access, Change, Grants, effective_rights
 from .._model.rights import MANAGE

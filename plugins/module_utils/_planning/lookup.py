@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from .._base.errors import CdsError
-from .._base.messages import Message
+from .._base.messages import CdsError, Message
 from .._base.text import Name, NameIndex, as_guid, quoted
 from .._model.namespaces import Namespace
 from .._model.roles import Roles

@@ -16,14 +16,13 @@ from typing import Any, TypeVar
 from ansible.module_utils.parsing.convert_bool import boolean
 
 from .._base import times
-from .._base.errors import CdsError, collecting
 from .._base.limits import MAX_ENTRIES
-from .._base.messages import Message, Place
-from .._base.secrets import Secrets, secrets_in
+from .._base.messages import CdsError, Message, Place, collecting
 from .._base.text import Name, as_guid, as_name, did_you_mean, fold, quoted
+from .._base.wording import Secrets, secrets_in
 from .._model import rights as _rights
 from .._model.acl import Access
-from .._model.loans import Loan
+from .._model.changes import Loan
 from .._model.roles import Kind
 from .._model.selectors import parse_selectors
 from .baseline import Baseline, Entry, Layer, Precedence, Rule

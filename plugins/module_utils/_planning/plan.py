@@ -12,8 +12,7 @@ from datetime import datetime
 from .._base.messages import Place
 from .._base.text import Name
 from .._model.acl import Acl, Change, EntryKey, Grants, compare, overlay
-from .._model.changes import StoredChange
-from .._model.loans import Loan, last_ends, lent_rights
+from .._model.changes import Loan, StoredChange, last_ends, lent_rights
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
 from .._model.roles import Roles

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
-from .._base.errors import CdsError, RefusedChangeError, collecting, raise_errors, readable
-from .._base.messages import Level, Message, Place
+from .._base.messages import CdsError, Level, Message, Place, RefusedChangeError, collecting, raise_errors, readable
 from .._base.text import Name, once_with_namespaces, quoted
 from .._model import rights as _rights
 from .._model.acl import Access, Acl, EntryKey, Grants, effective_rights, rights_of

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._base.errors import CdsError, ServiceError
 from .._base.limits import MAX_ROLES
+from .._base.messages import CdsError, ServiceError
 from .._model.acl import COLLECTION
 from .._model.namespaces import Namespace
 from .._model.roles import Role

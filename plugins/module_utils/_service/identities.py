@@ -6,17 +6,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 from .._base.documents import enum_number
-from .._base.errors import CdsError, ServiceError, SignInError
-from .._base.messages import Level, Message
-from .._base.text import as_guid, quoted
+from .._base.messages import CdsError, Level, Message, ServiceError, SignInError
+from .._base.text import quoted
 from .._model.holders import MEMBER_UNKNOWN
 from .._model.identities import AUTOMATION, CLAIM, CLIENT, GROUP, USER, Identity, id_of, ids_in
-from .._model.roles import Role
-from .paging import DEFAULT_PAGE, IN_PART, MAX_LISTED, Listing, TooManyError, unwrapped
+from .paging import IN_PART, MAX_LISTED, Listing, TooManyError, unwrapped
 from .tenant import Tenant
 from .threads import Threads
 from .urls import segment
@@ -63,52 +61,27 @@ class Invitation(NamedTuple):
         return cls(user_id, _STATUSES[number] in NOT_ACCEPTED)
 
 
-class _TypedRole(NamedTuple):
-    id: str
-    type_id: str | None
-
-    @classmethod
-    def from_service(cls, item: Any) -> _TypedRole:
-        role = Role.from_service(item)
-        return cls(role.id, None if role.scope == "Community" else as_guid(item.get("RoleTypeId")))
-
-
-class _AutomationParser:
-    """An automation identity may name its built-in roles by type instead of by id."""
-
-    def __init__(self, tenant: Tenant) -> None:
-        self._tenant = tenant
-        self.gaps: set[Message] = set()
-
-    def __call__(self, item: Any) -> Identity:
-        identity = Identity.from_service(AUTOMATION, item, self._tenant.secrets.hide)
-        if not (type_ids := ids_in(item, "RoleTypeIds")):
-            return identity
-        found = [role for role in self._roles if role.type_id in type_ids]
-        for type_id in type_ids - {role.type_id for role in found}:
-            text = f"An automation identity holds the role type {type_id}, which no listed role has."
-            self.gaps.add(Message(Level.GAP, f"{text} See it in the portal."))
-        return identity._replace(role_ids=frozenset(role.id for role in found).union(identity.role_ids or ()))
-
-    @cached_property
-    def _roles(self) -> list[_TypedRole]:
-        """`Tenant.roles` knows the types of only five built-in roles, and a tenant may have more."""
-        try:
-            return Listing(self._tenant.api.get, "Roles", "roles", _TypedRole.from_service, DEFAULT_PAGE).read_all()
-        except CdsError as error:
-            self.gaps.update(_gaps("role types", [str(error)]))
-            return []
-
-
 def list_identities(tenant: Tenant) -> tuple[list[Identity], list[Message]]:
     """Fails only past a limit. Any other trouble is a gap or a note."""
     get, hide, threads = tenant.api.get, tenant.secrets.hide, tenant.threads
+    roles, unknown_types = tenant.roles, set[str]()
 
     def listing(route: str, noun: str, kind: str) -> Listing[Identity]:
         return Listing(get, route, noun, partial(Identity.from_service, kind, hide=hide))
 
     users, clients = listing("Users", "users", USER), listing("ClientCredentialClients", "clients", CLIENT)
-    parse_automation = _AutomationParser(tenant)
+
+    def parse_automation(item: Any) -> Identity:
+        """It may name its built-in roles by type instead of by id."""
+        identity = Identity.from_service(AUTOMATION, item, hide)
+        by_type = {type_id: roles.ids_of_type(type_id) for type_id in ids_in(item, "RoleTypeIds") or ()}
+        unknown_types.update(type_id for type_id, role_ids in by_type.items() if not role_ids)
+        return (
+            identity._replace(role_ids=frozenset(identity.role_ids or ()).union(*by_type.values()))
+            if by_type
+            else identity
+        )
+
     automation = Listing(get, "AutomationIdentities", "automation identities", parse_automation)
     providers = Listing(get, "IdentityProviders", "identity providers", partial(Provider.from_service, hide=hide))
     invitations = [
@@ -130,11 +103,14 @@ def list_identities(tenant: Tenant) -> tuple[list[Identity], list[Message]]:
     parts += map(_claims, claims)
 
     messages = [Message(Level.OMISSION, NEVER_LISTED), *(message for _identities, its in parts for message in its)]
-    messages += [*_gaps(providers.noun, providers.problems()), *sorted(parse_automation.gaps, key=lambda it: it.text)]
+    messages += _gaps(providers.noun, providers.problems())
+    for type_id in sorted(unknown_types):
+        text = f"An automation identity holds the role type {type_id}, which no listed role has. See it in the portal."
+        messages.append(Message(Level.GAP, text))
     # A tenant has an administrator and the caller's client, so only the service's own count makes an empty list true.
     messages += [gap for it in (users, clients) if it.is_empty_without_count for gap in _gaps(it.noun, [_NONE_LISTED])]
-    if not tenant.roles.everyone:
-        why = tenant.roles.listing_error or "Check that `url` names the service."
+    if not roles.everyone:
+        why = roles.listing_error or "Check that `url` names the service."
         messages.append(Message(Level.GAP, f"{MEMBER_UNKNOWN} {why}"))
     return [identity for identities, _messages in parts for identity in identities], messages
 

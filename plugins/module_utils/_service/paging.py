@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from .._base.errors import CdsError, ServiceError
+from .._base.messages import CdsError, ServiceError
 from . import replies
 from .transport import Reply
 

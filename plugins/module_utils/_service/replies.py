@@ -13,9 +13,9 @@ from email.utils import parsedate_to_datetime
 from typing import Any
 
 from .._base import documents
-from .._base.errors import CdsError, ServiceError
-from .._base.secrets import Secrets
+from .._base.messages import CdsError, ServiceError
 from .._base.text import printable
+from .._base.wording import Secrets
 from .retry import RETRYABLE_STATUSES
 from .transport import Reply
 

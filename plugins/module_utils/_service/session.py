@@ -12,8 +12,8 @@ import time
 from collections.abc import Mapping
 from urllib.parse import urlencode
 
-from .._base.errors import CdsError, ServiceError, SignInError, StaleTokenError
-from .._base.secrets import Secrets
+from .._base.messages import CdsError, ServiceError, SignInError, StaleTokenError
+from .._base.wording import Secrets
 from . import replies
 from .connections import Submit
 from .retry import Attempts, retry_after_seconds

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._base.documents import read_object
-from .._base.errors import CdsError
 from .._base.limits import MAX_RETRIES, MAX_TIMEOUT_SECONDS
-from .._base.secrets import SECRET_VARIABLES, Secrets
+from .._base.messages import CdsError
 from .._base.text import as_guid, fold, quoted
+from .._base.wording import SECRET_VARIABLES, Secrets
 from .urls import DEFAULT_URL, base_url
 
 _VARIABLES = {"url": "CDS_URL", "tenant_id": "CDS_TENANT_ID", "client_id": "CDS_CLIENT_ID", **SECRET_VARIABLES}

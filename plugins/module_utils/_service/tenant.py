@@ -11,10 +11,10 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import TypeVar
 
-from .._base.errors import CdsError, EmptyAclError, ServiceError, SignInError
 from .._base.limits import MAX_PARALLEL_REQUESTS
-from .._base.secrets import Secrets
+from .._base.messages import CdsError, EmptyAclError, ServiceError, SignInError
 from .._base.text import Name
+from .._base.wording import Secrets
 from .._model.acl import Acl
 from .._model.namespaces import ACTIVE, NOT_ACTIVE, Namespace, NamespaceIndex
 from .._model.roles import MEMBER, Caller, Kind, Roles

@@ -18,8 +18,8 @@ from functools import cache
 from typing import Any, NamedTuple
 from urllib.parse import urljoin, urlsplit
 
-from .._base.errors import CdsError, ServiceError
 from .._base.limits import MAX_BYTES, MAX_MEBIBYTES, MAX_PARALLEL_REQUESTS
+from .._base.messages import CdsError, ServiceError
 from .._base.text import printable, quoted
 from . import connections
 from .retry import RETRYABLE_STATUSES

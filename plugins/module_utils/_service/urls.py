@@ -10,7 +10,7 @@ import re
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
-from .._base.errors import CdsError
+from .._base.messages import CdsError
 from .._base.text import quoted
 
 _REGIONS = tuple(f"https://{region}.datahub.connect.aveva.com" for region in ("uswe", "euno", "auea", "jpea"))

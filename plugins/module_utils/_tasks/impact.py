@@ -8,16 +8,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._base.errors import CdsError
-from .._base.messages import Level, Message, texts
+from .._base.messages import CdsError, Level, Message, texts
 from .._base.text import grouped, printable
 from .._model import rights as _rights
 from .._model.holders import Population
 from .._model.identities import unknown_roles
 from .._planning.impact import Impact, impact
 from .._service.identities import list_identities
-from .access import held_elsewhere
 from .host_run import HostRun
+from .info import held_elsewhere
 from .update import TenantUpdate
 
 _MOST_LINES, _MOST_NAMES = 6, 5

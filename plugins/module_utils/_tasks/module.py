@@ -9,8 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._base.secrets import SECRET_ENVIRONMENT, Secrets, secrets_in
-from .._base.wording import Wording
+from .._base.wording import SECRET_ENVIRONMENT, Secrets, Wording, secrets_in
 from .._planning.parsing import SHAPES, parse_options, shape_advice
 from .host_run import Result
 from .task import Task, Work

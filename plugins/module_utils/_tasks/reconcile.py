@@ -8,8 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._base import times
-from .._base.errors import raise_errors
-from .._base.messages import Level, Message
+from .._base.messages import Level, Message, raise_errors
 from .._base.text import quoted
 from .._planning import concerns
 from .._planning.layers import Resolved, require_an_entry, resolve

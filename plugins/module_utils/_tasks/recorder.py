@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from .._base.errors import CdsError
+from .._base.messages import CdsError
 from .._formats import backup, journal
 from .._model.acl import Acl, Change
 from .._model.changes import StoredChange

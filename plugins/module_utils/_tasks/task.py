@@ -12,11 +12,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from .._base.errors import CdsError, LockoutError, NotTriedError, ServiceError
-from .._base.messages import Level, Message, Place, at_level
-from .._base.secrets import SECRET_ENVIRONMENT, secrets_in
+from .._base.messages import CdsError, Level, LockoutError, Message, NotTriedError, Place, ServiceError, at_level
 from .._base.text import counted, grouped, quoted
-from .._base.wording import Wording
+from .._base.wording import SECRET_ENVIRONMENT, Wording, secrets_in
 from .._formats.journal import Journal
 from .._model.acl import Acl
 from .._model.namespaces import Namespace

@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._base import times
-from .._base.errors import CdsError, RefusedChangeError, readable
-from .._base.messages import Level, at_level, with_doubts_as
+from .._base.messages import CdsError, Level, RefusedChangeError, at_level, readable, with_doubts_as
 from .._base.text import quoted
 from .._model.acl import Acl
 from .._model.namespaces import Namespace

@@ -12,8 +12,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from .._base.errors import CdsError
 from .._base.limits import MAX_LOCK_WAIT_SECONDS
+from .._base.messages import CdsError
 from .._base.text import fold, quoted
 
 # Not TMPDIR, which differs between users and jobs that must still meet here.

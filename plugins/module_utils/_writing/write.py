@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from .._base import times
-from .._base.errors import CdsError, EmptyAclError, ServiceError, SignInError
+from .._base.messages import CdsError, EmptyAclError, ServiceError, SignInError
 from .._model.acl import Acl, Change, EntryKey, Grants, compare, overlay
 from .._model.namespaces import Namespace
 from .._planning.plan import Plan, make_plan

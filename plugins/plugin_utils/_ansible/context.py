@@ -16,7 +16,7 @@ from ansible import constants
 from ansible.errors import AnsibleError
 from ansible.module_utils.basic import missing_required_lib
 
-from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import quoted
 from ...module_utils._service.transport import HAS_REQUESTS
 from .controller import PreloadedAction, as_module_process

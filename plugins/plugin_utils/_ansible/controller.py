@@ -17,11 +17,11 @@ from ansible.module_utils.errors import UnsupportedError
 from ansible.plugins.action import ActionBase
 from ansible.utils.display import Display
 
-from ...module_utils._base.secrets import SECRET_ENVIRONMENT, SECRET_VARIABLES, secrets_in
 from ...module_utils._base.text import quoted
+from ...module_utils._base.wording import SECRET_ENVIRONMENT, SECRET_VARIABLES, secrets_in
 from ...module_utils._tasks.host_run import Result
 from ...module_utils._tasks.module import Module
-from .values import plain
+from .variables import plain
 from .workers import CAN_RUN_HERE, preload
 
 # Marks the last layer of a task's environment as ours: the one that blanks its secrets.

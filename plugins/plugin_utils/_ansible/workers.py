@@ -19,7 +19,7 @@ from typing import TypeVar
 from ansible.plugins.loader import filter_loader, test_loader
 from jinja2 import Environment
 
-from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import CdsError
 from ...module_utils._service.transport import HAS_REQUESTS, default_ca_path, tls_context
 from ...module_utils._writing.interruption import prepare_for_forks
 

@@ -9,16 +9,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...module_utils._base.errors import CdsError, collecting
-from ...module_utils._base.messages import Place
-from ...module_utils._base.secrets import secrets_in
+from ...module_utils._base.messages import CdsError, Place, collecting
 from ...module_utils._base.text import fold, quoted
+from ...module_utils._base.wording import secrets_in
 from ...module_utils._model.roles import ADMINISTRATOR, BUILT_IN, CONTRIBUTOR, MEMBER
 from ...module_utils._planning.baseline import Baseline, Layer, Precedence
 from ...module_utils._planning.parsing import Parser, numbered
 from .._ansible.inventory import Inventory
-from .._ansible.values import means_the_same
-from .._ansible.variables import OMITTED
+from .._ansible.variables import OMITTED, means_the_same
 from .specs import EXCEPTIONS, PREFIX, ROLE_SPECS, RULES
 from .variable_warnings import concerns_about
 from .variables import Variables

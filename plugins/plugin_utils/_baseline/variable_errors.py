@@ -9,12 +9,10 @@ import re
 from collections.abc import Collection, Iterator
 from functools import cache
 
-from ...module_utils._base.errors import CdsError, raise_errors
-from ...module_utils._base.messages import Message
+from ...module_utils._base.messages import CdsError, Message, raise_errors
 from ...module_utils._base.text import is_near_spelling
 from .._ansible import command_line
-from .._ansible.values import texts_in
-from .._ansible.variables import HostVariables
+from .._ansible.variables import HostVariables, texts_in
 from .specs import LABEL_MARK, LISTS, PREFIX, SECRETS, SPECS, option_of, unlabelled
 from .variables import Variables
 

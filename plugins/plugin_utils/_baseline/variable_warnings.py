@@ -11,12 +11,11 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import Level, Message, Place
+from ...module_utils._base.messages import CdsError, Level, Message, Place
 from ...module_utils._base.text import counted, quoted
 from .._ansible import command_line
 from .._ansible.inventory import Inventory
-from .._ansible.values import means_the_same
+from .._ansible.variables import means_the_same
 from .specs import EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS, unlabelled
 from .variable_errors import is_set_too, may_be_the_users_own, near_misses, suggestion
 from .variables import Variables, as_list, is_blank

@@ -13,16 +13,14 @@ from typing import Any
 from ansible.module_utils.common.validation import check_type_bool, check_type_float, check_type_int
 
 from ...module_utils._base import times
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import Place
+from ...module_utils._base.messages import CdsError, Place
 from ...module_utils._base.text import as_name, quoted
 from ...module_utils._base.wording import Wording
 from ...module_utils._model import rights as _rights
 from ...module_utils._planning.parsing import choose, shape_advice
 from ...module_utils._tasks.module import UPDATE_OPTIONS
 from .._ansible.inventory import Definition, Inventory
-from .._ansible.values import location_of
-from .._ansible.variables import OMITTED, HostVariables
+from .._ansible.variables import OMITTED, HostVariables, location_of
 from .specs import (
     CONNECTION,
     EXCEPTIONS,

@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import fold, printable, quoted
 
 

@@ -12,16 +12,15 @@ from os.path import isdir
 from typing import Any
 
 from ...module_utils._base import documents
-from ...module_utils._base.errors import CdsError
 from ...module_utils._base.limits import MAX_STORED_MEBIBYTES
-from ...module_utils._base.messages import Message
+from ...module_utils._base.messages import CdsError, Message
 from ...module_utils._base.text import fold, quoted, truncated_list
 from ...module_utils._model.changes import TenantChanges
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.task import Task
 from .._ansible import command_line
-from .._ansible.values import plain
+from .._ansible.variables import plain
 from .._baseline.host_baseline import read_rules
 from .._baseline.specs import CONNECTION, RULES, SAFEGUARDS, STRICT
 from .._baseline.variables import Variables

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import CdsError
 from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.reconcile import reconcile
 from ...module_utils._tasks.task import Task

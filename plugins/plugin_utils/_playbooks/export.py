@@ -15,9 +15,8 @@ from urllib.parse import quote
 
 from ...module_utils._base import times
 from ...module_utils._base.documents import read_text
-from ...module_utils._base.errors import CdsError, readable
 from ...module_utils._base.limits import MAX_ENTRIES
-from ...module_utils._base.messages import Level, with_doubts_as
+from ...module_utils._base.messages import CdsError, Level, readable, with_doubts_as
 from ...module_utils._base.text import printable, quoted
 from ...module_utils._model.acl import Acl
 from ...module_utils._model.roles import Roles

@@ -11,8 +11,7 @@ from functools import partial
 from os.path import isdir, isfile
 from typing import Any
 
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import Message
+from ...module_utils._base.messages import CdsError, Message
 from ...module_utils._base.text import fold, quoted, truncated_list
 from ...module_utils._formats import backup as backups
 from ...module_utils._formats.backup import Backup

@@ -12,12 +12,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import Message
+from ...module_utils._base.messages import CdsError, Message
 from ...module_utils._base.text import fold, quoted, truncated_list
 from ...module_utils._formats import journal
-from ...module_utils._model.changes import StoredChange, TenantChanges
-from ...module_utils._model.loans import last_ends
+from ...module_utils._model.changes import StoredChange, TenantChanges, last_ends
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.task import Task

@@ -13,14 +13,14 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import fold, grouped, quoted, truncated_list
 from ...module_utils._service.settings import find_tenant_id
 from ...module_utils._tasks.host_run import Details_co, HostRun
 from ...module_utils._tasks.task import Task, Work
 from .._ansible import command_line
 from .._ansible.context import GROUP, AnsibleContext
-from .._ansible.values import plain
+from .._ansible.variables import plain
 from .._baseline.specs import (
     CONNECTION,
     PLAYBOOK_SPECS,

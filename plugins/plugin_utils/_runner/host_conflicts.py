@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...module_utils._base import times
-from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import fold, quoted
 from ...module_utils._model.acl import EntryKey
 from ...module_utils._model.namespaces import Namespace

@@ -11,8 +11,8 @@ from typing import Any
 
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.secrets import secrets_in
+from ...module_utils._base.messages import CdsError
+from ...module_utils._base.wording import secrets_in
 from ...module_utils._tasks.host_run import HostRun, Result
 from ...module_utils._tasks.module import UPDATE_OPTIONS
 from ...module_utils._tasks.reconcile import reconcile

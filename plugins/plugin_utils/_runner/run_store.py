@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import CdsError
 
 _Value = TypeVar("_Value")
 

@@ -15,8 +15,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import Message
+from ...module_utils._base.messages import CdsError, Message
 from ...module_utils._base.text import printable, quoted, truncated_list
 from ...module_utils._formats.journal import Journal
 from ...module_utils._tasks.host_run import HostRun, Result

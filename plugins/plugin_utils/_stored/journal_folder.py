@@ -15,8 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...module_utils._base import times
-from ...module_utils._base.errors import CdsError, collecting
-from ...module_utils._base.messages import Message
+from ...module_utils._base.messages import CdsError, Message, collecting
 from ...module_utils._base.text import quoted
 from ...module_utils._formats import journal
 

@@ -9,8 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ...module_utils._base.errors import CdsError, raise_errors
-from ...module_utils._base.messages import Level, with_doubts_as
+from ...module_utils._base.messages import CdsError, Level, raise_errors, with_doubts_as
 from ...module_utils._base.text import Name, counted, fold, quoted, truncated_list
 from ...module_utils._model.acl import Acl
 from ...module_utils._model.changes import TenantChanges

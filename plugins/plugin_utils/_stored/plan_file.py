@@ -14,10 +14,10 @@ from functools import cached_property
 from typing import Any
 
 from ...module_utils._base import times
-from ...module_utils._base.errors import CdsError
+from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import as_guid, fold, quoted
 from ...module_utils._formats import change as _change
-from ...module_utils._formats.change import as_text, read_key
+from ...module_utils._formats.change import as_text, is_ours, read_key
 from ...module_utils._model.acl import COLLECTION
 from ...module_utils._model.changes import StoredChange, TenantChanges
 from ...module_utils._model.namespaces import Namespace
@@ -139,11 +139,7 @@ class StoredPlan:
 
 def parse(document: object, what: str) -> StoredPlan:
     plan = _from_text_copies(document) if isinstance(document, dict) else {}
-    version = plan.get("format_version")
-    if isinstance(version, int) and version > _WITH_LOANS:
-        raise CdsError(f"{what} has the newer format {version}. Upgrade cds.access to apply it.")
-    is_ours = version in (_WITHOUT_LOANS, _WITH_LOANS) and plan.get("collection") == COLLECTION
-    if not is_ours or not {"digest", "tenants"} & plan.keys():
+    if not is_ours(plan, _WITH_LOANS, what) or not {"digest", "tenants"} & plan.keys():
         raise CdsError(f"{what} is not a plan. Give the plan.json that cds.access.plan wrote.")
     try:
         items, digest = read_key(plan, "tenants", _as_list, what), read_key(plan, "digest", as_text, what)
@@ -152,7 +148,7 @@ def parse(document: object, what: str) -> StoredPlan:
         raise CdsError(f"{error} Make a new plan.") from None
     limit = plan.get("limit") and str(plan["limit"])
     breached_hosts = [tenant.host for tenant, item in zip(tenants, items, strict=True) if item.get("breaches")]
-    parsed = StoredPlan(tenants, limit, str(plan.get("created_at")), int(version or 0), breached_hosts)
+    parsed = StoredPlan(tenants, limit, str(plan.get("created_at")), int(plan["format_version"]), breached_hosts)
     if parsed.digest != fold(digest):
         raise CdsError(f"{what} was edited: its changes do not match its digest. Make a new plan.")
     return parsed

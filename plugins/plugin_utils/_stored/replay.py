@@ -9,8 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ...module_utils._base import times
-from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import Level, Message
+from ...module_utils._base.messages import CdsError, Level, Message
 from ...module_utils._base.text import quoted
 from ...module_utils._model import rights as _rights
 from ...module_utils._model.acl import Acl, EntryKey, Grants

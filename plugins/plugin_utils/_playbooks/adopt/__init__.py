@@ -10,10 +10,9 @@ from dataclasses import replace
 from functools import partial
 
 from ....module_utils._base import times
-from ....module_utils._base.errors import BaselineError, CdsError, raise_errors, readable
-from ....module_utils._base.messages import Level, Message
-from ....module_utils._base.secrets import secrets_in
+from ....module_utils._base.messages import BaselineError, CdsError, Level, Message, raise_errors, readable
 from ....module_utils._base.text import counted, truncated_list
+from ....module_utils._base.wording import secrets_in
 from ....module_utils._planning.plan import Wanted, make_plan
 from ....module_utils._planning.rules import RuleCheck
 from ....module_utils._tasks.host_run import HostRun
@@ -26,9 +25,8 @@ from ..._output.summary import Summary, SummaryText, Words, cut_lines
 from ..._output.variables_yaml import from_yaml
 from ..._runner.playbook import Preparation, TenantPlaybook
 from .adoption import Adoption, adopt, prove
-from .files import PAGE, baseline_yaml, exceptions_yaml, move_advice, write_files
+from .files import PAGE, baseline_yaml, due_lines, exceptions_yaml, move_advice, to_markdown, write_files
 from .host_acls import HostAcls
-from .markdown import due_lines, to_markdown
 
 _NAMESPACES = f"{PREFIX}namespaces"
 

@@ -11,18 +11,15 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ....module_utils._base.errors import CdsError
-from ....module_utils._base.messages import Level, Message, at_level
+from ....module_utils._base.messages import CdsError, Level, Message, at_level
 from ....module_utils._base.text import quoted, truncated_list
 from ....module_utils._planning import concerns as _concerns
 from ....module_utils._planning.layers import require_an_entry
 from ....module_utils._planning.rules import resolve_rules
 from ..._baseline.specs import EXCEPTIONS, LABEL_MARK, PREFIX, unlabelled
-from .baseline_variables import baseline_variables
 from .exceptions import AdoptedException, Difference, differences, to_exceptions
-from .host_acls import HostAcls, baseline_in
-from .majority import shared_baseline
-from .names import selector_of
+from .host_acls import HostAcls, baseline_in, selector_of
+from .majority import baseline_variables, shared_baseline
 
 EXCLUSIONS = "cds_not_adopted"  # selectors by host, since an exclusion that matches nothing is a doubt
 _NAMELESS = "has an entry that names nobody, which only the portal can remove"

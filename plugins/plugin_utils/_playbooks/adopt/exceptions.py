@@ -13,13 +13,11 @@ from typing import Any, NamedTuple
 from ....module_utils._base import times
 from ....module_utils._base.text import fold, grouped
 from ....module_utils._model.acl import Access, EntryKey, compare
-from ....module_utils._model.loans import Loan, last_ends, lent_rights
+from ....module_utils._model.changes import Loan, last_ends, lent_rights
 from ....module_utils._model.namespaces import Namespace
 from ....module_utils._model.rights import DELETE, MANAGE, WRITE, Rights
 from ....module_utils._model.selectors import is_pattern
-from . import names
-from .host_acls import HostAcls
-from .names import NamedKey
+from .host_acls import HostAcls, NamedKey, namespace_name, one_or_list, pattern_of, selector_of
 
 
 class Difference(NamedTuple):
@@ -77,7 +75,7 @@ class AdoptedException(NamedTuple):
         return any(entry.expires for entry in self.entries)
 
     def as_variable(self, reason: str) -> dict[str, Any]:
-        place = {"hosts": list(self.hosts), "namespaces": names.one_or_list(self.selectors)}
+        place = {"hosts": list(self.hosts), "namespaces": one_or_list(self.selectors)}
         return {**place, "reason": reason, "entries": [entry.as_variable() for entry in self.entries]}
 
 
@@ -113,8 +111,8 @@ def _by_selector(differences: list[Difference], use_patterns: bool) -> dict[str,
     by_pattern: dict[str, list[tuple[str, Difference]]] = defaultdict(list)
     for difference in differences:
         host, namespace = difference.host, difference.namespace
-        selector = names.selector_of(namespace, host.scope.index)
-        pattern = names.pattern_of(names.namespace_name(namespace) or "") if use_patterns else ""
+        selector = selector_of(namespace, host.scope.index)
+        pattern = pattern_of(namespace_name(namespace) or "") if use_patterns else ""
         found = host.scope.index.matched([pattern]) if is_pattern(pattern) else set()
         fits = namespace in found and found <= places[host.name]
         by_pattern[pattern if fits else selector].append((selector, difference))

@@ -1,22 +1,27 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""What one inventory host holds today, and what a baseline would make of it."""
+"""What one host holds today, what a file calls its trustees and namespaces, and what a baseline would make of it."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from ....module_utils._base.errors import raise_errors
-from ....module_utils._base.messages import Message
-from ....module_utils._model.acl import Acl, EntryKey
-from ....module_utils._model.namespaces import Namespace
-from ....module_utils._model.roles import Roles
+from ....module_utils._base.messages import CdsError, Message, raise_errors
+from ....module_utils._base.text import as_guid, fold
+from ....module_utils._model import rights as _rights
+from ....module_utils._model.acl import Access, Acl, EntryKey
+from ....module_utils._model.namespaces import Namespace, NamespaceIndex
+from ....module_utils._model.rights import Rights
+from ....module_utils._model.roles import BUILT_IN, Kind, Roles
 from ....module_utils._model.scope import Scope
+from ....module_utils._model.selectors import literal
 from ....module_utils._planning.baseline import Baseline
 from ....module_utils._planning.layers import resolve
 from ....module_utils._planning.lookup import Lookup
@@ -25,7 +30,77 @@ from ..._ansible.variables import HostVariables
 from ..._baseline.host_baseline import parse_baseline
 from ..._baseline.specs import PREFIX
 from ..._baseline.variables import Variables
-from . import names
+
+_FIRST_WORD = re.compile(r"([^\W_]+)(.?)", re.DOTALL)
+_NO_NAMESPACES = NamespaceIndex([])
+
+
+class NamedKey(NamedTuple):
+    """An entry's trustee and access, as a file names them."""
+
+    access: Access
+    name: str
+    kind: Kind = Kind.ROLE
+    tenant_id: str = ""
+
+    @classmethod
+    def of(cls, key: EntryKey, roles: Roles) -> NamedKey:
+        """A built-in role goes by the name that it has in every tenant."""
+        trustee = key.trustee
+        name = next((it for it in BUILT_IN.values() if roles.built_in(it) == trustee), roles.lasting_name(trustee))
+        return cls(key.access, name, trustee.kind, roles.stated_tenant_id(trustee) or "")
+
+    def entry(self, rights: Rights) -> dict[str, Any]:
+        """Valid input for exactly these rights."""
+        return {
+            self.kind.name.lower(): self.name,
+            **({"tenant_id": self.tenant_id} if self.tenant_id else {}),
+            **({"access": "deny"} if self.access is Access.DENY else {}),
+            **({"rights": _rights.to_words(rights)} if rights else {"state": "absent"}),
+        }
+
+
+def namespace_name(namespace: Namespace) -> str | None:
+    """None for a name that a tenant without this namespace would read as something else, such as two lines."""
+    name = namespace.name.strip()
+    if as_guid(name) or any("\ud800" <= char <= "\udfff" for char in name):
+        return None
+    readings = [match.selector for match in _NO_NAMESPACES.matches([literal(name)], "")]
+    return name if readings == [literal(name)] else None
+
+
+def selector_of(namespace: Namespace, index: NamespaceIndex) -> str:
+    name = namespace_name(namespace)
+    return literal(name if name and index.matched([literal(name)]) == {namespace} else namespace.id)
+
+
+def one_or_list(selectors: Sequence[str]) -> str | list[str]:
+    return selectors[0] if len(selectors) == 1 else list(selectors)
+
+
+def is_ambiguous_role(name: str, roles: Roles) -> bool:
+    try:
+        roles.find(name, "")
+    except CdsError:
+        return True
+    return False
+
+
+def first_word(name: str) -> str:
+    found = _FIRST_WORD.match(name)
+    return fold(found[1]) if found else ""
+
+
+def pattern_of(name: str) -> str:
+    """`Lab *` for `Lab (North)`. It keeps the space, so that it does not match `Labels`."""
+    found = _FIRST_WORD.match(name)
+    return f"{literal(found[0])}*" if found and found[2] else literal(name)
+
+
+def usual_spellings(names: Iterable[str]) -> dict[str, str]:
+    """The most frequent spelling of each name, under its folded form."""
+    uses = Counter(names)
+    return {fold(name): name for name in sorted(uses, key=lambda name: (-uses[name], name), reverse=True)}
 
 
 @dataclass(frozen=True)
@@ -39,9 +114,9 @@ class HostAcls:
     is_strict: bool = False
 
     @cached_property
-    def named_keys(self) -> dict[EntryKey, names.NamedKey]:
+    def named_keys(self) -> dict[EntryKey, NamedKey]:
         keys = {key for acl in self.acls.values() for key in acl.grants}
-        return {key: names.NamedKey.of(key, self.roles) for key in keys}
+        return {key: NamedKey.of(key, self.roles) for key in keys}
 
     def lookup(self, messages: list[Message]) -> Lookup:
         return Lookup(self.roles, self.scope, self.baseline.optional_roles, messages)

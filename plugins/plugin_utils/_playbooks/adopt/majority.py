@@ -1,27 +1,37 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The baseline that a fleet shares: what more than half of its tenants hold."""
+"""The baseline that a fleet shares, which is what more than half of its tenants hold, as the role's variables."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
 from itertools import chain
 from operator import and_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ....module_utils._base.errors import CdsError
+from ....module_utils._base.messages import CdsError
 from ....module_utils._base.text import as_guid, fold, grouped
 from ....module_utils._model import rights as _rights
+from ....module_utils._model.acl import Access
 from ....module_utils._model.rights import Rights
 from ....module_utils._model.selectors import literal
-from . import names
-from .host_acls import HostAcls
-from .names import NamedKey
+from ..._baseline.host_baseline import PRESETS, ROLE_LISTS
+from ..._baseline.specs import LABEL_MARK, PREFIX
+from .host_acls import (
+    HostAcls,
+    NamedKey,
+    first_word,
+    is_ambiguous_role,
+    namespace_name,
+    one_or_list,
+    pattern_of,
+    usual_spellings,
+)
 
 Entries = dict[NamedKey, Rights]
 
@@ -66,14 +76,14 @@ def shared_baseline(hosts: Sequence[HostAcls]) -> SharedBaseline:
 
 def _named_acls(hosts: Sequence[HostAcls], tenants: int) -> Iterator[_NamedAcl]:
     role_names = [[key.name for key in host.named_keys.values() if not as_guid(key.name)] for host in hosts]
-    usual_role = names.usual_spellings(chain(*role_names))
-    namespace_names = {it: names.namespace_name(it) or "" for host in hosts for it in host.acls}
-    usual_namespace = names.usual_spellings(namespace_names[it] for host in hosts for it in host.acls)
+    usual_role = usual_spellings(chain(*role_names))
+    namespace_names = {it: namespace_name(it) or "" for host in hosts for it in host.acls}
+    usual_namespace = usual_spellings(namespace_names[it] for host in hosts for it in host.acls)
     # A name that fits two roles would fail that tenant. A rare one is not looked up, which would take quadratic time.
     usable = {
         name: usual_role[name]
         for name, uses in Counter(map(fold, chain(*role_names))).items()
-        if uses > tenants / 2 and not any(names.is_ambiguous_role(usual_role[name], host.roles) for host in hosts)
+        if uses > tenants / 2 and not any(is_ambiguous_role(usual_role[name], host.roles) for host in hosts)
     }
     for host in hosts:
         usual = {key: usable.get(fold(named.name)) for key, named in host.named_keys.items()}
@@ -102,13 +112,13 @@ def _rights_if_alike(masks: set[Rights]) -> Rights:
 
 
 def _additions(acls: list[_NamedAcl], tenants: int, general: Entries) -> Iterator[_Addition]:
-    for word, alike in grouped((names.first_word(acl.namespace), acl) for acl in acls).items():
+    for word, alike in grouped((first_word(acl.namespace), acl) for acl in acls).items():
         shared = _added_to(general, _majority(alike, tenants, _rights_if_alike)) if word else {}
         holders = {acl.namespace for acl in alike if shared and not _added_to(acl.entries, shared)}
-        patterns = names.usual_spellings(map(names.pattern_of, holders)) if len(holders) > 1 else {}
+        patterns = usual_spellings(map(pattern_of, holders)) if len(holders) > 1 else {}
         yield from (_Addition(False, pattern, shared) for pattern in patterns.values())
         for name, same in grouped((acl.namespace, acl) for acl in alike).items():
-            is_in_pattern = fold(names.pattern_of(name)) in patterns
+            is_in_pattern = fold(pattern_of(name)) in patterns
             lower = general | shared if is_in_pattern else general
             if name and (own := _added_to(lower, _majority(same, tenants, _common_rights))):
                 yield _Addition(is_in_pattern, literal(name), own)
@@ -132,3 +142,35 @@ def _merged(additions: Iterable[_Addition], hosts: Sequence[HostAcls]) -> list[O
                 merged.setdefault(kind, Override([], entries, is_optional)).selectors.append(spelling)
                 break
     return list(merged.values())
+
+
+def baseline_variables(shared: SharedBaseline, taken: Collection[str], *, sets_scope: bool) -> dict[str, Any]:
+    """`taken` are variables that the inventory sets. Ansible would use only one of two with the same name."""
+    rest = dict(shared.general)
+    found: dict[str, Any] = {"namespaces": "*" if sets_scope else None, "strict": True, "exclusive": True}
+    for name, preset in PRESETS.items() if f"{PREFIX}preset" not in taken else ():
+        entries = {NamedKey(Access.ALLOW, role): _mask(rights) for role, rights in preset.items()}
+        if entries and entries.items() <= rest.items():
+            found["preset"], rest = name, {key: rights for key, rights in rest.items() if key not in entries}
+    lists: dict[str, list[Any]] = {}
+    for name, grant in ROLE_LISTS.items():
+        same = Access[grant.get("access", "allow").upper()], _mask(grant["rights"])
+        lists[name] = [key.name for key, rights in rest.items() if (key.access, rights) == same]
+        rest = {key: rights for key, rights in rest.items() if (key.access, rights) != same}
+    lists |= {"entries": _entries(rest), "overrides": list(map(_override, shared.overrides))}
+    for name, items in {**lists, "optional_roles": shared.optional_roles}.items():
+        found[f"{name}{LABEL_MARK}adopted" if PREFIX + name in taken else name] = items
+    return {PREFIX + name: value for name, value in found.items() if value}
+
+
+def _mask(words: str) -> int:
+    return _rights.parse(words, "", "")[0]
+
+
+def _entries(entries: Entries) -> list[dict[str, Any]]:
+    return [key.entry(rights) for key, rights in entries.items()]
+
+
+def _override(override: Override) -> dict[str, Any]:
+    optional = {"optional": True} if override.is_optional else {}
+    return {"namespaces": one_or_list(override.selectors), **optional, "entries": _entries(override.entries)}

@@ -8,8 +8,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ....module_utils._base import times
-from ....module_utils._base.errors import collecting
-from ....module_utils._base.messages import Level, Message, at_level
+from ....module_utils._base.messages import Level, Message, at_level, collecting
 from ....module_utils._base.text import truncated_list
 from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import COMPARING, NOTHING_TO_ENFORCE, bring_in_line, report_on

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ....module_utils._base import times
 from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
-from ....module_utils._model.loans import Loan
+from ....module_utils._model.changes import Loan
 from ....module_utils._model.namespaces import Namespace
 from ....module_utils._model.roles import Kind
 from ....module_utils._planning.baseline import Baseline, Entry, Precedence

@@ -6,8 +6,7 @@
 from __future__ import annotations
 
 from ....module_utils._base import times
-from ....module_utils._base.errors import CdsError
-from ....module_utils._base.messages import Level, Message
+from ....module_utils._base.messages import CdsError, Level, Message
 from ....module_utils._base.text import counted, truncated_list
 from ..._ansible import command_line
 from ..._ansible.context import GROUP

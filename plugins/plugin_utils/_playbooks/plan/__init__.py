@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from ....module_utils._base.errors import CdsError, collecting
+from ....module_utils._base.messages import CdsError, collecting
 from ....module_utils._base.text import quoted
 from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import COMPARING, reconcile

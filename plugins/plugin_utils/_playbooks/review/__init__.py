@@ -10,15 +10,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from ....module_utils._base.errors import collecting, raise_errors
-from ....module_utils._base.messages import Level, at_level, with_doubts_as
+from ....module_utils._base.messages import Level, at_level, collecting, raise_errors, with_doubts_as
 from ....module_utils._base.text import counted, grouped, quoted
 from ....module_utils._model.rights import EVERY_BIT, Rights
 from ....module_utils._planning.baseline import Baseline
 from ....module_utils._planning.lookup import Lookup
 from ....module_utils._planning.rules import resolve_rules
-from ....module_utils._tasks.access import survey
 from ....module_utils._tasks.host_run import HostRun
+from ....module_utils._tasks.info import survey
 from ....module_utils._tasks.task import Task
 from ..._ansible import command_line
 from ..._baseline.host_baseline import read_rules
@@ -27,9 +26,8 @@ from ..._baseline.variable_warnings import unparsed_sources
 from ..._baseline.variables import Variables
 from ..._output.summary import Summary, Words
 from ..._runner.playbook import Preparation, TenantPlaybook
-from .breaches import holder_breaches
 from .files import write_review
-from .report import FleetReview, Reviewed
+from .report import FleetReview, Reviewed, holder_breaches
 
 
 class Review(TenantPlaybook[None, Reviewed]):

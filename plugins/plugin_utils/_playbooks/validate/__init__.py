@@ -9,10 +9,9 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ....module_utils._base.errors import CdsError, collecting
-from ....module_utils._base.messages import Level, Message, Place, at_level, texts, with_doubts_as
-from ....module_utils._base.secrets import Secrets
+from ....module_utils._base.messages import CdsError, Level, Message, Place, at_level, collecting, texts, with_doubts_as
 from ....module_utils._base.text import counted, grouped, quoted
+from ....module_utils._base.wording import Secrets
 from ....module_utils._model.scope import NO_NAMESPACES, Selection
 from ....module_utils._model.selectors import parse_selectors
 from ....module_utils._planning.baseline import Baseline

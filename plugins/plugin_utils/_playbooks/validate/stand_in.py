@@ -15,8 +15,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from ....module_utils._base import times
-from ....module_utils._base.errors import collecting
-from ....module_utils._base.messages import Message
+from ....module_utils._base.messages import Message, collecting
 from ....module_utils._base.text import Name, as_guid, fold, quoted
 from ....module_utils._model import selectors as _selectors
 from ....module_utils._model.acl import Access, Acl, EntryKey
