@@ -10,7 +10,7 @@ TASKS ?= 500
 BIN := $(VENV)/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint sandbox soak benchmark live-check matrix old-http sanity galaxy-check docs docs-check lock clean
+.PHONY: demo test lint sandbox soak benchmark mutation live-check matrix old-http sanity galaxy-check docs docs-check lock clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.run
@@ -35,6 +35,9 @@ soak: $(VENV)/.test
 
 benchmark: $(VENV)/.test
 	@$(BIN)/python -m tests.benchmark $(ARGS)
+
+mutation: $(VENV)/.mutation
+	@$(BIN)/python -m tools.mutation $(ARGS)
 
 live-check: $(VENV)/.run
 	@$(BIN)/python -m tools.live_check $(ARGS)
@@ -77,7 +80,7 @@ $(VENV)/pyvenv.cfg:
 	@home=$$(echo $(VENV)/lib/python*/site-packages)/ansible_collections/cds/access && mkdir -p "$$home" && \
 	  for part in galaxy.yml meta playbooks plugins roles; do ln -sf "$$PWD/$$part" "$$home/"; done
 
-$(VENV)/.run $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(wildcard requirements/*.txt) | $(VENV)/pyvenv.cfg
+$(VENV)/.run $(VENV)/.test $(VENV)/.lint $(VENV)/.mutation: $(VENV)/.%: $(wildcard requirements/*.txt) | $(VENV)/pyvenv.cfg
 	@echo "Installing requirements/$*.txt into $(VENV)"
 	@$(if $(CORE),sed -e '/^ansible-core=/d' -e '/^resolvelib=/d',cat) requirements/constraints.txt > $(VENV)/constraints.txt
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(VENV)/constraints.txt -r requirements/$*.txt \
