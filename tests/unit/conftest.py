@@ -1,0 +1,3 @@
+from ..support.playbooks import playbooks
+
+__all__ = ["playbooks"]

@@ -1,0 +1,147 @@
+"""What the approver reads in plan.md."""
+
+import re
+
+import pytest
+
+from ..support import absent, allow, deny
+
+
+@pytest.fixture
+def page(playbooks):
+    """The lines below each heading of the page. The top is under the title."""
+
+    def plan(limit=None, **baseline):
+        playbooks.baseline(**baseline)
+        playbooks.run("plan", limit=limit)
+        parts = (part.strip().split("\n") for part in re.split(r"(?m)^#+ ", playbooks.read("cds-plan/plan.md"))[1:])
+        return {title.partition(":")[0]: list(filter(None, lines)) for title, *lines in parts}
+
+    return plan
+
+
+def test_a_deny_takes_away_and_its_removal_gives(playbooks, page):
+    playbooks.tenant("north", {"Production": {"Operators": 3, "deny Tenant Viewer": 2}})
+    entries = [
+        allow("Operators", "read, delete", reason="CHG-1042"),
+        deny("Guests", "write"),
+        absent("Tenant Viewer", access="deny"),
+    ]
+    found = page(entries=entries)
+    assert found["Plan"][0].startswith(
+        "**3 changes** in 1 namespace, in 1 of 1 tenant. **2 changes take access away.**"
+    )
+    assert found["Taken away"] == [
+        "- `Guests` is denied **write** in `Production` of `north`",
+        "- `Operators` loses **write** (reason: `CHG-1042`) in `Production` of `north`",
+    ]
+    assert found["Given"] == [
+        "- `Operators` gets **delete** (reason: `CHG-1042`) in `Production` of `north`",
+        "- `Tenant Viewer` is no longer denied **write** in `Production` of `north`",
+    ]
+
+
+def test_no_change_is_claimed_only_for_the_tenants_that_were_planned(playbooks, page):
+    for host in ("north", "south", "east", "west", "mine"):
+        playbooks.tenant(host, {"Production": {"Guests": 1}})
+    broken = {"softwaremanagement_editors": "{{ site_editors }}"}
+    playbooks.groups = {"pilots": {"hosts": {"west": {}, "mine": {}}, "vars": broken}}
+    found = page(viewers=["Guests"])
+    assert found["Plan"][0] == "**No change** in 3 tenants. **2 tenants could not be planned.**"
+    assert found["Not planned"][0].startswith("- `mine`, `west`: `softwaremanagement_editors cannot be worked out")
+
+
+def test_a_limited_run_says_so(playbooks, page):
+    playbooks.tenant("north")
+    playbooks.tenant("south")
+    assert page(viewers=["Guests"], limit="north")["Plan"][0].endswith("The run was limited to `north`.")
+
+
+def test_people_who_gain_and_lose_are_named_with_their_kind(playbooks, page):
+    north = playbooks.tenant("north", {"Production": {"Operators": 3}})
+    north.add_user("Ada Lund", "Operators")
+    north.add_client("Historian", "Guests")
+    north.add_client("Old relay", "Guests", Enabled=False)
+    found = page(viewers=["Guests", "Operators"])
+    assert found["Who loses"] == ["- In `Production` of `north`, **write**: `Ada Lund`"]
+    assert found["Who gains"] == [
+        "- In `Production` of `north`, **read**: `Historian` (client), `Old relay` (disabled client)"
+    ]
+    assert found["Plan"][0].endswith("access away.**")
+
+
+def test_a_gain_through_a_users_own_entry_is_not_promised(playbooks, page):
+    user = playbooks.tenant("north").add_user("Ada Lund")
+    found = page(entries=[{"user": user["Id"], "rights": "read"}])
+    assert found["Who gains"] == ["- In `Production` of `north`, perhaps **read**: `Ada Lund`"]
+    assert "may accept only roles" in found["Doubts, warnings and gaps"][0]
+
+
+def test_rights_that_stay_lent_are_shown_beside_the_change(playbooks, page):
+    playbooks.tenant("north", {"Production": {"Operators": 6, "deny Guests": 2}})
+    lent = {"expires": "2999-03-01"}
+    entries = [
+        allow("Operators", "read"),
+        allow("Operators", "write", **lent, reason="Outage"),
+        deny("Guests", "write, delete", **lent),
+    ]
+    assert page(entries=entries)["Still lent"] == [
+        "- `Guests` stays denied **write** until 2999-03-01 00:00 UTC in `Production` of `north`",
+        "- `Operators` keeps **write** until 2999-03-01 00:00 UTC (reason: `Outage`) in `Production` of `north`",
+    ]
+
+
+def test_a_change_in_several_places_has_a_line_for_each_and_counts_many_tenants(playbooks, page):
+    for host, names in {"east": ["Lab"], "north": ["Lab", "Quay"], "south": ["Lab", "Quay"]}.items():
+        playbooks.tenant(host, {name: {} for name in names})
+    assert page(viewers=["Guests"])["Given"] == [
+        "- `Guests` gets **read**",
+        "  - in `Lab` of 3 tenants: `east`, `north`, `south`",
+        "  - in `Quay` of `north`, `south`",
+    ]
+
+
+def test_a_rule_that_stays_broken_comes_first(playbooks, page):
+    playbooks.tenant("north", {"Production": {"Operators": 7}})
+    found = page(viewers=["Guests"], rules=[{"name": "No deleting", "rights": "delete", "never": ["Operators"]}])
+    assert list(found)[1] == "Rules that are broken"
+    assert '"Operators" breaks the rule "No deleting"' in found["Rules that are broken"][0]
+
+
+def test_namespaces_that_no_entry_covers_are_named(playbooks, page):
+    playbooks.tenant("north", {"Production": {}, "Lab": {}})
+    found = page(overrides=[{"namespaces": "Production", "entries": [allow("Guests", "read")]}])
+    assert "- `north`: Not covered by any entry: `Lab`" in found["Doubts, warnings and gaps"]
+
+
+def test_too_many_removals_leave_a_page_that_lists_them_but_no_digest(playbooks, page):
+    playbooks.tenant("north", {"Production": {"Guests": 3}}, cds_max_removals=0)
+    found = page(viewers=["Guests"])
+    assert found["Plan"][0].startswith("**There is no plan to apply.**")
+    assert found["Taken away"] == ["- `Guests` loses **write** in `Production` of `north`"]
+    assert "Digest" not in " ".join(found["Plan"])
+
+
+def test_a_page_that_is_too_long_keeps_some_of_every_section_and_most_of_the_losses(playbooks, page):
+    north, roles = playbooks.tenant("north"), [f"Shift {number:03} of the northern plant" for number in range(250)]
+    for role in roles:
+        north.add_role(role)
+        north.grant("Production", role, 6)
+    reason = "The quarterly review of access found this role to be wider than its duties. " * 4
+    entries = [allow(role, "read, write", reason=reason) for role in roles]
+    found = page(entries=entries, rules=[{"name": "Shifts only read", "rights": "write", "never": roles}])
+    assert 55_000 < len(playbooks.read("cds-plan/plan.md").encode()) < 65_536
+    for title in ("Rules that are broken", "Taken away", "Given"):
+        *kept, last = found[title]
+        assert len(kept) > 10
+        assert last == f"- **Left out for length: {250 - len(kept)} lines.** `plan.json` has them all."
+    assert len(found["Taken away"]) > 2 * len(found["Given"])
+
+
+@pytest.mark.parametrize(
+    ("tenants", "last"), [(20, "in `Plant 19` of `plant19`"), (23, "in 3 more places, listed in `plan.json`")]
+)
+def test_a_change_lists_twenty_places_at_most(playbooks, page, tenants, last):
+    for number in range(tenants):
+        playbooks.tenant(f"plant{number:02}", {f"Plant {number:02}": {}})
+    assert page(viewers=["Guests"], impact=False)["Given"][-1] == f"  - {last}"
