@@ -39,8 +39,9 @@ _PASSED_OVER = "A task of this playbook did not run to its end. If you gave --ta
 def import_playbooks() -> None:
     """Before Ansible forks, so that no worker has to. A user's own playbook may import any of ours."""
     known = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parents[1] / "_playbooks")])]
-    for name in {*known} & {*(command_line.our_playbooks() or known)}:
-        import_module(f"{_PLAYBOOKS}.{name}")
+    with suppress(CdsError):  # The first task reports a command line that cannot be read.
+        for name in {*known} & {*(command_line.our_playbooks() or known)}:
+            import_module(f"{_PLAYBOOKS}.{name}")
 
 
 @dataclass
