@@ -128,3 +128,15 @@ def test_an_exceptions_reason_holds_for_each_entry_that_has_none(playbooks):
     (tenant,) = playbooks.run("plan").stats["cds_plan"]["tenants"]
     reasons = {change["trustee"]["name"]: change["reason"] for change in tenant["changes"]}
     assert reasons == {"Guests": "CHG-1042", "Operators": "Night shift", MEMBER: "CHG-1042"}
+
+
+@pytest.mark.parametrize(
+    ("entry", "words"),
+    [
+        (deny("Automation", "manage"), 'adds the deny entry of "Automation"'),
+        (allow("Automation", "read"), 'changes the allow entry of "Automation"'),
+        (absent("Automation"), 'removes the allow entry of "Automation"'),
+    ],
+)
+def test_a_lockout_says_what_the_entry_would_do(call_acl, entry, words):
+    assert words in call_acl(entries=[entry])["msg"]

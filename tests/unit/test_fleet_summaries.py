@@ -139,6 +139,7 @@ def test_a_long_list_of_changes_is_cut_after_ten(playbooks, roles, last):
 
 def test_a_broken_rule_comes_before_all_drift(playbooks):
     playbooks.tenant("north", {"Production": {"Operators": 7, "Guests": 3}})
+    playbooks.tenant("south", {"Production": {"Guests": 3}})
     playbooks.baseline(viewers=["Guests"], rules=[{"name": "No deleting", "rights": "delete", "never": ["Operators"]}])
     first, second = playbooks.run("audit").under("Drifted")
     assert first.startswith('"Operators" breaks the rule "No deleting": it has delete')

@@ -37,6 +37,8 @@ def read(sandbox):
         ("Lab, *", ["Lab", "Lab, east", "Line 2", "Line [2]", "Mill 1, old, dry", "Quay North", "Staging"]),
         ('["Lab, east", "Quay*"]', ["Lab, east", "Quay North"]),
         ("['Lab', 'Staging']", ["Lab", "Staging"]),
+        ('["Lab, east", "L\\u0061b"]', ["Lab", "Lab, east"]),
+        ("'Lab', \"Staging\"", ["Lab", "Staging"]),
         ("[Lab, Staging]", ["Lab", "Staging"]),
         ("- Lab\n- Staging\n", ["Lab", "Staging"]),
         ("Line [2]", ["Line [2]"]),
@@ -128,7 +130,7 @@ def test_an_export_gives_the_id_of_a_role_that_differs_from_another_only_in_case
     assert f"role: {lower}" in playbooks.read("cds-export/north.yml").replace('"', "")
 
 
-@pytest.mark.parametrize("role_ids", ["Operators", [7], ["Operators"]])
+@pytest.mark.parametrize("role_ids", ["Operators", 7, [7], ["Operators"]])
 def test_a_list_whose_role_ids_are_no_ids_is_not_taken_for_complete(sandbox, tenant, role_ids):
     tenant.add_user("Ada Lund", RoleIds=role_ids)
     assert "RoleIds are no list of ids" in repr(who_has_access(sandbox, tenant))
