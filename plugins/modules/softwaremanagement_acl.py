@@ -125,7 +125,7 @@ options:
     version_added: 1.2.0
     suboptions:
       name:
-        description: Shown with every breach. No two rules have the same.
+        description: Shown with every breach. No two different rules of one list have the same.
         type: str
         required: true
       rights:

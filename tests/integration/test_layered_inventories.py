@@ -73,8 +73,8 @@ def test_a_wider_loan_or_exception_that_wins_only_by_its_label_is_a_doubt(ansibl
         "named": {"exceptions__freeze": override(allow("Guests", 1))},
     }
     inventory = write_inventory(ansible, sandbox, tenants, baseline, **{host: prefixed(it) for host, it in own.items()})
-    assert ansible.playbook(*inventory, "cds.access.enforce").summary.count("only by the order of their labels") == 2
-    assert {host: tenant.acl()["Guests"] for host, tenant in tenants.items() if tenant.writes} == {"named": 7}
+    assert ansible.playbook(*inventory, "cds.access.enforce").summary.count("only by the order of their labels") == 3
+    assert not any(tenant.writes for tenant in tenants.values())
 
 
 def test_an_exception_that_is_one_template_counts_only_for_its_hosts(ansible, sandbox):
@@ -85,7 +85,7 @@ def test_an_exception_that_is_one_template_counts_only_for_its_hosts(ansible, sa
     assert [tenant.acl() for tenant in tenants.values()] == [{"Guests": 1}, {"Guests": 3}]
 
 
-def test_a_host_that_drops_a_rule_or_leaves_a_labelled_list_blank_is_in_doubt(ansible, sandbox):
+def test_a_host_that_leaves_a_labelled_list_blank_is_in_doubt_but_one_that_sets_rules_again_is_not(ansible, sandbox):
     rules = [{"name": "Guests never write", "rights": "write", "never": ["Guests"]}]
     own = {
         "no_rules": {"rules": []},
@@ -98,8 +98,8 @@ def test_a_host_that_drops_a_rule_or_leaves_a_labelled_list_blank_is_in_doubt(an
     tenants, baseline = fleet(sandbox, own), {**STRICT, "rules": rules, "denied__old": ["Operators"]}
     inventory = write_inventory(ansible, sandbox, tenants, baseline, **{host: prefixed(it) for host, it in own.items()})
     summary = ansible.playbook(*inventory, "cds.access.enforce").summary
-    assert {host for host, tenant in tenants.items() if tenant.writes} == {"emptied", "own_blank", "more_rules"}
-    assert 'softwaremanagement_rules of the host "no_rules" replaces that of the group "cds_tenants"' in summary
+    assert {host for host, tenant in tenants.items() if not tenant.writes} == {"blank"}
+    assert 'softwaremanagement_denied__old of the host "blank" replaces that of the group "cds_tenants"' in summary
 
 
 def test_empty_lists_for_the_whole_group_pin_no_tenant(ansible, sandbox):

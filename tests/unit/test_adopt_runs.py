@@ -119,7 +119,7 @@ def test_the_spelling_of_most_tenants_is_used_and_a_role_that_one_lacks_is_optio
         tenant.grant("Production", name, 1)
     playbooks.run("adopt")
     assert written(playbooks)["viewers"] == ["fitters"]
-    assert written(playbooks)["optional_roles"] == ["fitters"]
+    assert written(playbooks)["optional_roles"] == [{"role": "fitters", "hosts": ["west"]}]
 
 
 @pytest.mark.parametrize(

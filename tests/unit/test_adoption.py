@@ -153,7 +153,7 @@ def test_the_grown_fleet_takes_under_50_lines_and_no_id():
                 },
                 {"namespaces": "Staging", "entries": [allow("Operators", ["read", "write"])]},
             ],
-            "optional_roles": ["Contractors"],
+            "optional_roles": [{"role": "Contractors", "hosts": ["plant_coast", "plant_quarry"]}],
         }
     )
     wide, _heading, narrow = to_markdown(adoption, {}, []).partition("## Other exceptions")

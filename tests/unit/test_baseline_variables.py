@@ -224,9 +224,3 @@ def test_the_order_of_labels_is_doubted_only_where_it_changes_the_rights(playboo
     playbooks.tenant("north", softwaremanagement_overrides__a=[{"namespaces": "*", "entries": [hosts_entry]}])
     playbooks.baseline(overrides__fleet=[{"namespaces": "*", "entries": [groups_entry]}])
     assert len(playbooks.run("validate").under("Doubts")) == doubts
-
-
-def test_a_groups_exception_that_names_the_host_may_win_over_the_hosts_own(playbooks):
-    playbooks.tenant("north", softwaremanagement_exceptions__a=[{"namespaces": "*", "entries": [absent("Guests")]}])
-    playbooks.baseline(exceptions__fleet=[{"hosts": ["north"], **GUESTS_WRITE}])
-    assert playbooks.run("validate").under("Doubts") == []

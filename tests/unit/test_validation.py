@@ -232,10 +232,9 @@ def test_a_longer_list_a_scope_of_its_own_and_an_export_replace_the_groups_in_si
     assert validate(host=prefixed(own)).under("Warnings") == []
 
 
-@pytest.mark.parametrize(("name", "items", "own"), [("rules", [RULE], []), ("denied__site", ["Operators"], None)])
-def test_a_dropped_rule_or_a_blanked_label_is_a_doubt_and_said_once(validate, name, items, own):
-    run = validate(**{name: items}, host=prefixed({name: own}))
-    assert f'softwaremanagement_{name} of the host "north" replaces' in run.under("Doubts: 1")[0]
+def test_a_blanked_label_is_a_doubt_and_said_once(validate):
+    run = validate(denied__site=["Operators"], host=prefixed({"denied__site": None}))
+    assert 'softwaremanagement_denied__site of the host "north" replaces' in run.under("Doubts: 1")[0]
     assert run.under("Warnings") == []
 
 

@@ -145,6 +145,10 @@ class Roles:
     def every_role(self) -> list[Trustee]:
         return [self.trustee(Kind.ROLE, role_id) for role_id in self._by_id]
 
+    @property
+    def names(self) -> list[str]:
+        return [role.name for role in self._by_id.values() if not role.is_name_secret]
+
     def ids_of_type(self, type_id: str) -> list[str]:
         return [role.id for role in self._by_id.values() if role.type_id == type_id]
 
@@ -185,7 +189,7 @@ class Roles:
         parts = str(typed).split(",")
         if all(map(self._named, parts)):
             return f"this tenant has no role {quoted(typed)}. For several roles, write a list with an item for each."
-        nearest = did_you_mean(typed, (role.name for role in self._by_id.values()))
+        nearest = did_you_mean(typed, self.names)
         return f"this tenant has no role {quoted(typed)}.{nearest}"
 
     def name(self, trustee: Trustee) -> str:

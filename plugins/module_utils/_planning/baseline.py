@@ -17,6 +17,7 @@ from .._model.acl import Access
 from .._model.changes import Loan
 from .._model.rights import Rights
 from .._model.roles import Kind
+from .._model.scope import Selection
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Precedence(Enum):
     ENTRIES = auto()
     OVERRIDE = auto()
     EXCEPTION = auto()
+    BLOCK = auto()
 
 
 class SetIn(NamedTuple):
@@ -65,6 +67,8 @@ class Layer:
     reason: str | None = None
     has_hosts: bool = False  # An exception that names its hosts.
     set_in: SetIn | None = None
+    is_adopted: bool = False  # An exception that adopt wrote.
+    other_hosts_scope: Selection | None = None  # of a block that another host of the tenant has
 
 
 @dataclass(frozen=True)
@@ -76,16 +80,20 @@ class Rule:
     rights: Rights
     roles: list[Name]
     is_only: bool  # Only these roles may have the rights. Otherwise they never may.
+    other_hosts_scope: Selection | None = None  # of a rule that another host of the tenant has
 
 
 @dataclass(frozen=True)
 class Baseline:
     layers: Sequence[Layer] = ()
     rules: Sequence[Rule] = ()
+    blocks: Sequence[Layer] = ()  # They come after every other layer.
     optional_roles: Sequence[Name] = ()
     append: bool = False
     exclusive: bool = False
     messages: Sequence[Message] = ()  # What an error names is left out, so a baseline that has any is not used.
+    block_errors: Sequence[Message] = ()  # those of them that leave a blocked role unknown
+    revokes_only: bool = False
     is_pinned: bool = False  # An export keeps the fleet's baseline from this host.
 
     @property

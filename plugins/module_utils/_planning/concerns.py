@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterator, Mapping
 from .._base.messages import Message
 from .._base.text import once_with_namespaces, quoted
 from .._model import rights as _rights
-from .._model.acl import Access, Change, rights_of
+from .._model.acl import Access, Change, EntryKey, rights_of
 from .._model.namespaces import Namespace
 from .._model.rights import READ, WRITE
 from .._model.roles import ADMINISTRATOR, MEMBER, Kind, Roles
+from .baseline import Precedence
 from .plan import Plan
 
 
@@ -27,8 +28,9 @@ def doubts(plan: Plan, roles: Roles) -> Iterator[Message]:
     everyone = roles.everyone
     for key, entry in plan.wanted.entries.items():
         for denied in dict.fromkeys((key.trustee, *everyone)):
-            cancelled = entry.gives(plan.made_at) & rights_of(plan.after, [denied], Access.DENY)
-            if cancelled and key.access is Access.ALLOW:
+            cancelled = entry.gives(plan.made_at) & rights_of(plan.in_line, [denied], Access.DENY)
+            deny = plan.wanted.entries.get(EntryKey(denied, Access.DENY))
+            if cancelled and key.access is Access.ALLOW and not (deny and deny.is_block):
                 yield Message.doubt(
                     f"{entry.where} allows {quoted(roles.label(key.trustee))} {_rights.join(cancelled)}, "
                     f"but a deny on {quoted(roles.label(denied))} cancels that",
@@ -37,7 +39,7 @@ def doubts(plan: Plan, roles: Roles) -> Iterator[Message]:
     for change in plan.changes:
         (trustee, access), cause = change.key, plan.wanted.entries.get(change.key)
         role, is_deleted = quoted(roles.label(trustee)), roles.is_deleted(trustee)
-        if cause and cause.is_exception and change.added and is_deleted:
+        if cause and cause.precedence is Precedence.EXCEPTION and change.added and is_deleted:
             text = f"{cause.where} adds rights to {role}, but an exception can only keep what a deleted role has"
             yield Message.doubt(text, *cause.places)
         if not cause and access is Access.DENY and trustee.kind is Kind.ROLE and not is_deleted:

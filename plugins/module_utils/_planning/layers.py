@@ -17,7 +17,7 @@ from .._base.text import Name, grouped, quoted
 from .._model import rights as _rights
 from .._model.acl import Access, EntryKey
 from .._model.namespaces import Namespace
-from .._model.roles import Trustee
+from .._model.roles import MEMBER, Trustee
 from .baseline import Baseline, Entry, Layer, Precedence
 from .lookup import Lookup
 from .plan import Wanted, WantedEntry
@@ -40,7 +40,7 @@ def resolve(baseline: Baseline, lookup: Lookup, now: datetime) -> Resolved:
     resolver = _Resolver(baseline, lookup, now)
     applied: list[tuple[Layer, list[Namespace]]] = []
     positions: dict[Namespace, list[int]] = {namespace: [] for namespace in lookup.scope.chosen}
-    for layer in baseline.layers:
+    for layer in (*baseline.layers, *baseline.blocks):
         with collecting(resolver.errors, layer.where):
             # Without a namespace its roles are not looked up: a tenant that lacks the one may well lack the other.
             if (namespaces := lookup.namespaces_of(layer)) and layer.entries:
@@ -62,7 +62,7 @@ def resolve(baseline: Baseline, lookup: Lookup, now: datetime) -> Resolved:
 
 def require_an_entry(wanted: Mapping[Namespace, Wanted], now: datetime) -> None:
     for namespace, its in wanted.items():
-        if its.exclusive and not any(entry.gives(now) for entry in its.entries.values()):
+        if its.exclusive and not any(entry.gives(now) and not entry.is_block for entry in its.entries.values()):
             raise CdsError(
                 f"`exclusive` would empty the ACL of {quoted(namespace.label)}: `entries` holds no present entry "
                 "for it. List every entry that should stay."
@@ -98,7 +98,9 @@ class _Resolver:
         stacks = grouped(pair for position in positions for pair in self._asked[position].items())
         entries = {key: self._winner(key, stack) for key, stack in stacks.items()}
         missing_denied = dict.fromkeys(name for position in positions for name in self._missing_denied[position])
-        return Wanted(entries, self.baseline.exclusive, bool(positions), tuple(missing_denied))
+        return Wanted(
+            entries, self.baseline.exclusive, self.baseline.revokes_only, bool(positions), tuple(missing_denied)
+        )
 
     def _winner(self, key: EntryKey, stack: list[_Asked]) -> WantedEntry:
         """The last layer that sets the entry wins. One that only lends adds to what is below it."""
@@ -118,6 +120,8 @@ class _Resolver:
             replaces=tuple(asked.entry for asked in replaced),
         )
         self.accounted_for.update(entry.places)
+        if entry.is_block:  # What it replaces counts again when the block is lifted.
+            self.accounted_for.update(place for earlier in entry.replaces for place in earlier.places)
         return entry
 
     def _check_replacement(self, key: EntryKey, lower: WantedEntry, asked: _Asked) -> None:
@@ -137,25 +141,37 @@ class _Resolver:
         self.lookup.messages.append(Message(level, text, upper.places + lower.places))
 
     def _check_label_order(self, key: EntryKey, loser: _Asked, winner: _Asked) -> None:
-        """In Ansible a host wins over its groups, so nobody expects the order of two labels to reverse that."""
-        narrow, wide = loser.layer.set_in, winner.layer.set_in
-        if not (narrow and wide and wide.name in narrow.wider and loser.layer.precedence is winner.layer.precedence):
+        """Nobody expects a label to let a group win over its host, or adopt's finding over a person's decision."""
+        low, high = loser.layer, winner.layer
+        if low.precedence is not high.precedence:
             return
-        if winner.layer.has_hosts:  # An exception that names this host is as narrow as the host's own variables.
-            return
-        allowed, lost = loser.entry.apply(_rights.EVERY_BIT, self.now), 0
+        may_have = loser.entry.apply(_rights.EVERY_BIT, self.now)
         if winner.only_lends:
-            gained = winner.entry.gives(self.now) & ~allowed
+            gained, lost = winner.entry.gives(self.now) & ~may_have, 0
         else:
-            gained = winner.entry.apply(_rights.EVERY_BIT, self.now) & ~allowed
+            gained = winner.entry.apply(_rights.EVERY_BIT, self.now) & ~may_have
             lost = loser.entry.gives(self.now) & ~winner.entry.gives(self.now)
-        if lost or (gained and not loser.only_lends):
-            self.accounted_for.update(loser.entry.places)
+        gained = 0 if loser.only_lends else gained
+        gives_more = gained if key.access is Access.ALLOW else lost
+        role = quoted(self.lookup.roles.label(key.trustee))
+        if high.is_adopted:
+            is_doubt = bool(gives_more) and not low.is_adopted
             text = (
-                f"{loser.entry.where} of {narrow.name} loses to {winner.entry.where} of {wide.name} for "
-                f"{quoted(self.lookup.roles.label(key.trustee))}, only by the order of their labels. "
-                "Give it a label that sorts later, or remove it."
+                f"{loser.entry.where} loses to the adopted {winner.entry.where}, which gives {role} more. "
+                "Take that entry out of the adopted exception."
             )
+        elif low.set_in and high.set_in and high.set_in.name in low.set_in.wider:
+            is_doubt = bool(
+                gives_more if high.has_hosts else gained | lost
+            )  # One that names this host may take more away.
+            text = (
+                f"{loser.entry.where} of {low.set_in.name} loses to {winner.entry.where} of {high.set_in.name} for "
+                f"{role}, only by the order of their labels. Give it a label that sorts later, or remove it."
+            )
+        else:
+            return
+        if is_doubt:
+            self.accounted_for.update(loser.entry.places)
             self.lookup.messages.append(Message.doubt(text, *loser.entry.places, *winner.entry.places))
 
     def _merge(self, layer: Layer, entries: list[Entry]) -> _Asked:
@@ -181,7 +197,7 @@ class _Resolver:
             keeps_the_rest=self.baseline.append or not sets_the_entry or any(entry.says_all for entry in present),
             reason="; ".join(dict.fromkeys(entry.reason for entry in lasting if entry.reason)) or None,
             loans=tuple(entry.loan for entry in entries if entry.loan),
-            is_exception=layer.precedence is Precedence.EXCEPTION,
+            precedence=layer.precedence,
         )
         return _Asked(layer, wanted, only_lends=not lasting)
 
@@ -189,9 +205,12 @@ class _Resolver:
         """None if the entry is passed over."""
         roles, messages, gives = self.lookup.roles, self.lookup.messages, entry.gives(self.now)
         trustee = roles.find(entry.name, entry.where, entry.kind, entry.tenant_id)
+        is_block = layer.precedence is Precedence.BLOCK
+        if is_block and trustee in roles.everyone:
+            raise CdsError(f"{entry.where}: everyone holds {MEMBER}, so it cannot be blocked. Block a narrower role.")
         if trustee and not (gives and roles.is_deleted(trustee)):
             return trustee
-        if self.lookup.is_optional(entry.name):
+        if is_block or self.lookup.is_optional(entry.name):
             return None
         if trustee:
             if layer.precedence is not Precedence.EXCEPTION:  # An exception may keep a deleted role's entry.

@@ -13,7 +13,7 @@ from .._base.messages import CdsError, Message
 from .._base.text import Name, NameIndex, as_guid, quoted
 from .._model.namespaces import Namespace
 from .._model.roles import Roles
-from .._model.scope import Scope
+from .._model.scope import Scope, Selection
 from .baseline import Layer, Rule
 
 
@@ -30,9 +30,12 @@ class Lookup:
 
     def namespaces_of(self, item: Layer | Rule) -> list[Namespace]:
         """Those of the task's namespaces that a layer or a rule applies to."""
+        index = self.scope.index
+        if item.other_hosts_scope:  # That host reports what it does not find.
+            outside = (Selection(item.selectors) if item.selectors else item.other_hosts_scope).outside(index)
+            return [namespace for namespace in self.scope.chosen if namespace not in outside]
         if item.selectors is None:
             return self.scope.chosen
-        index = self.scope.index
         if not (matches := index.matches(item.selectors, f"{item.where}.namespaces")):
             raise CdsError(f"{item.where} needs namespaces: the names or patterns that it applies to.")
         matched = {namespace for match in matches for namespace in match.namespaces}

@@ -53,7 +53,7 @@ def parse_options(options: Mapping[str, Any]) -> Baseline:
         Layer(Place("entries"), Precedence.ENTRIES, parser.entries(entries)),
         *parser.layers(overrides, Precedence.OVERRIDE),
     ]
-    return parser.baseline(layers, rules, optional_roles, options)
+    return parser.baseline(layers, [rules], optional_roles, options)
 
 
 def numbered(where: Place, value: object) -> list[tuple[Place, Any]]:
@@ -91,19 +91,23 @@ class Parser:
         return self._each(items, lambda where, raw: self._layer(where, raw, precedence))
 
     def baseline(
-        self, layers: list[Layer], rules: Items, optional_roles: Items, options: Mapping[str, Any]
+        self, layers: list[Layer], rules: Iterable[Items], optional_roles: Items, options: Mapping[str, Any]
     ) -> Baseline:
-        parsed_rules, first_use = self._each(rules, self._rule), dict[str, Place]()
-        for rule in parsed_rules:
-            if (other := first_use.setdefault(fold(rule.name), rule.where)) != rule.where:
-                clash = f"{rule.where} has the same name as {other}, {quoted(rule.name)}. Rename one."
-                self.errors.append(Message.error(clash, rule.where, other))
+        """`rules` are those of each place. One name may stand in several places, and the same rule counts once."""
+        distinct: dict[str, Rule] = {}
+        for items in rules:
+            first_use: dict[str, Rule] = {}
+            for rule in self._each(items, self._rule):
+                distinct.setdefault(_meaning(rule), rule)
+                if _meaning(other := first_use.setdefault(fold(rule.name), rule)) != _meaning(rule):
+                    clash = f"{rule.where} has the same name as {other.where}, {quoted(rule.name)}. Rename one."
+                    self.errors.append(Message.error(clash, rule.where, other.where))
         names = self._each(optional_roles, lambda where, raw: as_name(raw, str(where)))
         append, exclusive = (bool(options.get(name)) for name in ("append", "exclusive"))
         if exclusive and self._default_state == "absent":
             clash = "exclusive cannot go with state: absent. List the entries that should stay, or drop exclusive."
             self.errors.append(Message.error(clash))
-        return Baseline(layers, parsed_rules, names, append, exclusive, self.errors)
+        return Baseline(layers, list(distinct.values()), (), names, append, exclusive, self.errors)
 
     def _each(self, items: Items, parse: Callable[[Place, Any], _Parsed]) -> list[_Parsed]:
         parsed = []
@@ -113,7 +117,7 @@ class Parser:
         return parsed
 
     def _layer(self, where: Place, raw: object, precedence: Precedence) -> Layer:
-        layer = _as_mapping(raw, where, _EXCEPTION_KEYS if precedence is Precedence.EXCEPTION else _OVERRIDE_KEYS)
+        layer = as_mapping(raw, where, _EXCEPTION_KEYS if precedence is Precedence.EXCEPTION else _OVERRIDE_KEYS)
         if not (selectors := _parse_namespaces(layer, where)):
             raise CdsError(f"{where} needs namespaces: the names or patterns that it applies to.")
         is_optional = _as_boolean(layer.get("optional"), f"{where}.optional")
@@ -123,7 +127,7 @@ class Parser:
         return Layer(where, precedence, entries, selectors, is_optional, reason, has_hosts="hosts" in layer)
 
     def _entry(self, where: Place, raw: object) -> Entry:
-        entry = _as_mapping(raw, where, _ENTRY_KEYS)
+        entry = as_mapping(raw, where, _ENTRY_KEYS)
         given = [key for key in _TRUSTEE_KEYS if entry.get(key) is not None]
         if len(given) != 1:
             raise CdsError(
@@ -150,7 +154,7 @@ class Parser:
         return Entry(where, kind, name, tenant_id, Access[access.upper()], is_present, rights, says_all, reason, loan)
 
     def _rule(self, where: Place, raw: object) -> Rule:
-        rule = _as_mapping(raw, where, _RULE_KEYS)
+        rule = as_mapping(raw, where, _RULE_KEYS)
         if not (name := self._prose(rule.get("name"), f"{where}.name")):
             raise CdsError(f"{where} needs a name, which every breach of it shows.")
         rights, _says_all = _rights.parse(
@@ -183,6 +187,10 @@ def _with_reason(entry: Entry, reason: str | None) -> Entry:
     return replace(entry, reason=reason, loan=entry.loan and entry.loan._replace(reason=reason))
 
 
+def _meaning(rule: Rule) -> str:
+    return repr(replace(rule, where=Place("")))
+
+
 def _parse_namespaces(item: Mapping[str, Any], where: Place) -> list[Name]:
     return [it for key in ("namespaces", "namespace") for it in parse_selectors(item.get(key), f"{where}.{key}")]
 
@@ -194,7 +202,7 @@ def _as_boolean(value: object, where: str) -> bool:
         raise CdsError(f"{where} must be true or false, not {quoted(value)}.") from None
 
 
-def _as_mapping(value: object, where: Place, keys: Sequence[str]) -> Mapping[str, Any]:
+def as_mapping(value: object, where: Place, keys: Sequence[str]) -> Mapping[str, Any]:
     if not isinstance(value, dict):
         raise CdsError(f"{where} must be a mapping with keys such as {keys[0]}, not {quoted(value)}.")
     for key in value:

@@ -5,17 +5,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 from .._base.messages import Place
 from .._base.text import Name
-from .._model.acl import Acl, Change, EntryKey, Grants, compare, overlay
+from .._model import rights as _rights
+from .._model.acl import Access, Acl, Change, EntryKey, Grants, compare, overlay
 from .._model.changes import Loan, StoredChange, last_ends, lent_rights
 from .._model.namespaces import Namespace
 from .._model.rights import Rights
 from .._model.roles import Roles
+from .baseline import Precedence
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class WantedEntry:
     reason: str | None = None
     loans: tuple[Loan, ...] = ()
     replaces: tuple[WantedEntry, ...] = ()  # what earlier layers ask
-    is_exception: bool = False
+    precedence: Precedence = Precedence.ENTRIES
     stored: StoredChange | None = None  # Made only to an entry that holds its `before`, and before its loans end.
 
     @classmethod
@@ -39,6 +41,10 @@ class WantedEntry:
     @property
     def where(self) -> str:
         return " and ".join(map(str, self.places))
+
+    @property
+    def is_block(self) -> bool:
+        return self.precedence is Precedence.BLOCK
 
     @property
     def source(self) -> str:
@@ -74,12 +80,18 @@ class WantedEntry:
 class Wanted:
     entries: Mapping[EntryKey, WantedEntry]
     exclusive: bool = False
+    revokes_only: bool = False  # Only what takes access away is changed.
     is_covered: bool = True  # False if no entry applies to the namespace
     missing_denied: tuple[Name, ...] = ()  # optional roles that would be denied here, if the tenant had them
 
     @classmethod
-    def exactly(cls, grants: Grants, where: str) -> Wanted:
-        return cls({key: WantedEntry((Place(where),), rights) for key, rights in grants.items()}, exclusive=True)
+    def exactly(cls, grants: Grants, where: str, spared: Collection[EntryKey] = ()) -> Wanted:
+        """The `spared` entries lose no right."""
+        entries = {
+            key: WantedEntry((Place(where),), grants.get(key, 0), keeps_the_rest=key in spared)
+            for key in (*grants, *spared)
+        }
+        return cls(entries, exclusive=True)
 
     def stored(self, namespace: Namespace, change: Change, roles: Roles) -> StoredChange:
         """The change with its reason, its loans and its source."""
@@ -95,6 +107,7 @@ class Plan:
     wanted: Wanted
     current: Acl
     after: Grants
+    in_line: Grants  # It differs from `after` only if the plan revokes only.
     changes: list[Change]
     made_at: datetime  # It decides which loans are running.
 
@@ -113,5 +126,20 @@ class Plan:
 
 def make_plan(wanted: Wanted, current: Acl, now: datetime) -> Plan:
     named = {key: entry.apply(current.grants.get(key, 0), now) for key, entry in wanted.entries.items()}
-    after = overlay({} if wanted.exclusive else current.grants, named)
-    return Plan(wanted, current, after, compare(current.grants, after), now)
+    in_line = _with_whole_blocks(overlay({} if wanted.exclusive else current.grants, named), wanted)
+    after = _taking_away_only(current.grants, in_line) if wanted.revokes_only else in_line
+    return Plan(wanted, current, after, in_line, compare(current.grants, after), now)
+
+
+def _with_whole_blocks(grants: Grants, wanted: Wanted) -> Grants:
+    """`all` is four rights. A block also denies any further one, such as share, that the ACL allows anyone."""
+    allowed = _rights.union(rights for key, rights in grants.items() if key.access is Access.ALLOW)
+    return overlay(grants, {key: grants[key] | allowed for key, entry in wanted.entries.items() if entry.is_block})
+
+
+def _taking_away_only(before: Grants, in_line: Grants) -> Grants:
+    kept = {
+        key: held & wanted if key.access is Access.ALLOW else held | wanted
+        for key, held, wanted in compare(before, in_line)
+    }
+    return overlay(before, kept)

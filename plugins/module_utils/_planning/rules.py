@@ -19,7 +19,7 @@ from .._model.rights import Rights
 from .._model.roles import MEMBER, Roles, Trustee
 from .baseline import Rule
 from .lookup import Lookup
-from .plan import Plan
+from .plan import Plan, Wanted
 
 
 class TenantRule(NamedTuple):
@@ -113,7 +113,7 @@ def describe(breach: Breach, namespace: Namespace, plan: Plan, roles: Roles) -> 
 def resolve_rules(
     rules: Sequence[Rule], lookup: Lookup, named: Collection[Trustee]
 ) -> dict[Namespace, list[TenantRule]]:
-    """The rules of each namespace. `named` are the trustees of the ACLs, which an id in a rule may stand for."""
+    """The rules of each namespace. An id in a rule may stand for any of the `named` trustees."""
     by_namespace: dict[Namespace, list[TenantRule]] = {namespace: [] for namespace in lookup.scope.chosen}
     errors: list[Message] = []
     for rule in rules:
@@ -135,7 +135,7 @@ def _trustees(name: Name, rule: Rule, lookup: Lookup, named: Collection[Trustee]
         yield role
     elif role and (others := [trustee for trustee in named if trustee.id == role.id]):
         yield from others
-    elif not lookup.is_optional(name):
+    elif not (lookup.is_optional(name) or rule.other_hosts_scope):
         text = f"{rule.where}: {roles.describe_unknown(name)} Correct the rule, or list the role in `optional_roles`."
         lookup.messages.append(Message.doubt(text, rule.where))
 
@@ -155,15 +155,21 @@ class RuleCheck:
 
     @classmethod
     def of(
-        cls, rules: Sequence[Rule], lookup: Lookup, acls: Mapping[Namespace, Acl | CdsError], policy: BreachPolicy
+        cls,
+        rules: Sequence[Rule],
+        lookup: Lookup,
+        acls: Mapping[Namespace, Acl | CdsError],
+        wanted: Mapping[Namespace, Wanted],
+        policy: BreachPolicy,
     ) -> RuleCheck:
-        named = {key.trustee for acl in readable(acls).values() for key in acl.grants} if rules else ()
+        entries = [*(acl.grants for acl in readable(acls).values()), *(its.entries for its in wanted.values())]
+        named = {key.trustee for keys in entries for key in keys} if rules else ()
         return cls(resolve_rules(rules, lookup, named), lookup.roles, policy)
 
     def breaches(self, namespace: Namespace, plan: Plan) -> list[DescribedBreach]:
         rules = self.by_namespace.get(namespace)
         found = find_breaches(rules, self.roles, plan.before, plan.after) if rules else []
-        return [describe(breach, namespace, plan, self.roles) for breach in found]
+        return list(dict.fromkeys(describe(breach, namespace, plan, self.roles) for breach in found))
 
     def guard(self, namespace: Namespace, plan: Plan) -> None:
         new = [breach for breach in self.breaches(namespace, plan) if breach.is_new]

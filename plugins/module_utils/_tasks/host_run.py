@@ -13,6 +13,7 @@ from .._base.messages import Level, Message, texts
 from .._base.wording import Wording
 from .._model.changes import StoredChange
 from .._model.namespaces import Namespace
+from .._model.roles import Roles
 from .._model.scope import Selection
 from .._planning.impact import Impact
 from .._planning.rules import DescribedBreach
@@ -28,10 +29,15 @@ class NamespaceRun:
     error: str | None = None
     is_lockout: bool = False  # The error is a refusal of the lock-out guard.
     changes: Sequence[StoredChange] = ()  # those made, or in check mode those needed
+    left: Sequence[StoredChange] = ()  # those that a run which revokes only does not make
     breaches: Sequence[DescribedBreach] | None = None  # None if nothing was planned
     impact: Sequence[Impact] | None = None
     is_covered: bool = True  # False if no entry applies to it
     is_unconfirmed: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.namespace.label} (unconfirmed)" if self.is_unconfirmed else self.namespace.label
 
     def as_result(self) -> Result:
         sometimes = {"error": self.error, "not_covered": not self.is_covered, "unconfirmed": self.is_unconfirmed}
@@ -53,7 +59,8 @@ class HostRun(Generic[Details_co]):
     selection: Selection = field(default_factory=Selection)
     skipped: Sequence[Namespace] = ()  # not Active
     out_of_scope: Sequence[Namespace] = ()
-    missing_roles: Sequence[str] | None = None  # the optional ones that the tenant lacks
+    missing_roles: Sequence[str] | None = None  # the optional and blocked ones that the tenant lacks
+    roles: Roles | None = None
     is_changed: bool = False
     is_drifted: bool | None = None  # None unless the playbook only compares
     is_strict: bool | None = None  # None in a module that has no doubts

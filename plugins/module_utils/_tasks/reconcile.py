@@ -39,7 +39,7 @@ def bring_in_line(task: Task, policy: BreachPolicy) -> tuple[TenantUpdate, Resol
     lookup = Lookup(roles, scope, baseline.optional_roles, task.messages)
     resolved = resolve(baseline, lookup, now)
     require_an_entry(resolved.wanted, now)
-    rules = RuleCheck.of(baseline.rules, lookup, acls, policy)
+    rules = RuleCheck.of(baseline.rules, lookup, acls, resolved.wanted, policy)
     if task.compare_hosts:
         task.compare_hosts(task, resolved.wanted)
     if not resolved.applied and not any(rules.by_namespace.values()):
@@ -58,8 +58,11 @@ def bring_in_line(task: Task, policy: BreachPolicy) -> tuple[TenantUpdate, Resol
 
 def report_on(update: TenantUpdate) -> HostRun[Any]:
     task, run = update.task, update.finish()
-    missing = (str(role) for role in task.baseline.optional_roles if task.tenant.roles.lacks(role))
-    run.missing_roles = task.wording.secrets.hide_in(list(dict.fromkeys(missing)))
+    roles, hide = task.tenant.roles, task.wording.secrets.hide_in
+    own_blocks = (layer for layer in task.baseline.blocks if not layer.other_hosts_scope)
+    may_lack = [*task.baseline.optional_roles, *(entry.name for layer in own_blocks for entry in layer.entries)]
+    run.missing_roles = hide(list(dict.fromkeys(str(role) for role in may_lack if roles.lacks(role))))
+    run.roles = roles
     if NOTHING_TO_ENFORCE in task.messages:
         run.returned["nothing_to_enforce"] = True
     if task.params["impact"]:

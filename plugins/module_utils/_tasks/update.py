@@ -13,7 +13,8 @@ from typing import Any
 from .._base import times
 from .._base.messages import CdsError, Level, RefusedChangeError, at_level, readable, with_doubts_as
 from .._base.text import quoted
-from .._model.acl import Acl
+from .._model.acl import Acl, Change, compare
+from .._model.changes import StoredChange
 from .._model.namespaces import Namespace
 from .._model.roles import ADMINISTRATOR
 from .._model.scope import Scope
@@ -59,7 +60,13 @@ class TenantUpdate:
         task.messages += concerns.in_each(plans, task.tenant.roles, concerns.warnings)
         return cls(task, scope, rules, plans, {ns: acl for ns, acl in acls.items() if isinstance(acl, CdsError)})
 
-    def write(self, check: Callable[[Plan], None] | None = None, *, needs_every_acl: bool = True) -> None:
+    def write(
+        self,
+        check: Callable[[Plan], None] | None = None,
+        *,
+        needs_every_acl: bool = True,
+        needs_every_write: bool = True,
+    ) -> None:
         """`check` sees every plan that was made again within the lock, and may refuse it."""
         task = self.task
         if task.params["strict"] and (doubts := at_level(Level.DOUBT, task.messages)):
@@ -67,12 +74,14 @@ class TenantUpdate:
             task.fail("With `strict`, a doubt fails.")
         changing = [namespace for namespace, plan in self.plans.items() if plan.changes]
         refusals = {namespace: self._refusal(namespace) for namespace in changing}
-        may_write = not ((needs_every_acl and self.outcomes) or task.has_failed or any(refusals.values()))
+        may_write = not (
+            (needs_every_acl and self.outcomes) or task.has_failed or (needs_every_write and any(refusals.values()))
+        )
         for namespace, plan in self.plans.items():
-            after = plan.after if may_write else plan.before
+            after = plan.after if may_write and not refusals.get(namespace) else plan.before
             self.outcomes[namespace] = Outcome(plan.before, after, plan.after, refusals.get(namespace))
-        if may_write and changing and not task.check_mode:
-            self._write_each(changing, check)
+        if may_write and not task.check_mode and (allowed := [it for it in changing if not refusals[it]]):
+            self._write_each(allowed, check)
         self.breaches = {namespace: self.rules.breaches(namespace, plan) for namespace, plan in self.plans.items()}
         task.messages += self.rules.messages(breach for its in self.breaches.values() for breach in its)
 
@@ -104,11 +113,15 @@ class TenantUpdate:
             # No entries, not even an empty list: an ACL that was not read is not an empty one.
             return NamespaceRun(namespace, {"changed": False, "changes": []})
         plan = self.plans[namespace]
-        changes = renderer.in_order(plan.changes if task.check_mode else outcome.changes)
+
+        def stored(changes: list[Change]) -> list[StoredChange]:
+            return [plan.wanted.stored(namespace, change, task.tenant.roles) for change in renderer.in_order(changes)]
+
         return NamespaceRun(
             namespace,
             renderer.outcome(outcome),
-            changes=[plan.wanted.stored(namespace, change, task.tenant.roles) for change in changes],
+            changes=stored(plan.changes if task.check_mode else outcome.changes),
+            left=stored(compare(plan.after, plan.in_line)),
             breaches=[it._replace(cause=task.wording.phrase(it.cause), places=()) for it in self.breaches[namespace]],
             is_covered=plan.wanted.is_covered,
             is_unconfirmed=outcome.is_unconfirmed,

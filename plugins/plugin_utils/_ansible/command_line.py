@@ -25,9 +25,13 @@ def limit() -> str | None:
 
 
 def inventory_folders() -> list[Path]:
-    return [
-        Path(source if os.path.isdir(source) else os.path.dirname(source)).resolve() for source in _option("inventory")
-    ]
+    """A list of hosts, such as "localhost,", has none."""
+    sources = (source for source in _option("inventory") if "," not in source or os.path.exists(source))
+    return [Path(source if os.path.isdir(source) else os.path.dirname(source)).resolve() for source in sources]
+
+
+def extra_variable_texts() -> list[str]:
+    return list(filter(None, _option("extra_vars")))
 
 
 def playbook_folders() -> list[Path]:
@@ -42,13 +46,13 @@ def our_playbooks() -> list[str]:
 
 def assignments() -> list[dict[str, str]]:
     """Each -e that has the form name=value."""
-    return [parse_kv(text) for text in _option("extra_vars") if text and text[0] not in "@[{"]
+    return [parse_kv(text) for text in extra_variable_texts() if text[0] not in "@[{"]
 
 
 def typed_variables() -> set[str]:
     """The names that -e gives on the command line itself, in any form but a file."""
     names = {name for assignment in assignments() for name in assignment}
-    for text in _option("extra_vars"):
+    for text in extra_variable_texts():
         if text.startswith("{"):
             names |= set(map(str, DataLoader().load(text)))
     return names
@@ -60,7 +64,7 @@ def options_to_repeat() -> Iterator[str]:
         ("-i", [short_path(source) if os.path.exists(source) else source for source in _option("inventory")]),
         ("--vault-id", _option("vault_ids")),
         ("--vault-password-file", map(short_path, _option("vault_password_files"))),
-        ("-e", [text for text in _option("extra_vars") if text.startswith("@")]),
+        ("-e", [text for text in extra_variable_texts() if text.startswith("@")]),
     ):
         for value in values:
             yield from (flag, value)

@@ -21,8 +21,9 @@ from ...module_utils._base.text import quoted
 from ...module_utils._service.transport import HAS_REQUESTS
 from .controller import PreloadedAction, as_module_process
 from .inventory import Inventory
+from .sources import Sources
 from .variables import HostVariables
-from .workers import CAN_RUN_HERE, call_in_own_process
+from .workers import CAN_RUN_HERE, RunStore, call_in_own_process
 
 _Answer = TypeVar("_Answer")
 
@@ -42,7 +43,12 @@ class AnsibleContext:
 
     @cached_property
     def inventory(self) -> Inventory:
-        return Inventory(self._task.get_variable_manager(), self._action._loader, self._playbook_folder)
+        return Inventory(self._task.get_variable_manager(), self._action._loader)
+
+    @cached_property
+    def sources(self) -> Sources:
+        store = RunStore[Any](self.play_folder)
+        return Sources(self._task, self._action._loader, self.inventory, self._playbook_folder, store)
 
     @property
     def tenants(self) -> list[str]:
@@ -94,7 +100,7 @@ class AnsibleContext:
         return {key: value for layer in templated for key, value in layer.items()}
 
     def variables(self, host: str, defaults: Mapping[str, Any], beside: Path | None = None) -> HostVariables:
-        """As this task sees them on that host, or would see them if its playbook stood in the folder `beside`."""
+        """As this task sees them on that host, or would see them if Ansible also read the folder `beside`."""
         found = self._task_vars if host == self.host and not beside else self._look_up(host, beside)
         return HostVariables(found, self._action._templar, defaults, self._is_role_default, self._expand_path)
 
@@ -122,7 +128,9 @@ class AnsibleContext:
     def _look_up(self, host: str, beside: Path | None) -> dict[str, Any]:
         manager, loader = self._task.get_variable_manager(), self._action._loader
         paths_start = loader.get_basedir()
-        loader.set_basedir(str(beside or self._playbook_folder))
+        sources = manager._inventory._sources
+        manager._inventory._sources = [*sources, str(beside)] if beside else sources
+        loader.set_basedir(self._playbook_folder)
         try:
             found: dict[str, Any] = manager.get_vars(
                 play=self._task.get_play(),
@@ -134,6 +142,7 @@ class AnsibleContext:
         except AnsibleError:  # Its text may quote a secret.
             raise CdsError(f"The variables of {quoted(host)} cannot be read. Try ansible-inventory --host.") from None
         finally:
+            manager._inventory._sources = sources
             loader.set_basedir(paths_start)
         return found
 

@@ -17,11 +17,12 @@ from ansible.module_utils.errors import UnsupportedError
 from ansible.plugins.action import ActionBase
 from ansible.utils.display import Display
 
+from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import quoted
 from ...module_utils._base.wording import SECRET_ENVIRONMENT, SECRET_VARIABLES, secrets_in
 from ...module_utils._tasks.host_run import Result
 from ...module_utils._tasks.module import Module
-from .variables import plain
+from .variables import HostVariables, is_lenient, plain
 from .workers import CAN_RUN_HERE, preload
 
 # Marks the last layer of a task's environment as ours: the one that blanks its secrets.
@@ -52,6 +53,11 @@ class ControllerAction(PreloadedAction):
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> Result:
         super().run(tmp, task_vars)
         args, task_vars = plain(self._task.args), task_vars or {}
+        if is_lenient(self._templar):
+            try:
+                HostVariables(task_vars, self._templar).template(self._task.args, "An option", is_secret=True)
+            except CdsError as error:
+                return {"failed": True, "msg": f"{error} Nothing was changed."}
         environment = self.task_environment()
         is_hidden = self._hide_if_item_is_secret(args, environment, task_vars)
         with as_module_process(environment, self._loader.get_basedir()):

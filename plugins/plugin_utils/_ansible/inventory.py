@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""What Ansible made of the inventory: the files that it did not read, and where a variable is set."""
+"""What Ansible made of the inventory: its hosts and groups, and the files that it did not read."""
 
 from __future__ import annotations
 
@@ -12,42 +12,33 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ansible.errors import AnsibleError
-from ansible.inventory.helpers import sort_groups
 from ansible.inventory.manager import IGNORED
 from ansible.utils.path import unfrackpath
-from ansible.vars.plugins import get_vars_from_inventory_sources, get_vars_from_path
 
-from ...module_utils._base.text import quoted
-from ...module_utils._planning.baseline import SetIn
 from . import command_line
 
 _VARIABLES_FILE = re.compile(r"(\.(ya?ml|json|txt))+$", re.IGNORECASE)  # Notepad adds .txt.
 _DEFAULT_SOURCE = "/etc/ansible/hosts"
 
 
-class Definition(NamedTuple):
-    set_in: SetIn
-    value: Any  # as it is written
-    key: str  # It knows its line even where the value does not.
-
-
 class Inventory:
-    def __init__(self, variable_manager: Any, loader: Any, playbook_folder: str) -> None:
+    def __init__(self, variable_manager: Any, loader: Any) -> None:
         self._manager = variable_manager._inventory
-        self._extra_variables = variable_manager.extra_vars
         self._loader = loader
-        self._playbook_folder = playbook_folder
-        self._from_files: dict[tuple[type, str], Mapping[str, Any]] = {}
+
+    @cached_property
+    def source_files(self) -> list[str]:
+        sources = (it if "," in it else unfrackpath(it, follow=False) for it in self._manager._sources if it)
+        return [file for source in sources for file in _source_files(source)]
 
     @cached_property
     def unparsed_sources(self) -> list[str]:
         """Ansible only warns of these, and goes on without their hosts, groups and variables."""
         parsed = set(self._manager._inventory.processed_sources)
-        sources = (it if "," in it else unfrackpath(it, follow=False) for it in self._manager._sources if it)
-        unparsed = (file for source in sources for file in _source_files(source) if file not in parsed)
+        unparsed = (file for file in self.source_files if file not in parsed)
         return [command_line.short_path(it) for it in unparsed if it != _DEFAULT_SOURCE or os.path.exists(it)]
 
     def groups_of(self, host: str) -> set[str]:
@@ -56,18 +47,14 @@ class Inventory:
     def is_host(self, name: str) -> bool:
         return name in self._manager.hosts
 
-    def is_set_on_host(self, host: str, name: str) -> bool:
-        """Then no group's variables can replace it."""
-        its_host = self._manager.get_host(host)
-        return name in its_host.vars or name in self._variables_in_files(its_host)
-
     def skipped_files(self, host: str) -> Iterator[Path]:
         """Files that bear the name of this host or a group of it, but that Ansible does not read."""
         own = {"host_vars": {host}, "group_vars": self.groups_of(host)}
         for name in {*own["host_vars"], *own["group_vars"]}:
             for folder, its_name, path in self._variable_paths.get(name.casefold(), ()):
                 if its_name in own[folder.name]:
-                    read = self._loader.find_vars_files(str(folder), its_name)
+                    is_read = folder.parent in command_line.inventory_folders()
+                    read = self._loader.find_vars_files(str(folder), its_name) if is_read else []
                     yield from (file for file in _variable_files(path) if str(file) not in read)
                 elif not self._belongs(folder, its_name):
                     yield from _variable_files(path)
@@ -96,28 +83,6 @@ class Inventory:
         except (AnsibleError, OSError):
             return None
 
-    def definitions(self, host: str, name: str) -> list[Definition]:
-        """Where the inventory or -e sets a variable for this host, in Ansible's order: the last one counts."""
-        its_host = self._manager.get_host(host)
-        groups = sort_groups(list({*its_host.get_groups(), self._manager.groups["all"]}))
-        places = {group: SetIn(_group(group), frozenset(map(_group, group.get_ancestors()))) for group in groups}
-        on_host = SetIn(f"the host {quoted(host)}", frozenset(map(_group, groups)))
-        sources = [
-            *((places[group], group.vars) for group in groups),
-            *((places[group], self._variables_in_files(group)) for group in groups),
-            (on_host, its_host.vars),
-            (on_host, self._variables_in_files(its_host)),
-            (SetIn("-e", on_host.wider | {on_host.name}), self._extra_variables),
-        ]
-        return [Definition(place, its[name], next(filter(name.__eq__, its))) for place, its in sources if name in its]
-
-    def _variables_in_files(self, entity: Any) -> Mapping[str, Any]:
-        if (key := (type(entity), entity.name)) not in self._from_files:
-            beside_inventory = get_vars_from_inventory_sources(self._loader, self._manager._sources, [entity], "task")
-            beside_playbook = get_vars_from_path(self._loader, self._playbook_folder, [entity], "task")
-            self._from_files[key] = {**beside_inventory, **beside_playbook}
-        return self._from_files[key]
-
     def _belongs(self, folder: Path, name: str) -> bool:
         if folder.name == "group_vars":
             return name in self._manager.groups
@@ -127,17 +92,16 @@ class Inventory:
     def _variable_paths(self) -> dict[str, list[tuple[Path, str, Path]]]:
         """All in host_vars and group_vars, by the host or group that it is named after, in lower case."""
         found: dict[str, list[tuple[Path, str, Path]]] = {}
-        for parent, kind in product(dict.fromkeys(command_line.inventory_folders()), ("host_vars", "group_vars")):
+        # Of a folder that is given with -i, Ansible reads every source, but only the topmost host_vars and group_vars.
+        nested = (Path(file).parent.resolve() for file in self.source_files if os.path.isfile(file))
+        parents = dict.fromkeys([*command_line.inventory_folders(), *nested])
+        for parent, kind in product(parents, ("host_vars", "group_vars")):
             folder = parent / kind
             for entry in sorted(os.listdir(folder)) if os.access(folder, os.R_OK | os.X_OK) else ():
                 if not entry.startswith("."):
                     name = _VARIABLES_FILE.sub("", entry)
                     found.setdefault(name.casefold(), []).append((folder, name, folder / entry))
         return found
-
-
-def _group(group: Any) -> str:
-    return f"the group {quoted(group.name)}"
 
 
 def _source_files(source: str) -> list[str]:

@@ -44,8 +44,10 @@ class HostVariables:
         return name in self.given and not self.is_default(name)
 
     def as_written(self, name: str) -> Any:
+        return self.followed(self.given.get(name))
+
+    def followed(self, value: Any) -> Any:
         """With no template in it run. If it is only a reference, such as {{ job.plan }}, that is followed."""
-        value = self.given.get(name)
         for _hop in range(_MOST_REFERENCES):
             if not (reference := isinstance(value, str) and _REFERENCE.fullmatch(value)):
                 break
@@ -78,7 +80,10 @@ class HostVariables:
 
     @cached_property
     def _templar(self) -> Any:
-        return self.templar.copy_with_new_env(available_variables={**self.defaults, **self.given})
+        templar = self.templar.copy_with_new_env(available_variables={**self.defaults, **self.given})
+        if is_lenient(templar):
+            templar._fail_on_undefined_errors = True
+        return templar
 
 
 def _without(omit: object, value: Any) -> Any:
@@ -141,13 +146,16 @@ def location_of(written: object) -> str | None:
     return f"{file}:{line}" if file and line else file
 
 
+def is_script(path: str) -> bool:
+    with suppress(OSError), open(path, "rb") as file:
+        return os.access(path, os.X_OK) and file.read(2) == b"#!"
+    return False
+
+
 @cache
 def _file_name(path: str) -> str | None:
     """An inventory script has no lines that hold variables."""
-    with suppress(OSError), open(path, "rb") as file:
-        if not (os.access(path, os.X_OK) and file.read(2) == b"#!"):
-            return str(short_path(path))
-    return None
+    return str(short_path(path)) if os.path.exists(path) and not is_script(path) else None
 
 
 def _meaning(value: Any) -> object:
@@ -169,3 +177,8 @@ def _as_json_types(value: object) -> object:
     if value is None or isinstance(value, (str, int, float)):
         return value
     return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def is_lenient(templar: Any) -> bool:
+    """Before ansible-core 2.19, error_on_undefined_vars=false leaves a mistyped {{ name }} in place as text."""
+    return not getattr(templar, "_fail_on_undefined_errors", True)

@@ -1,21 +1,25 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Ansible's workers: what is done once before they fork, and what to do where they cannot use the network."""
+"""Ansible's workers: what is done before they fork, what they share, and what to do where they have no network."""
 
 from __future__ import annotations
 
+import fcntl
 import gc
+import hashlib
 import pickle
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import BinaryIO, Generic, TypeVar
 
+from ansible.parsing.vault import VaultLib
 from ansible.plugins.loader import filter_loader, test_loader
 from jinja2 import Environment
 
@@ -40,7 +44,7 @@ def preload() -> None:
     gc.freeze()
 
 
-_Answer = TypeVar("_Answer")
+_Value = TypeVar("_Value")
 
 _PROGRAM = f"""
 import pickle, sys
@@ -52,7 +56,7 @@ except KeyboardInterrupt:
 """
 
 
-def call_in_own_process(function: Callable[[], _Answer]) -> _Answer:
+def call_in_own_process(function: Callable[[], _Value]) -> _Value:
     """The function holds secrets, so it travels through a pipe."""
     collections = next(folder for folder in Path(__file__).parents if folder.name == "ansible_collections")
     command = [sys.executable, "-c", _PROGRAM, str(collections.parent)]
@@ -61,5 +65,56 @@ def call_in_own_process(function: Callable[[], _Answer]) -> _Answer:
         raise CdsError(
             f"The process for this tenant ended with status {process.returncode}. Audit to see what it holds."
         )
-    answer: _Answer = pickle.loads(process.stdout)
+    answer: _Value = pickle.loads(process.stdout)
     return answer
+
+
+@dataclass(frozen=True)
+class RunStore(Generic[_Value]):
+    """Values that the workers of one play share, as files in a folder that only this user can open."""
+
+    folder: Path
+
+    def put(self, key: str, value: _Value) -> None:
+        path = self._path(key)
+        with self._open(path.with_suffix(".draft")) as file:
+            pickler = pickle.Pickler(file)
+            # Before ansible-core 2.19, an encrypted value carries Vault's passwords with it.
+            pickler.dispatch_table = {VaultLib: lambda _vault: (VaultLib, ())}
+            pickler.dump(value)
+        path.with_suffix(".draft").replace(path)
+
+    def once(self, key: str, make: Callable[[], _Value]) -> _Value:
+        """The first worker to ask makes the value, and the others wait for it."""
+        with self._open(self._path(key).with_suffix(".lock")) as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if (value := self.get(key)) is None:
+                self.put(key, value := make())
+        return value
+
+    def get(self, key: str) -> _Value | None:
+        return self._load(path) if (path := self._path(key)).exists() else None
+
+    def values(self) -> list[_Value]:
+        return list(map(self._load, sorted(self.folder.glob("*.pickle"))))
+
+    def within(self, key: str) -> RunStore[_Value]:
+        return RunStore(self._path(key).with_suffix(""))
+
+    def _load(self, path: Path) -> _Value:
+        value: _Value = pickle.loads(path.read_bytes())
+        return value
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{hashlib.sha256(ascii(key).encode()).hexdigest()[:32]}.pickle"
+
+    @contextmanager
+    def _open(self, path: Path) -> Iterator[BinaryIO]:
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with path.open("wb") as file:
+                yield file
+        except OSError as error:
+            raise CdsError(
+                f"Ansible's local_tmp cannot be written: {error.strerror}. Set ANSIBLE_LOCAL_TEMP."
+            ) from None

@@ -10,14 +10,18 @@ from dataclasses import replace
 from typing import Any
 
 from ...module_utils._base.messages import CdsError, Place, collecting
-from ...module_utils._base.text import fold, quoted
-from ...module_utils._base.wording import secrets_in
+from ...module_utils._base.text import as_guid, fold, quoted
+from ...module_utils._base.wording import Secrets, secrets_in
 from ...module_utils._model.roles import ADMINISTRATOR, BUILT_IN, CONTRIBUTOR, MEMBER
+from ...module_utils._model.scope import Selection
+from ...module_utils._model.selectors import parse_selectors
 from ...module_utils._planning.baseline import Baseline, Layer, Precedence
 from ...module_utils._planning.parsing import Parser, numbered
+from .._ansible.context import AnsibleContext
 from .._ansible.inventory import Inventory
-from .._ansible.variables import OMITTED, means_the_same
-from .specs import EXCEPTIONS, PREFIX, ROLE_SPECS, RULES
+from .._ansible.sources import Sources
+from .._ansible.variables import OMITTED
+from .specs import ADOPTED, BLOCKED, EXCEPTIONS, PREFIX, RESTRICTIONS, ROLE_SPECS, SCOPE, option_of
 from .variable_warnings import concerns_about
 from .variables import Variables
 
@@ -37,17 +41,17 @@ ROLE_LISTS = {
 }
 
 
-def read_baseline(variables: Variables, inventory: Inventory, options: Mapping[str, Any]) -> Baseline:
+def read_baseline(variables: Variables, context: AnsibleContext, options: Mapping[str, Any]) -> Baseline:
     """With all that there is to say about the host's variables."""
     baseline = parse_baseline(variables, options)
-    messages = [*baseline.messages, *concerns_about(variables, inventory, ROLE_SPECS)]
-    return replace(baseline, messages=messages, is_pinned=_is_pinned(variables, inventory))
+    messages = [*baseline.messages, *concerns_about(variables, context.inventory, ROLE_SPECS)]
+    return replace(baseline, messages=messages, is_pinned=_is_pinned(variables, context.sources))
 
 
-def read_rules(variables: Variables, inventory: Inventory, options: Mapping[str, Any]) -> Baseline:
+def read_restrictions(variables: Variables, inventory: Inventory, options: Mapping[str, Any]) -> Baseline:
     """For the playbooks that the rest of the baseline must not disturb."""
-    baseline = _with_rules([], variables, Parser(secrets_in(options)), {})
-    return replace(baseline, messages=[*baseline.messages, *concerns_about(variables, inventory, RULES)])
+    baseline = _with_restrictions([], variables, Parser(secrets_in(options)), {})
+    return replace(baseline, messages=[*baseline.messages, *concerns_about(variables, inventory, RESTRICTIONS)])
 
 
 def parse_baseline(variables: Variables, options: Mapping[str, Any]) -> Baseline:
@@ -69,24 +73,60 @@ def parse_baseline(variables: Variables, options: Mapping[str, Any]) -> Baseline
     layers = [Layer(Place(rank.name.lower()), rank, parser.entries(items)) for rank, items in general.items()]
     layers += _labelled_layers(variables, f"{PREFIX}overrides", parser)
     layers += _labelled_layers(variables, EXCEPTIONS, parser)
-    return _with_rules(layers, variables, parser, options)
+    return _with_restrictions(layers, variables, parser, options)
 
 
-def _is_pinned(variables: Variables, inventory: Inventory) -> bool:
+def _is_pinned(variables: Variables, sources: Sources) -> bool:
     """An export of version 1.0 has no switch for that. It only empties the host's lists."""
     host, entries = variables.host, f"{PREFIX}entries"
     lists = (host.given[PREFIX + name] if host.is_set(PREFIX + name) else None for name in ROLE_LISTS)
     has_empty_lists = all(isinstance(it, list) and not it for it in lists)
-    is_old_export = has_empty_lists and inventory.is_set_on_host(variables.host_name, entries)
+    is_old_export = has_empty_lists and sources.is_set_on_host(variables.host_name, entries)
     return is_old_export or not variables.get(f"{PREFIX}join_labelled")
 
 
-def _with_rules(layers: list[Layer], variables: Variables, parser: Parser, options: Mapping[str, Any]) -> Baseline:
-    rules, optional_roles = (
-        [*numbered(Place(name), options.get(name) or []), *_items(variables, name, parser)]
-        for name in ("rules", "optional_roles")
+def read_blocks(variables: Variables) -> Baseline:
+    parser = Parser(Secrets())
+    items = (item for _set_in, its in variables.added_up(BLOCKED, parser.errors) for item in its)
+    entries = parser.entries((place, {"role": role, **ROLE_LISTS["denied"]}) for place, role in items)
+    distinct = {as_guid(it.name) or fold(str(it.name)): it for it in reversed(entries)}
+    blocks = (
+        [Layer(Place(BLOCKED), Precedence.BLOCK, [it for it in entries if it in distinct.values()])] if entries else []
     )
-    return parser.baseline(layers, rules, optional_roles, options)
+    return Baseline(blocks=blocks, messages=parser.errors, block_errors=parser.errors)
+
+
+def with_restrictions_of(other: Variables, baseline: Baseline) -> Baseline:
+    """Those of another host of the same tenant. One that names no namespaces binds that host's scope."""
+    theirs = _with_restrictions([], other, Parser(Secrets()), {})
+    errors, scope = [*theirs.messages], Selection(["*"])
+    with collecting(errors):
+        include, exclude = (parse_selectors(other.params(SCOPE)[option_of(name)], name) for name in SCOPE)
+        scope = Selection(include or ["*"], exclude)
+    whose = f"The host {quoted(other.host_name)} stands for the same tenant, and its rules and blocks cannot be read:"
+    return replace(
+        baseline,
+        rules=[*baseline.rules, *(replace(rule, other_hosts_scope=scope) for rule in theirs.rules)],
+        blocks=[*(replace(layer, other_hosts_scope=scope) for layer in theirs.blocks), *baseline.blocks],
+        messages=[*baseline.messages, *(replace(error, text=f"{whose} {error.text}") for error in errors)],
+        block_errors=[*baseline.block_errors, *theirs.block_errors],
+    )
+
+
+def _with_restrictions(
+    layers: list[Layer], variables: Variables, parser: Parser, options: Mapping[str, Any]
+) -> Baseline:
+    rules = [numbered(Place("rules"), options.get("rules") or [])]
+    rules += [items for _set_in, items in variables.added_up(f"{PREFIX}rules", parser.errors)]
+    optional_roles = numbered(Place("optional_roles"), options.get("optional_roles") or [])
+    for place, item in _items(variables, "optional_roles", parser):
+        with collecting(parser.errors, place):
+            optional_roles += [(place, role) for role in variables.optional_here(place, item)]
+    blocked = read_blocks(variables)
+    parser.errors += blocked.messages
+    return replace(
+        parser.baseline(layers, rules, optional_roles, options), blocks=blocked.blocks, block_errors=blocked.messages
+    )
 
 
 def _items(variables: Variables, name: str, parser: Parser) -> list[tuple[Place, Any]]:
@@ -109,10 +149,9 @@ def _labelled_layers(variables: Variables, name: str, parser: Parser) -> Iterato
                 layers = parser.layers(variables.items(variable), Precedence.OVERRIDE)
             by_variable |= {variable: layers} if layers else {}
     for variable, layers in by_variable.items():
-        found = variables.definitions(variable) if len(by_variable) > 1 else []
-        # Otherwise a play or a role has set it.
-        set_in = found[-1].set_in if found and means_the_same(found[-1].value, variables.host.given[variable]) else None
-        yield from (replace(layer, set_in=set_in) for layer in layers)
+        winner = variables.winner(variable) if len(by_variable) > 1 else None
+        is_adopted = name == EXCEPTIONS and ADOPTED in variable
+        yield from (replace(layer, set_in=winner and winner.set_in, is_adopted=is_adopted) for layer in layers)
 
 
 def _preset_entries(typed: object) -> list[dict[str, str]]:

@@ -47,14 +47,21 @@ cds_run:
   type: str
   required: true
 cds_journal_dir:
-  playbooks: [enforce, apply, restore, undo, history]
+  playbooks: [enforce, apply, block, restore, undo, history]
   description: The folder of the journal. If it is set and cannot be written, nothing is changed.
   type: str
   default: cds-journal
 cds_reason:
-  playbooks: [enforce, apply, restore, undo, adopt]
+  playbooks: [enforce, apply, block, restore, undo, adopt]
   description: Why the run is made, such as a ticket's number. It goes in the journal, or in adopted exceptions.
   type: str
+cds_revoke_only:
+  playbooks: [enforce]
+  description:
+    - Only remove allowed rights and add denied ones. What is left is listed as drift, and does not fail the run.
+    - The role, C(plan) and the other playbooks that write refuse it if it is given with C(-e).
+  type: bool
+  default: false
 cds_backup:
   playbooks: [restore]
   description: The path of a backup, or a list of them.

@@ -16,6 +16,7 @@ from ...module_utils._tasks.module import CONNECTION_OPTIONS
 
 PREFIX = "softwaremanagement_"
 LABEL_MARK = "__"
+ADOPTED = "adopted_"  # in the label of the exceptions that adopt writes
 
 _ROLE = Path(__file__).parents[3] / "roles/softwaremanagement"
 
@@ -34,7 +35,9 @@ SECRETS = ("cds_client_secret", "cds_token")
 SCOPE = (f"{PREFIX}namespaces", f"{PREFIX}exclude_namespaces")
 SAFEGUARDS = tuple(PREFIX + option for option in ("allow_lockout", "backup_dir", "lock_dir"))
 STRICT = f"{PREFIX}strict"
-RULES = (f"{PREFIX}rules", f"{PREFIX}optional_roles")
+BLOCKED, OPTIONAL_ROLES = f"{PREFIX}blocked", f"{PREFIX}optional_roles"
+ADDED_UP = (f"{PREFIX}rules", BLOCKED)  # Every place that sets one of these counts.
+RESTRICTIONS = (*ADDED_UP, OPTIONAL_ROLES)
 EXCEPTIONS = f"{PREFIX}exceptions"
 LISTS = (*SCOPE, *(name for name, spec in ROLE_SPECS.items() if spec["type"] == "list"))
 

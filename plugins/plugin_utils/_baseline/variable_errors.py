@@ -6,18 +6,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cache
+from typing import Any
 
 from ...module_utils._base.messages import CdsError, Message, raise_errors
 from ...module_utils._base.text import is_near_spelling
 from .._ansible import command_line
-from .._ansible.variables import HostVariables, texts_in
-from .specs import LABEL_MARK, LISTS, PREFIX, SECRETS, SPECS, option_of, unlabelled
+from .._ansible.variables import HostVariables, means_the_same, texts_in
+from .specs import ADDED_UP, LABEL_MARK, LISTS, PREFIX, SECRETS, SPECS, option_of, unlabelled
 from .variables import Variables
 
 _OTHER_WORDS = {
     "denied": ("deny", "denies", "denyed", "denials"),
+    "blocked": ("block", "blocks", "blocked_roles", "blocklist"),
+    "revoke_only": ("revoke", "only_revoke"),
     "exclude_namespaces": ("exclude", "excludes", "excluded", "exclusions", "namespaces_exclude"),
     "backup_dir": ("backups", "backup_directory", "backup_folder", "backup_path"),
     "allow_lockout": ("lockout",),
@@ -87,12 +90,19 @@ def refuse_truncated_values(used: Collection[str]) -> None:
         raise CdsError("""Of several -e cds_backup only the last counts. Write -e '{"cds_backup": ["a", "b"]}'.""")
 
 
-def lost_variables(would_be: HostVariables, variables: HostVariables, used: Collection[str]) -> Iterator[str]:
-    """Those of ours, and those that ours refer to, which would have another value."""
+def lost_variables(
+    would_be: HostVariables, files: Iterable[Mapping[str, Any]], variables: Variables, used: Collection[str]
+) -> Iterator[str]:
+    """If Ansible read these files: those of ours, and those that ours refer to, which would have another value."""
     for name in map(str, would_be.given):
-        may_differ = name not in _ABOUT_THE_PLAYBOOK and would_be.given[name] is not variables.given.get(name)
+        may_differ = name not in _ABOUT_THE_PLAYBOOK and would_be.given[name] is not variables.host.given.get(name)
         is_used = may_differ and (unlabelled(_resembled(name) or name) in used or _is_referred_to(name, would_be))
-        if is_used and would_be.differs_from(variables, name):
+        if is_used and would_be.differs_from(variables.host, name):
+            yield name
+    for name, value in ((str(name), value) for file in files for name, value in file.items()):
+        if unlabelled(name) in {*ADDED_UP} & {*used} and not any(
+            means_the_same(value, it.value) for it in variables.definitions(name)
+        ):
             yield name
 
 

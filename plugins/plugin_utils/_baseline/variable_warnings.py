@@ -8,7 +8,6 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from itertools import pairwise
 from pathlib import Path
 
 from ...module_utils._base.messages import CdsError, Level, Message, Place
@@ -16,7 +15,7 @@ from ...module_utils._base.text import counted, quoted
 from .._ansible import command_line
 from .._ansible.inventory import Inventory
 from .._ansible.variables import means_the_same
-from .specs import EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS, unlabelled
+from .specs import ADDED_UP, EXCEPTIONS, LABEL_MARK, LISTS, PREFIX, ROLE_SPECS, SPECS, unlabelled
 from .variable_errors import is_set_too, may_be_the_users_own, near_misses, suggestion
 from .variables import Variables, as_list, is_blank
 
@@ -29,9 +28,8 @@ def concerns_about(variables: Variables, inventory: Inventory, used: Collection[
     for name in files_that_may_set_ours(sorted(inventory.skipped_files(variables.host_name)), inventory):
         yield Message.doubt(
             f"Ansible does not read {name}. It takes one .yml file or one folder with the exact name of a host "
-            "in host_vars, or of a group in group_vars. Move or rename it."
+            "in host_vars, or of a group in group_vars, beside what -i names. Move or rename it."
         )
-    yield from _lost_lists(variables, used)
     for name, meant in near_misses(variables, used):
         if not is_set_too(variables, meant):
             continue  # That is an error.
@@ -70,7 +68,7 @@ def set_in_two_files(inventory: Inventory) -> Iterator[str]:
     for files in inventory.variable_folders():
         earlier: dict[str, tuple[str, object]] = {}
         for file, content in files.items():
-            for name in (str(name) for name in content if unlabelled(str(name)) in ROLE_SPECS):
+            for name in (str(name) for name in content if unlabelled(str(name)) in ROLE_SPECS.keys() - ADDED_UP):
                 if name in earlier and not means_the_same(earlier[name][1], content[name]):
                     way_out = "Give each a label of its own." if unlabelled(name) in LISTS else "Remove one."
                     yield f"{name} in {quoted(file)} replaces the one in {quoted(earlier[name][0])}. {way_out}"
@@ -86,29 +84,18 @@ def named_hosts(variables: Variables) -> Iterator[tuple[Place, str]]:
 
 def replaced_lists(variables: Variables, names: Iterable[str]) -> Iterator[Message]:
     """Ansible does not join a host's or child group's list with that of a wider group."""
-    for name in names:
-        for wider, narrower in pairwise(variables.definitions(name)):
-            kept = as_list(narrower.value)
-            gone = [it for it in as_list(wider.value) if not any(means_the_same(it, own) for own in kept)]
-            if gone and wider.set_in.name in narrower.set_in.wider:
+    for name, winner in ((name, winner) for name in names if (winner := variables.winner(name))):
+        for loser in variables.definitions(name):
+            gone = [
+                it for it in as_list(loser.value) if not any(means_the_same(it, own) for own in as_list(winner.value))
+            ]
+            if gone and loser.set_in.name in winner.set_in.wider:
                 yield Message.doubt(
-                    f"{name} of {narrower.set_in.name} replaces that of {wider.set_in.name}, which drops "
+                    f"{name} of {winner.set_in.name} replaces that of {loser.set_in.name}, which drops "
                     f"{counted(len(gone), 'item')}. To add to the list, give it a label of its own, as in "
                     f"{unlabelled(name)}{LABEL_MARK}local.",
                     variables.place(name),
                 )
-
-
-def _lost_lists(variables: Variables, used: Collection[str]) -> Iterator[Message]:
-    """A rule must hold whoever edits host_vars, and a labelled list that is left blank seldom means []."""
-    given = {str(name): value for name, value in variables.host.given.items() if unlabelled(str(name)) in used}
-    names = (
-        name
-        for name, value in given.items()
-        if variables.host.is_set(name)
-        and (unlabelled(name) == f"{PREFIX}rules" or (unlabelled(name) != name and is_blank(value)))
-    )
-    return replaced_lists(variables, names)
 
 
 def _groups_in_hosts(variables: Variables, inventory: Inventory) -> Iterator[Message]:
@@ -121,7 +108,11 @@ def _groups_in_hosts(variables: Variables, inventory: Inventory) -> Iterator[Mes
 
 
 def _empty(variables: Variables, used: Collection[str]) -> Iterator[Message]:
-    for name in (name for name in (*LISTS, f"{PREFIX}preset") if name in used):
+    """A variable that is left blank seldom means []."""
+    replaceable = [name for name in (*LISTS, f"{PREFIX}preset") if name in used and name not in ADDED_UP]
+    labelled = (str(name) for name, value in variables.host.given.items() if is_blank(value) and name not in SPECS)
+    yield from replaced_lists(variables, [name for name in labelled if unlabelled(name) in replaceable])
+    for name in replaceable:
         with suppress(CdsError):  # The baseline reports a value that cannot be worked out.
             may_be_empty = variables.host.is_set(name) and not isinstance(variables.host.given[name], list)
             if may_be_empty and variables.get(name) in (None, ""):

@@ -8,28 +8,29 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from ansible.module_utils.common.validation import check_type_bool, check_type_float, check_type_int
 
 from ...module_utils._base import times
-from ...module_utils._base.messages import CdsError, Place
-from ...module_utils._base.text import as_name, quoted
+from ...module_utils._base.messages import CdsError, Message, Place, collecting
+from ...module_utils._base.text import as_name, grouped, quoted
 from ...module_utils._base.wording import Wording
 from ...module_utils._model import rights as _rights
-from ...module_utils._planning.parsing import choose, shape_advice
+from ...module_utils._planning.baseline import SetIn
+from ...module_utils._planning.parsing import as_mapping, choose, shape_advice
 from ...module_utils._tasks.module import UPDATE_OPTIONS
-from .._ansible.inventory import Definition, Inventory
-from .._ansible.variables import OMITTED, HostVariables, location_of
+from .._ansible.sources import Sources
+from .._ansible.variables import OMITTED, HostVariables, location_of, means_the_same
 from .specs import (
     CONNECTION,
     EXCEPTIONS,
     FLEET_WORDING,
     PLAYBOOK_SPECS,
     PREFIX,
+    RESTRICTIONS,
     ROLE_DEFAULTS,
     ROLE_SPECS,
-    RULES,
     SCOPE,
     SECRETS,
     SPECS,
@@ -38,7 +39,7 @@ from .specs import (
 )
 
 # A pipeline passes an empty value for one that it failed to fill in, which would turn these checks off.
-_NEVER_EMPTY = ("cds_plan_digest", "cds_max_removals")
+_NEVER_EMPTY = ("cds_plan_digest", "cds_max_removals", "cds_revoke_only")
 _SCALARS: dict[str, tuple[Callable[[Any], object], str]] = {
     "bool": (check_type_bool, "true or false"),
     "int": (check_type_int, "a whole number"),
@@ -47,11 +48,22 @@ _SCALARS: dict[str, tuple[Callable[[Any], object], str]] = {
 _Template = Callable[[object, str], Any]
 
 
+class Definition(NamedTuple):
+    set_in: SetIn
+    name: str
+    value: Any  # as it is written
+
+    @property
+    def place(self) -> Place:
+        """The name knows its line even where the value does not."""
+        return Place(str(self.name), location_of(self.value) or location_of(self.name))
+
+
 class Variables:
-    def __init__(self, host_name: str, host: HostVariables, inventory: Inventory | None = None) -> None:
+    def __init__(self, host_name: str, host: HostVariables, sources: Sources | None = None) -> None:
         self.host_name = host_name
         self.host = host
-        self._inventory = inventory
+        self._sources = sources
         self._read = cache(self._read_once)
 
     def get(self, name: str) -> Any:
@@ -67,7 +79,12 @@ class Variables:
         return Place(name, location if location and self.host.is_set(name) else None)
 
     def definitions(self, name: str) -> list[Definition]:
-        return self._inventory.definitions(self.host_name, name) if self._inventory else []
+        return [it for it in self._definitions_of.get(unlabelled(name), ()) if it.name == name]
+
+    def winner(self, name: str) -> Definition | None:
+        """The narrowest place that gives the value which Ansible lets win."""
+        value = self.host.given.get(name)
+        return next((it for it in reversed(self.definitions(name)) if means_the_same(it.value, value)), None)
 
     @cached_property
     def wording(self) -> Wording:
@@ -81,9 +98,25 @@ class Variables:
 
     def items(self, variable: str) -> list[tuple[Place, Any]]:
         """The items of one list variable."""
-        values, written, whole = as_list(self.get(variable)), self.host.as_written(variable), self.place(variable)
-        as_written = dict(enumerate(written)) if isinstance(written, list) else {}
-        return [(_item_place(whole, index, as_written.get(index)), value) for index, value in enumerate(values)]
+        return _items(self.place(variable), self.host.as_written(variable), self.get(variable))
+
+    def added_up(self, name: str, errors: list[Message]) -> list[tuple[SetIn | None, list[tuple[Place, Any]]]]:
+        """The items of each place that sets a list or a labelled one, whichever of them Ansible lets win."""
+        found: list[tuple[SetIn | None, list[tuple[Place, Any]]]] = []
+        distinct: list[Definition] = []
+        for it in sorted(self._definitions_of.get(name, ()), key=lambda it: it.name):
+            if not any(it.name == other.name and means_the_same(it.value, other.value) for other in distinct):
+                distinct.append(it)
+                with collecting(errors, it.place):
+                    if (value := self.host.template(it.value, it.name)) is not OMITTED:
+                        found.append(
+                            (it.set_in, _items(it.place, self.host.followed(it.value), self._typed(it.name, value)))
+                        )
+        for variable in self.names_of(name):
+            if not self.winner(variable):  # It comes from a place that we do not know, such as another role.
+                with collecting(errors):
+                    found.append((None, self.items(variable)))
+        return found
 
     def exceptions(self, variable: str) -> Iterator[tuple[Place, Any, list[str] | None]]:
         """Each exception's place, value and `hosts`. The value is OMITTED if it is for other hosts.
@@ -107,6 +140,15 @@ class Variables:
             except CdsError as error:
                 raise CdsError(str(error), _item_place(whole, index, item)) from None
 
+    def optional_here(self, place: Place, item: Any) -> list[Any]:
+        """The role of an item of optional_roles, unless that is only for other hosts."""
+        if not isinstance(item, dict):
+            return [item]
+        as_mapping(item, place, ("role", "hosts"))
+        role = as_name(item.get("role"), f"{place}.role")
+        is_here = "hosts" not in item or self.host_name in _host_names(item["hosts"], place, _already_templated)
+        return [role] if is_here else []
+
     def params(self, names: Iterable[str], defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """A task's options, from those of these variables that stand for one."""
         params = {option: spec.get("default") for option, spec in UPDATE_OPTIONS.items()} | dict(defaults or {})
@@ -124,12 +166,19 @@ class Variables:
         # Vault text is none of these types, and asking whether it is empty would open it.
         is_empty = isinstance(written, (list, dict, str, int, float, type(None))) and not written
         exceptions = [] if is_empty else [EXCEPTIONS]
-        names = [name for name in (*exceptions, *self._labelled) if unlabelled(name) not in RULES]
+        names = [name for name in (*exceptions, *self._labelled) if unlabelled(name) not in RESTRICTIONS]
         return names if names and not self.get(f"{PREFIX}join_labelled") else []
 
     @cached_property
     def _labelled(self) -> list[str]:
         return sorted(name for name in map(str, self.host.given) if unlabelled(name) != name)
+
+    @cached_property
+    def _definitions_of(self) -> dict[str, list[Definition]]:
+        """For each variable of ours, with its labelled ones."""
+        sources = self._sources.of(self.host_name, self.host) if self._sources else []
+        found = (Definition(set_in, name, value) for set_in, its in sources for name, value in its.items())
+        return grouped((unlabelled(it.name), it) for it in found if unlabelled(str(it.name)) in SPECS)
 
     def _read_once(self, name: str) -> Any:
         try:
@@ -140,9 +189,8 @@ class Variables:
                 return OMITTED
             return self._typed(name, value)
         except CdsError as error:
-            definitions = self.definitions(name)
-            location = self.place(name).location or (location_of(definitions[-1].key) if definitions else None)
-            raise CdsError(str(error), Place(name, location)) from None
+            winner = self.winner(name)
+            raise CdsError(str(error), winner.place if winner else self.place(name)) from None
 
     def _typed(self, name: str, value: Any) -> Any:
         spec = SPECS[unlabelled(name)]
@@ -185,6 +233,11 @@ _PARSERS: dict[str, Callable[[Any, str], object]] = {
 }
 
 
+def _items(whole: Place, written: object, value: object) -> list[tuple[Place, Any]]:
+    as_written = dict(enumerate(written)) if isinstance(written, list) else {}
+    return [(_item_place(whole, index, as_written.get(index)), item) for index, item in enumerate(as_list(value))]
+
+
 def _item_place(whole: Place, index: int, written: object) -> Place:
     path = f"{whole}[{index}]"
     found = {path: written}
@@ -200,7 +253,7 @@ def _host_names(hosts: object, place: Place, template: _Template) -> list[str]:
     hosts = template(hosts, f"{place}.hosts")
     if not (names := [it for it in hosts.split(",") if it.strip()] if isinstance(hosts, str) else as_list(hosts)):
         raise CdsError(
-            f"{place}.hosts is empty. If no host needs the exception, delete it. "
+            f"{place}.hosts is empty. If no host needs this item, delete it. "
             "Otherwise list inventory hosts, or leave hosts out for every host."
         )
     return [str(as_name(name, f"{place}.hosts[{index}]")).strip() for index, name in enumerate(names)]

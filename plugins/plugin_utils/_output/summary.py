@@ -6,15 +6,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...module_utils._base import times
 from ...module_utils._base.messages import Message
-from ...module_utils._base.text import MOST_NAMES, counted, grouped, truncated_list
-from ...module_utils._tasks.host_run import HostRun
-from .grouping import Sentences, Spread, change_in_words, spreads
+from ...module_utils._base.text import MOST_NAMES, counted, did_you_mean, grouped, quoted, truncated_list
+from ...module_utils._model.changes import StoredChange
+from ...module_utils._tasks.host_run import HostRun, NamespaceRun
+from .grouping import DRIFT, Sentences, Spread, change_in_words, spreads
 
 _FEW = 3
 
@@ -44,7 +45,9 @@ def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, everyone: S
     fine, failed = [run for run in runs if not run.failure], [run for run in runs if run.failure]
     changed = [run for run in fine if run.is_changed or run.is_drifted]
     in_doubt = [run for run in fine if run.doubts]
-    unchanged = [run for run in fine if not (run.is_changed or run.is_drifted or run.doubts)]
+    left = [run for run in fine if any(it.left for it in run.namespaces)]
+    others = {run.host for run in changed + in_doubt + left}
+    unchanged = [run for run in fine if run.host not in others]
     text = SummaryText(everyone, words.hosts_in)
     lines = text.counted_hosts(words.unchanged, unchanged) or [f"{words.unchanged}: 0"]
     lines += text.counted_hosts("Pinned by an export", [run for run in fine if run.is_pinned])
@@ -54,11 +57,14 @@ def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, everyone: S
     if words.changed:
         lines += [f"{words.changed}: {text.share(changed)}"]
         lines += cut_lines(_changes(changed, words, text), words.changes_in)
+    if left:
+        lines += [f"Left as drift: {text.share(left)}"]
+        lines += cut_lines(_in_words(left, lambda it: it.left, DRIFT, text), "the report of cds.access.audit")
     # A failure is never cut, since this is the one place that gives it in full.
     lines += [f"Failed: {text.share(failed)}", *text.by_message((str(run.failure), run.host) for run in failed)]
     lines += _missing_roles(runs) + _coverage(fine, words, text)
     facts = {
-        "verdict": "error" if failed else "drifted" if words.is_pending and changed else "in_line",
+        "verdict": "error" if failed else "drifted" if left or (words.is_pending and changed) else "in_line",
         "tenants": len(everyone),
         "unchanged": len(unchanged),
         "changed": len(changed),
@@ -89,7 +95,11 @@ class SummaryText:
     def by_message(self, found: Iterable[tuple[str, str]]) -> list[str]:
         return [f"  {self.hosts(hosts)}: {message}" for message, hosts in grouped(dict.fromkeys(found)).items()]
 
-    def by_place(self, sentence: str, places: list[Spread]) -> list[str]:
+    def most_common_first(self, found: Mapping[str, list[Spread]]) -> list[str]:
+        in_order = sorted(found, key=lambda sentence: (-sum(len(it.hosts) for it in found[sentence]), sentence))
+        return [line for sentence in in_order for line in self._by_place(sentence, found[sentence])]
+
+    def _by_place(self, sentence: str, places: list[Spread]) -> list[str]:
         if len(places) > _FEW:  # Each tenant has its own names for its namespaces.
             hosts = list(dict.fromkeys(host for place in places for host in place.hosts))
             count = sum(len(place.namespaces) * len(place.hosts) for place in places)
@@ -107,22 +117,43 @@ def cut_lines(lines: list[str], rest_in: str) -> list[str]:
 
 
 def _changes(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) -> list[str]:
-    """Breaches first, then the rights that should be or were taken away, each by the number of its tenants."""
     if not words.sentences:
         return [f"  {run.host}: {run.path}" for run in runs]
-    now, found = times.now(), []
-    for run in runs:
-        found += [((0, it.sentence), it.namespace_name, run.host) for it in run.breaches if words.is_pending]
-        for it in run.namespaces:
-            name = f"{it.namespace.label} (unconfirmed)" if it.is_unconfirmed else it.namespace.label
-            found += [
-                ((1 if part.takes_away else 2, change_in_words(change, part, words.sentences, now)), name, run.host)
-                for change in it.changes
-                for part in change.parts()
-            ]
-    places = spreads(found)
-    in_order = sorted(places, key=lambda it: (it[0], -sum(len(place.hosts) for place in places[it]), it[1]))
-    return [line for thing in in_order for line in text.by_place(thing[1], places[thing])]
+    breaches = spreads((it.sentence, it.namespace_name, run.host) for run in runs for it in run.breaches)
+    lines = text.most_common_first(breaches) if words.is_pending else []
+    return lines + _in_words(runs, lambda it: it.changes, words.sentences, text)
+
+
+def _in_words(
+    runs: Sequence[HostRun[object]],
+    changes_of: Callable[[NamespaceRun], Sequence[StoredChange]],
+    sentences: Sentences,
+    text: SummaryText,
+) -> list[str]:
+    """The rights that should be or were taken away come first."""
+    now = times.now()
+    found = grouped(
+        (part.takes_away, (change_in_words(change, part, sentences, now), it.label, run.host))
+        for run in runs
+        for it in run.namespaces
+        for change in changes_of(it)
+        for part in change.parts()
+    )
+    return [line for takes_away in (True, False) for line in text.most_common_first(spreads(found.get(takes_away, ())))]
+
+
+def note_mistyped_roles(runs: Sequence[HostRun[object]]) -> list[Message]:
+    """Gives a doubt to each host that may lack a role which no tenant has, but one nearly has. Returns the errors."""
+    known, errors = [run.roles for run in runs if run.roles], []
+    for role, lacking in grouped((role, run) for run in runs for role in run.missing_roles or ()).items():
+        if all(roles.lacks(role) for roles in known) and (
+            nearest := did_you_mean(role, {name for it in known for name in it.names})
+        ):
+            text = f"No tenant of this run has the optional or blocked role {quoted(role)}.{nearest}"
+            for run in lacking:
+                run.messages.append(Message.doubt(text))
+            errors += [Message.error(text)] if any(run.is_strict for run in lacking) else []
+    return errors
 
 
 def _missing_roles(runs: Sequence[HostRun[object]]) -> list[str]:

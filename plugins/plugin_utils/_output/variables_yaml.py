@@ -48,7 +48,7 @@ class _Dumper(yaml.SafeDumper):
 class _CompactDumper(_Dumper):
     def takes_one_line(self, data: Any) -> bool:
         if isinstance(data, dict):
-            is_simple = "rights" in data or "state" in data
+            is_simple = bool(data.keys() & {"rights", "state", "role"})
         else:
             is_simple = all(isinstance(it, (str, int)) or (len(data) == 1 and self.takes_one_line(it)) for it in data)
         return is_simple and len(str(data)) <= _MOST_ON_ONE_LINE

@@ -21,8 +21,8 @@ from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.task import Task
 from .._ansible import command_line
 from .._ansible.variables import plain
-from .._baseline.host_baseline import read_rules
-from .._baseline.specs import CONNECTION, RULES, SAFEGUARDS, STRICT
+from .._baseline.host_baseline import read_restrictions
+from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, STRICT
 from .._baseline.variables import Variables
 from .._output.files import user_path
 from .._output.grouping import MADE, TO_BE_MADE
@@ -40,7 +40,7 @@ _NEVER_PLANNED = (
 
 
 class Apply(TenantPlaybook[TenantChanges, None]):
-    role_variables = (*CONNECTION, *SAFEGUARDS, STRICT, *RULES)
+    role_variables = (*CONNECTION, *SAFEGUARDS, STRICT, *RESTRICTIONS)
     words = Words("Already as planned", "Changed", MADE, changes_in="the journal")
     check_mode_words = Words("Already as planned", "Would change", TO_BE_MADE, is_pending=True, changes_in="the plan")
     needs_input = True
@@ -79,7 +79,8 @@ class Apply(TenantPlaybook[TenantChanges, None]):
         return bool(dry_run.failure)
 
     def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
-        return read_rules(variables, self.fleet.context.inventory, params)
+        restrictions = read_restrictions(variables, self.fleet.context.inventory, params)
+        return self.fleet.bound_by_its_tenant(variables.host_name, restrictions)
 
     def run_host(self, task: Task, given: TenantChanges) -> HostRun[None]:
         limits = Limits.of(task.host, given.tenant_id, self.fleet)

@@ -5,6 +5,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...module_utils._base.messages import CdsError
 from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.reconcile import reconcile
@@ -37,6 +39,7 @@ class Enforce(TenantPlaybook[None, None]):
         return any(breach.is_new for breach in dry_run.breaches)
 
     def run_host(self, task: Task, given: None) -> HostRun[None]:
+        task.baseline = replace(task.baseline, revokes_only=self.fleet.setting("cds_revoke_only"))
         return self.fleet.run(task, reconcile)
 
 

@@ -28,7 +28,15 @@ from .._output.files import user_path
 from .._output.grouping import MADE, TO_BE_MADE
 from .._output.summary import Words
 from .._runner.playbook import Preparation, TenantPlaybook
-from .._stored.limits import GOING_BACK, Limits, require_within_scope, rule_check, rules_for_going_back
+from .._stored.limits import (
+    GOING_BACK,
+    Limits,
+    blocked_denies,
+    lifts_a_block,
+    require_within_scope,
+    restrictions_for_going_back,
+    rule_check,
+)
 
 
 class Restore(TenantPlaybook[list[Backup], None]):
@@ -65,7 +73,7 @@ class Restore(TenantPlaybook[list[Backup], None]):
         return Preparation(inputs)
 
     def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
-        return rules_for_going_back(variables, params, self.fleet)
+        return restrictions_for_going_back(variables, params, self.fleet)
 
     def run_host(self, task: Task, given: list[Backup]) -> HostRun[None]:
         limits = Limits.of(task.host, given[0].tenant_id, self.fleet)
@@ -97,7 +105,7 @@ def _restore(task: Task, saved_acls: list[Backup], limits: Limits) -> HostRun[No
         raise CdsError(f"{' '.join(gone)} Its backup cannot be restored.")
     scope, acls = task.read_acls(scope)
 
-    wanted, roles = {}, task.tenant.roles
+    wanted, roles, blocked = {}, task.tenant.roles, blocked_denies(task, scope)
     for backup in saved_acls:
         namespace = found[backup.namespace]
         what = f"The backup of {quoted(namespace.label)}"
@@ -105,9 +113,13 @@ def _restore(task: Task, saved_acls: list[Backup], limits: Limits) -> HostRun[No
         if isinstance(held, Acl):
             _require_restorable(saved, held, what)
         task.messages += _deleted_roles(backup, saved, roles, what)
-        wanted[namespace] = Wanted.exactly(saved.grants, "the backup")
-    update = TenantUpdate.plan(task, scope, acls, wanted, rule_check(task, scope, acls, GOING_BACK))
+        wanted[namespace] = Wanted.exactly(saved.grants, "the backup", spared=blocked[namespace])
+    update = TenantUpdate.plan(task, scope, acls, wanted, rule_check(task, scope, acls, wanted, GOING_BACK))
     update.write()
+    for namespace, plan in update.plans.items():
+        for key in blocked[namespace]:
+            if plan.after.get(key, 0) != plan.wanted.entries[key].grant:
+                task.fail(lifts_a_block(namespace, key, roles))
     return update.finish()
 
 

@@ -26,7 +26,7 @@ from .._output.grouping import MADE, TO_BE_MADE
 from .._output.summary import Summary, Words
 from .._runner.journaling import FOLDER
 from .._runner.playbook import Preparation, TenantPlaybook
-from .._stored.limits import Limits, assign_to_hosts, left_by_limit, require_within_limits, rules_for_going_back
+from .._stored.limits import Limits, assign_to_hosts, left_by_limit, require_within_limits, restrictions_for_going_back
 from .._stored.replay import undo_changes
 
 _CUT_OFF = (
@@ -66,7 +66,7 @@ class Undo(TenantPlaybook[TenantChanges, None]):
         return Preparation(inputs, undoes=run.header.run, left_by_limit=assigned.left_by_limit, summary=summary)
 
     def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
-        return rules_for_going_back(variables, params, self.fleet)
+        return restrictions_for_going_back(variables, params, self.fleet)
 
     def run_host(self, task: Task, given: TenantChanges) -> HostRun[None]:
         limits = Limits.of(task.host, given.tenant_id, self.fleet)

@@ -8,19 +8,22 @@ from __future__ import annotations
 import json
 import os
 import shlex
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import fold, grouped, quoted, truncated_list
+from ...module_utils._planning.baseline import Baseline
 from ...module_utils._service.settings import find_tenant_id
 from ...module_utils._tasks.host_run import Details_co, HostRun
 from ...module_utils._tasks.task import Task, Work
 from .._ansible import command_line
 from .._ansible.context import GROUP, AnsibleContext
 from .._ansible.variables import plain
+from .._ansible.workers import RunStore
+from .._baseline.host_baseline import with_restrictions_of
 from .._baseline.specs import (
     CONNECTION,
     PLAYBOOK_SPECS,
@@ -41,7 +44,7 @@ NO_TENANTS = (
 )
 _WORTH_REPEATING = (*CONNECTION, *SAFEGUARDS, "cds_journal_dir")
 _NEVER_REPEATED = (*SECRETS, f"{PREFIX}allow_lockout")
-_SAFETY_SETTINGS = ("cds_plan_digest", "cds_max_removals")
+_SAFETY_SETTINGS = ("cds_plan_digest", "cds_max_removals", "cds_revoke_only")
 
 
 class Fleet:
@@ -57,7 +60,7 @@ class Fleet:
 
     def variables(self, host: str) -> Variables:
         if host not in self._variables:
-            self._variables[host] = Variables(host, self.context.variables(host, ROLE_DEFAULTS), self.context.inventory)
+            self._variables[host] = Variables(host, self.context.variables(host, ROLE_DEFAULTS), self.context.sources)
         return self._variables[host]
 
     def run(self, task: Task, work: Work[Details_co]) -> HostRun[Details_co]:
@@ -115,7 +118,8 @@ class Fleet:
                         f"{subfolders} in {quoted(folder)} cannot be read, and do not count in this playbook."
                     )
                     break
-                if names := list(lost_variables(would_be, self.variables(host).host, used)):
+                files = self.context.sources.in_folder(folder, host)
+                if names := list(dict.fromkeys(lost_variables(would_be, files, self.variables(host), used))):
                     raise CdsError(
                         f"{subfolders} in {quoted(folder)} would set {', '.join(names)} for {quoted(host)}, but "
                         "Ansible does not look there for a collection's playbook. Move the variables beside the "
@@ -129,10 +133,27 @@ class Fleet:
         except CdsError:
             return None
 
-    def same_tenant_hosts(self) -> Iterator[list[str]]:
-        """Each group of hosts that stand for one tenant."""
-        by_tenant = grouped((self.tenant_id(host), host) for host in self.hosts)
-        return (hosts for tenant_id, hosts in by_tenant.items() if tenant_id and len(hosts) > 1)
+    @cached_property
+    def shared_tenants(self) -> list[list[str]]:
+        """Each group of the inventory's hosts that stand for one tenant, whatever the limit."""
+
+        def find() -> list[list[str]]:
+            by_tenant = grouped((self.tenant_id(host), host) for host in self.context.tenants)
+            return [hosts for tenant_id, hosts in by_tenant.items() if tenant_id and len(hosts) > 1]
+
+        return RunStore[list[list[str]]](self.context.play_folder).once("shared tenants", find)
+
+    def bound_by_its_tenant(self, host: str, baseline: Baseline) -> Baseline:
+        """A rule or a block binds its namespaces, whichever host of the tenant writes."""
+        for other in (other for hosts in self.shared_tenants if host in hosts for other in hosts if other != host):
+            baseline = with_restrictions_of(self.variables(other), baseline)
+        return baseline
+
+    def refuse_revoke_only(self, name: str) -> None:
+        if "cds_revoke_only" in self.context.extra_variables and self.variables(self.context.host).get(
+            "cds_revoke_only"
+        ):
+            raise CdsError(f"{name} would not keep to cds_revoke_only. Use cds.access.enforce, or leave that out.")
 
     def next_command(self, playbook: str, *, same_scope: bool = False, **variables: object) -> str:
         """A command to copy, which reaches the tenants in the same way, and with `same_scope` the same baseline."""

@@ -19,7 +19,7 @@ from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.rights import EVERY_BIT
 from ...module_utils._planning.plan import Wanted
 from ...module_utils._tasks.task import Task
-from .run_store import RunStore
+from .._ansible.workers import RunStore
 
 
 class HostWishes(NamedTuple):

@@ -75,7 +75,7 @@ class TenantPlaybook(Playbook, ABC, Generic[Input, Details]):
         return Preparation()
 
     def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
-        return read_baseline(variables, self.fleet.context.inventory, params)
+        return self.fleet.bound_by_its_tenant(variables.host_name, read_baseline(variables, self.fleet.context, params))
 
     def blocks_its_tenant(self, dry_run: HostRun[Details]) -> bool:
         """Does this host's dry run keep the other hosts of its tenant from writing?"""

@@ -18,12 +18,12 @@ from ...module_utils._tasks.module import UPDATE_OPTIONS
 from ...module_utils._tasks.reconcile import reconcile
 from ...module_utils._tasks.task import Task
 from .._ansible.context import AnsibleContext
+from .._ansible.workers import RunStore
 from .._baseline import variable_errors
 from .._baseline.host_baseline import read_baseline
 from .._baseline.specs import ROLE_SPECS
 from .fleet import Fleet
 from .host_conflicts import compare_hosts
-from .run_store import RunStore
 
 _JOINED = ("rules", "optional_roles")
 _REPLACED = ("entries", "overrides")
@@ -36,9 +36,12 @@ def run_role(context: AnsibleContext) -> Result:
     try:
         variable_errors.refuse_truncated_values(ROLE_SPECS)
         variable_errors.refuse_near_misses(variables, ROLE_SPECS)
+        fleet.refuse_revoke_only("The role")
         defaults = context.module_defaults()
         params = variables.params(ROLE_SPECS, _as_options(defaults, context))
-        baseline = read_baseline(variables, context.inventory, params | {key: defaults.get(key) for key in _JOINED})
+        baseline = read_baseline(variables, context, params | {key: defaults.get(key) for key in _JOINED})
+        if variables.get("cds_tenant_id") or variables.get("cds_settings_file"):  # Otherwise the play names the tenant.
+            baseline = fleet.bound_by_its_tenant(context.host, baseline)
         task = Task(params, baseline, context.check_mode, context.diff_mode, context.host, variables.wording.variables)
         if not context.is_in_a_loop:  # There a host may ask for one thing after another on purpose.
             task.compare_hosts = partial(compare_hosts, RunStore(context.task_folder))

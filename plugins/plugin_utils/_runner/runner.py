@@ -22,14 +22,14 @@ from ...module_utils._tasks.host_run import HostRun, Result
 from ...module_utils._tasks.task import Task
 from .._ansible import command_line, output
 from .._ansible.context import AnsibleContext
+from .._ansible.workers import RunStore
 from .._baseline import variable_errors
 from .._baseline.specs import FLEET_WORDING
-from .._output.summary import Summary, summarize_tenants
+from .._output.summary import Summary, note_mistyped_roles, summarize_tenants
 from . import journaling
 from .fleet import NO_TENANTS, Fleet
 from .host_conflicts import compare_hosts
 from .playbook import Preparation
-from .run_store import RunStore
 
 _PLAYBOOKS = f"{__package__.rpartition('.')[0]}._playbooks"
 _NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."
@@ -112,7 +112,9 @@ class PlaybookRunner:
         found = {host: self._runs.get(host) for host in everyone if host not in shared.without_part}
         runs = [run or HostRun(host, [Message.error(_NOT_REACHED)]) for host, run in found.items()]
         words = (self._context.check_mode and playbook.check_mode_words) or playbook.words
+        typos = note_mistyped_roles(runs)
         summary = summarize_tenants(runs, words, everyone)
+        summary.errors += typos
         playbook.add_to_summary(summary, runs, shared.prepared)
         summary.lines += shared.prepared.summary.lines
         summary.errors += shared.prepared.summary.errors
@@ -143,13 +145,17 @@ class PlaybookRunner:
         fleet, playbook = self._fleet, self._playbook
         self._check_variables()
         prepared: Preparation[Any] = playbook.prepare()
+        if playbook.writes and "cds_revoke_only" not in playbook.variables:
+            fleet.refuse_revoke_only(f"cds.access.{playbook.name}")
         for host, given in prepared.inputs.items():
             self._inputs.put(host, given)
         shared = _Shared(replace(prepared, inputs={}))
         if playbook.needs_input:
             shared.without_part = frozenset(fleet.hosts) - prepared.inputs.keys() - prepared.refused.keys()
-        for hosts in fleet.same_tenant_hosts() if playbook.dry_runs_shared_tenants else ():
-            self._dry_run([host for host in hosts if host not in {*shared.without_part, *prepared.refused}], shared)
+        working = {*fleet.hosts} - shared.without_part - prepared.refused.keys()
+        for hosts in fleet.shared_tenants if playbook.dry_runs_shared_tenants else ():
+            if len(its_hosts := [host for host in hosts if host in working]) > 1:
+                self._dry_run(its_hosts, shared)
         if playbook.writes and not self._context.check_mode:
             shared.journal = journaling.begin(playbook.name, prepared, fleet)
         return shared

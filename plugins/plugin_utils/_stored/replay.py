@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ...module_utils._base import times
@@ -22,7 +22,7 @@ from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.task import Task
 from ...module_utils._tasks.update import TenantUpdate
 from ...module_utils._writing.write import Outcome
-from .limits import GOING_BACK, Limits, rule_check
+from .limits import GOING_BACK, Limits, blocked_denies, lifts_a_block, rule_check
 
 _APPLYING = BreachPolicy(new=Level.ERROR, old=Level.WARNING)
 _STALE = "The plan is stale: make a new one."
@@ -65,14 +65,15 @@ class _Replay:
     ) -> TenantUpdate:
         scope, acls = self.task.read_acls(scope)
         self.changes = {namespace: {} for namespace in scope.chosen}
+        blocked = blocked_denies(self.task, scope)
         for change in changes:
             if (namespace := found.get(change.namespace_id)) and isinstance(acl := acls[namespace], Acl):
-                self._add(namespace, change, acl)
+                self._add(namespace, change, acl, blocked[namespace])
         wanted = {
             namespace: Wanted({key: WantedEntry.of(change, self.source) for key, change in its.items()})
             for namespace, its in self.changes.items()
         }
-        return TenantUpdate.plan(self.task, scope, acls, wanted, rule_check(self.task, scope, acls, policy))
+        return TenantUpdate.plan(self.task, scope, acls, wanted, rule_check(self.task, scope, acls, wanted, policy))
 
     def finish(self, update: TenantUpdate, way_out: str) -> HostRun[None]:
         # A colleague may have written since the first read, or a loan may have ended.
@@ -101,9 +102,12 @@ class _Replay:
                     f"{_rights.join(loan.rights)} in {quoted(namespace.label)}. To lend again, extend the loan."
                 )
 
-    def _add(self, namespace: Namespace, change: StoredChange, acl: Acl) -> None:
+    def _add(self, namespace: Namespace, change: StoredChange, acl: Acl, blocked: Collection[EntryKey]) -> None:
         roles = self.task.tenant.roles
         key = change.key(roles)
+        if key in blocked and change.removed:
+            self.missed += [lifts_a_block(namespace, key, roles)] if acl.grants.get(key, 0) != change.after else []
+            return
         if roles.is_deleted(key.trustee) and not change.was_deleted:
             deleted = f"The role {quoted(change.trustee_name)} has been deleted."
             if change.added and acl.grants.get(key, 0) != change.after:

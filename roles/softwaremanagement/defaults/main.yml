@@ -14,6 +14,7 @@ softwaremanagement_editors: []  # read, write
 softwaremanagement_maintainers: []  # read, write, delete
 softwaremanagement_admins: []  # all
 softwaremanagement_denied: []  # denied all
+softwaremanagement_blocked: []  # denied all, whatever else is set
 
 # As in cds.access.softwaremanagement_acl. Entries win over the lists, and overrides over entries.
 softwaremanagement_entries: []

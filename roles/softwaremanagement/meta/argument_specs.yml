@@ -83,9 +83,16 @@ argument_specs:
         type: list
         elements: raw
       softwaremanagement_denied:
-        description: Roles that are denied C(all).
+        description: Roles that are denied C(all), unless an entry, an override or an exception says otherwise.
         type: list
         elements: raw
+      softwaremanagement_blocked:
+        description:
+          - Roles that are denied every right, whatever an override, an exception or an export says. A tenant may lack them.
+          - Every place that sets this variable for a host counts, whichever Ansible lets win.
+        type: list
+        elements: raw
+        version_added: 1.3.0
       softwaremanagement_entries:
         description: Entries, as the module takes them.
         type: list
@@ -102,12 +109,12 @@ argument_specs:
         elements: dict
         version_added: 1.2.0
       softwaremanagement_rules:
-        description: Rules, as the module takes them.
+        description: Rules, as the module takes them. Every place that sets them for a host counts.
         type: list
         elements: dict
         version_added: 1.2.0
       softwaremanagement_optional_roles:
-        description: Roles that a tenant may lack, as in the module.
+        description: Roles that a tenant may lack, as in the module. An item with C(role) and C(hosts) is only for those hosts.
         type: list
         elements: raw
         version_added: 1.2.0

@@ -97,7 +97,7 @@ class Adopt(TenantPlaybook[None, HostAcls]):
         context, free = self.fleet.context, [host for host in hosts if not host.baseline.is_pinned]
         scoped = [host for host in free if _NAMESPACES in map(unlabelled, host.variables)]
         for host in scoped if len(scoped) < len(free) else ():
-            if not context.inventory.is_set_on_host(host.name, _NAMESPACES):
+            if not context.sources.is_set_on_host(host.name, _NAMESPACES):
                 raise CdsError(
                     f'The "*" that other hosts need could replace the {_NAMESPACES} of {host.name}. '
                     "Set that variable for every host."
@@ -139,8 +139,9 @@ def _read_tenant(task: Task, variables: Collection[str]) -> HostRun[HostAcls]:
     if roles.listing_error and not baseline.has_entries:
         raise CdsError(f"A shared baseline needs the roles' names. {roles.listing_error}")
     host = HostAcls(task.host, roles, scope, acls, baseline, variables, task.params["strict"])
-    host.plans(now, [])  # A name that the tenant lacks fails here, with its file and line.
-    rules = RuleCheck.of(baseline.rules, host.lookup([]), acls, ENFORCING)
+    # A name that the tenant lacks fails here, with its file and line.
+    wanted = {namespace: plan.wanted for namespace, plan in host.plans(now, []).items()}
+    rules = RuleCheck.of(baseline.rules, host.lookup([]), acls, wanted, ENFORCING)
     if breaches := [it for ns, acl in acls.items() for it in rules.breaches(ns, make_plan(Wanted({}), acl, now))]:
         raise BaselineError([*rules.messages(breaches), Message.error("Correct the ACL or the rule first.")])
     return replace(run, details=host)

@@ -59,8 +59,7 @@ def adopt(hosts: Sequence[HostAcls], now: datetime) -> Adoption:
     if bare:
         sets_scope = not all(f"{PREFIX}namespaces" in map(unlabelled, host.variables) for host in bare)
         baseline = baseline_variables(shared_baseline(planned), taken, sets_scope=sets_scope)
-        shared = baseline_in(baseline)
-        planned = [host.adding(shared) for host in planned]
+        planned = [host.adding(baseline_in(baseline, host.name)) for host in planned]
     found = [it for host in planned for it in differences(host, now, is_exact=bool(bare))]
     pinned = [it for host in hosts if host.baseline.is_pinned for it in differences(host, now, is_exact=False)]
     if drifted := [it.host for it in pinned if it.kept != it.wanted]:
@@ -76,16 +75,18 @@ def adopt(hosts: Sequence[HostAcls], now: datetime) -> Adoption:
 
 def prove(adoption: Adoption, baseline: Mapping[str, Any], exceptions: Mapping[str, Any]) -> dict[str, list[Message]]:
     """Plans each host with the variables of the two new files, and returns the doubts that its audit will have."""
-    now, shared, doubts = adoption.made_at, baseline_in(baseline), {}
+    now, doubts = adoption.made_at, {}
     due = {(it.host.name, it.namespace, it.key): it.due for it in adoption.due}
     for today in adoption.hosts:
-        host = today.adding(shared).adding(baseline_in(exceptions, today.name))
+        host = today.adding(baseline_in(baseline, today.name)).adding(baseline_in(exceptions, today.name))
         host = host.excluding(exceptions.get(EXCLUSIONS, {}).get(host.name, []))
         messages = [*host.baseline.messages, *host.scope.doubts()]
         plans = host.plans(now, messages)
         require_an_entry({namespace: plan.wanted for namespace, plan in plans.items()}, now)
         for namespace, change in ((namespace, it) for namespace, plan in plans.items() for it in plan.changes):
-            if change.added or change.removed != due.get((host.name, namespace, change.key)):
+            entry = plans[namespace].wanted.entries.get(change.key)
+            is_due = not change.added and change.removed == due.get((host.name, namespace, change.key))
+            if not (is_due or (entry and entry.is_block)):
                 raise CdsError(
                     f"The new files would change the entry of {quoted(host.roles.label(change.key.trustee))} in "
                     f"{quoted(namespace.label)} of {host.name}. Pin that tenant with cds.access.export, and run again."

@@ -27,7 +27,8 @@ class Difference(NamedTuple):
     wanted: Rights
     kept: Rights
     loans: tuple[Loan, ...]  # the part of `kept` that is only lent
-    due: Rights  # held on a loan that has ended, and so not kept
+    due: Rights  # not kept: held on a loan that has ended, or missing from a blocked role's deny
+    is_block: bool = False
 
     @property
     def gives_control(self) -> bool:
@@ -43,6 +44,10 @@ def differences(host: HostAcls, now: datetime, *, is_exact: bool) -> Iterator[Di
         wanted = {key: entry.gives(now) for key, entry in entries.items()} if is_exact else plan.after
         for change in compare(plan.before, wanted):
             entry = entries.get(change.key)
+            if entry and entry.is_block:
+                missing = plan.after[change.key] & ~change.before
+                yield Difference(host, namespace, change.key, change.after, change.after, (), missing, is_block=True)
+                continue
             loans = [loan for it in (entry, *entry.replaces) for loan in it.loans] if entry else []
             due = change.removed & lent_rights(loan for loan in loans if not loan.is_running(now))
             kept = change.before & ~due

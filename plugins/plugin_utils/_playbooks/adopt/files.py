@@ -33,7 +33,7 @@ PAGE = "adopt.md"
 _SUFFIXES = (".yml", ".yaml", ".json")
 _COMMENTS = {
     "overrides": "# What most tenants add in some of their namespaces.\n",
-    "optional_roles": "# Some tenants lack these roles.\n",
+    "optional_roles": "# Only these hosts may lack these roles.\n",
 }
 
 
@@ -136,7 +136,8 @@ def due_lines(adoption: Adoption, mark: Callable[[str], str] = str) -> Iterator[
     for it in adoption.due:
         who, verb = mark(it.host.roles.label(it.key.trustee)), ("still has", "is still denied")[it.key.access]
         place = f"{mark(it.namespace.label)} of {mark(it.host.name)}"
-        yield f"{who} {verb} {_rights.to_prose(it.due)} in {place}, although its loan has ended"
+        verb, why = ("is not denied", "it is blocked") if it.is_block else (verb, "its loan has ended")
+        yield f"{who} {verb} {_rights.to_prose(it.due)} in {place}, although {why}"
 
 
 class _Others:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from ....module_utils._base.messages import CdsError
 from ....module_utils._base.text import as_guid, fold, grouped
 from ....module_utils._model import rights as _rights
-from ....module_utils._model.acl import Access
+from ....module_utils._model.acl import Access, EntryKey
 from ....module_utils._model.rights import Rights
 from ....module_utils._model.selectors import literal
 from ..._baseline.host_baseline import PRESETS, ROLE_LISTS
@@ -45,7 +45,7 @@ class Override(NamedTuple):
 class SharedBaseline(NamedTuple):
     general: Entries  # for every namespace
     overrides: list[Override]
-    optional_roles: list[str]
+    optional_roles: list[dict[str, Any]]
 
 
 class _NamedAcl(NamedTuple):
@@ -70,7 +70,8 @@ def shared_baseline(hosts: Sequence[HostAcls]) -> SharedBaseline:
     general = _majority(acls, tenants, _common_rights)
     overrides = _merged(_additions(acls, tenants, general), hosts)
     used = {key.name for entries in (general, *(override.entries for override in overrides)) for key in entries}
-    optional_roles = [name for name in sorted(used) if any(host.roles.lacks(name) for host in hosts)]
+    lacking = grouped((name, host.name) for name in sorted(used) for host in hosts if host.roles.lacks(name))
+    optional_roles = [{"role": name, "hosts": sorted(its_hosts)} for name, its_hosts in lacking.items()]
     return SharedBaseline(general, overrides, optional_roles)
 
 
@@ -87,6 +88,9 @@ def _named_acls(hosts: Sequence[HostAcls], tenants: int) -> Iterator[_NamedAcl]:
     }
     for host in hosts:
         usual = {key: usable.get(fold(named.name)) for key, named in host.named_keys.items()}
+        for entry in (entry for layer in host.baseline.blocks for entry in layer.entries):
+            if role := host.roles.find(entry.name, entry.where):  # In the baseline, the deny would outlast its block.
+                usual[EntryKey(role, Access.DENY)] = None
         for namespace, acl in host.acls.items():
             entries = {NamedKey(key.access, name): acl.grants[key] for key in acl.grants if (name := usual[key])}
             yield _NamedAcl(host.roles.tenant_id, usual_namespace[fold(namespace_names[namespace])], entries)

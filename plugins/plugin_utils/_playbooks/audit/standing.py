@@ -73,6 +73,8 @@ def _sentences(baseline: Baseline, namespaces: Sequence[Namespace]) -> Iterator[
 
     for layer in baseline.layers:
         yield from (f"{place(layer.selectors)}{_sentence(entry)}." for entry in layer.entries)
+    for layer in baseline.blocks:
+        yield from (f"{entry.name} is blocked, and so denied every right." for entry in layer.entries)
     yield "Any other entry is drift." if baseline.exclusive else "Other entries are not checked."
     for rule in baseline.rules:
         roles, rights = ", ".join(map(str, rule.roles)), _rights.join(rule.rights)

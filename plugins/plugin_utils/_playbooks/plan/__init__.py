@@ -41,6 +41,7 @@ class MakePlan(TenantPlaybook[None, None]):
     def prepare(self) -> Preparation[None]:
         self.abandon("The run that makes it has not finished.")  # If it is killed, no earlier plan looks like its own.
         self.fleet.setting("cds_max_removals")  # A mistake in it stops the run before any request.
+        self.fleet.refuse_revoke_only("cds.access.plan")
         return Preparation()
 
     def run_host(self, task: Task, given: None) -> HostRun[None]:

@@ -20,8 +20,8 @@ from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.info import survey
 from ....module_utils._tasks.task import Task
 from ..._ansible import command_line
-from ..._baseline.host_baseline import read_rules
-from ..._baseline.specs import CONNECTION, RULES, SCOPE, STRICT
+from ..._baseline.host_baseline import read_restrictions
+from ..._baseline.specs import CONNECTION, RESTRICTIONS, SCOPE, STRICT
 from ..._baseline.variable_warnings import unparsed_sources
 from ..._baseline.variables import Variables
 from ..._output.summary import Summary, Words
@@ -31,7 +31,7 @@ from .report import FleetReview, Reviewed, holder_breaches
 
 
 class Review(TenantPlaybook[None, Reviewed]):
-    role_variables = (*CONNECTION, *SCOPE, *RULES)
+    role_variables = (*CONNECTION, *SCOPE, *RESTRICTIONS)
     option_defaults: ClassVar = {"namespaces": "*"}
     words = Words("Reviewed", hosts_in="the review", coverage_in="the review")
 
@@ -41,7 +41,7 @@ class Review(TenantPlaybook[None, Reviewed]):
 
     def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
         inventory = self.fleet.context.inventory
-        rules, unparsed = read_rules(variables, inventory, params), unparsed_sources(inventory)
+        rules, unparsed = read_restrictions(variables, inventory, params), unparsed_sources(inventory)
         others = [message for message in rules.messages if message not in unparsed]
         return replace(rules, messages=others + with_doubts_as(Level.GAP, unparsed))
 

@@ -21,7 +21,7 @@ from ....module_utils._tasks.reconcile import NOTHING_TO_ENFORCE
 from ..._ansible.context import GROUP
 from ..._baseline import variable_errors, variable_warnings
 from ..._baseline.host_baseline import read_baseline
-from ..._baseline.specs import LISTS, PLAYBOOK_SPECS, PREFIX, SECRETS, SPECS, unlabelled
+from ..._baseline.specs import ADDED_UP, LISTS, PLAYBOOK_SPECS, PREFIX, SECRETS, SPECS, unlabelled
 from ..._baseline.variables import Variables
 from ..._output.summary import Summary, SummaryText
 from ..._runner.fleet import NO_TENANTS
@@ -78,9 +78,9 @@ class Validate(OfflinePlaybook):
             variable_errors.refuse_near_misses(variables, self.variables)
         params, explanation = _readable_params(variables, found), None
         with collecting(found):
-            baseline = read_baseline(variables, self.fleet.context.inventory, params)
+            baseline = read_baseline(variables, self.fleet.context, params)
             found += [*baseline.messages, *self._hosts_not_reached(variables), *_replaced_lists(variables, baseline)]
-            if not (at_level(Level.ERROR, found) or baseline.rules or baseline.has_entries):
+            if not (at_level(Level.ERROR, found) or baseline.rules or baseline.blocks or baseline.has_entries):
                 found.append(NOTHING_TO_ENFORCE)
             scope = _scope(variables, params, found)
             if (key := repr((baseline, scope))) not in self._offline:
@@ -130,7 +130,7 @@ def _readable_params(variables: Variables, found: list[Message]) -> dict[str, An
 
 def _replaced_lists(variables: Variables, baseline: Baseline) -> list[Message]:
     """An export replaces lists on purpose, and a host may well have a scope of its own."""
-    lists = {*LISTS} - {f"{PREFIX}namespaces"}
+    lists = {*LISTS} - {f"{PREFIX}namespaces", *ADDED_UP}
     names = [] if baseline.is_pinned else [str(it) for it in variables.host.given if unlabelled(str(it)) in lists]
     found = variable_warnings.replaced_lists(variables, names)
     return with_doubts_as(Level.WARNING, (message for message in found if message not in baseline.messages))

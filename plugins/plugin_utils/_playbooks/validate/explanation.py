@@ -42,6 +42,8 @@ def _table(entries: Sequence[tuple[str, Access, WantedEntry]]) -> Iterator[str]:
 
 
 def _wish(entry: WantedEntry) -> str:
+    if entry.is_block:
+        return "every right (blocked)"
     parts = [_rights.join(entry.grant)] if entry.grant else []
     if entry.revoke:
         parts.append("no entry" if entry.revoke == _rights.EVERY_BIT else f"not {_rights.join(entry.revoke)}")

@@ -95,13 +95,20 @@ def _for_stand_in(baseline: Baseline) -> Baseline:
         for layer in baseline.layers
     ]
     rules = [replace(rule, is_optional=True, roles=list(map(str, rule.roles))) for rule in baseline.rules]
-    return replace(baseline, layers=layers, rules=rules)
+    blocks = [
+        replace(layer, entries=[replace(it, name=str(it.name)) for it in layer.entries]) for layer in baseline.blocks
+    ]
+    return replace(baseline, layers=layers, rules=rules, blocks=blocks)
 
 
 def _stand_in_roles(baseline: Baseline) -> Roles:
-    names = [entry.name for layer in baseline.layers for entry in layer.entries if entry.kind is Kind.ROLE]
+    entries = [entry for layer in (*baseline.layers, *baseline.blocks) for entry in layer.entries]
+    names = [entry.name for entry in entries if entry.kind is Kind.ROLE]
+    no_roles = {entry.name for entry in entries if entry.kind is not Kind.ROLE}
     roles = {fold(name): Role(type_id, name, name) for type_id, name in BUILT_IN.items()}
-    for name in map(str, (*names, *(name for rule in baseline.rules for name in rule.roles))):
+    for name in map(
+        str, (*names, *(name for rule in baseline.rules for name in rule.roles if as_guid(name) not in no_roles))
+    ):
         role = Role(role_id, "") if (role_id := as_guid(name)) else Role(str(uuid.UUID(int=len(roles))), name.strip())
         roles.setdefault(role_id or fold(name), role)
     return Roles("stand-in", roles.values())

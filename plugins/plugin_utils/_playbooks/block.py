@@ -1,0 +1,144 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""cds.access.block: deny the blocked roles every right now, and make no other change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...module_utils._base import times
+from ...module_utils._base.messages import CdsError, Message, collecting, raise_errors
+from ...module_utils._base.text import did_you_mean, fold, grouped, quoted
+from ...module_utils._model.namespaces import NOT_ACTIVE, NamespaceIndex
+from ...module_utils._planning.baseline import Baseline
+from ...module_utils._planning.layers import resolve
+from ...module_utils._planning.lookup import Lookup
+from ...module_utils._planning.rules import RuleCheck
+from ...module_utils._tasks.host_run import HostRun
+from ...module_utils._tasks.reconcile import ENFORCING, report_on
+from ...module_utils._tasks.task import Task
+from ...module_utils._tasks.update import TenantUpdate
+from .._ansible.context import GROUP
+from .._ansible.sources import EXTRA
+from .._baseline.host_baseline import read_blocks
+from .._baseline.specs import BLOCKED, CONNECTION, PREFIX, SAFEGUARDS
+from .._baseline.variable_errors import refuse_near_misses
+from .._baseline.variable_warnings import concerns_about
+from .._baseline.variables import Variables
+from .._output import variables_yaml
+from .._output.grouping import MADE, TO_BE_MADE
+from .._output.summary import Summary, SummaryText, Words
+from .._runner.playbook import Preparation, TenantPlaybook
+from .._stored.limits import Limits
+
+_FOR_SEVERAL = f""" For several roles, write -e '{{"{BLOCKED}": ["a", "b"]}}'."""
+_TO_KEEP = (
+    f"To keep the block, commit this line in a new file in group_vars/{GROUP}. "
+    f"Until then, an enforce with {PREFIX}exclusive lifts the deny."
+)
+_STILL_WORK = (
+    "A block covers only this collection. The role's credentials still work elsewhere: disable them in the portal."
+)
+
+
+class Block(TenantPlaybook[None, list[str]]):
+    """A host's details are the blocked roles that its tenant has."""
+
+    role_variables = (*CONNECTION, *SAFEGUARDS, BLOCKED, f"{PREFIX}exclude_namespaces")
+    words = Words("Already blocked", "Blocked", MADE, changes_in="the journal")
+    check_mode_words = Words("Already blocked", "Would block", TO_BE_MADE, is_pending=True)
+    writes = True
+
+    def prepare(self) -> Preparation[None]:
+        errors: list[Message] = []  # Each host reports its own.
+        only_typed: dict[str, None] = {}
+        is_any_blocked = False
+        for host in self.fleet.hosts:
+            with collecting(errors):
+                lists = self.fleet.variables(host).added_up(BLOCKED, errors)
+                roles = grouped(
+                    (bool(it and it.name == EXTRA), str(role)) for it, items in lists for _place, role in items
+                )
+                committed = set(map(fold, roles.get(False, ())))
+                only_typed |= {role: None for role in roles.get(True, ()) if fold(role) not in committed}
+                is_any_blocked |= bool(roles)
+        if not (is_any_blocked or errors):
+            refuse_near_misses(self.fleet.variables(self.fleet.context.host), self.variables)
+            raise CdsError(f"No role is blocked. Name one with -e {BLOCKED}=ROLE.")
+        lines = [_STILL_WORK]
+        if only_typed:
+            variable = variables_yaml.to_yaml({BLOCKED: list(only_typed)}, is_compact=True)
+            lines += [_TO_KEEP, *(f"  {line}" for line in variable.splitlines())]
+        return Preparation(summary=Summary(lines))
+
+    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
+        blocks = read_blocks(variables)
+        concerns = concerns_about(variables, self.fleet.context.inventory, self.role_variables)
+        return replace(blocks, messages=[*blocks.messages, *concerns])
+
+    def run_host(self, task: Task, given: None) -> HostRun[list[str]]:
+        scope = Limits.of(task.host, "", self.fleet).scope
+        task.params = {**task.params, "namespaces": list(scope.include) if scope else "*"}
+        if scope and scope.exclude:  # An export does not shut out what -e gives.
+            task.params = {**task.params, "exclude_namespaces": list(scope.exclude)}
+        return self.fleet.run(task, _block)
+
+    def add_to_summary(self, summary: Summary, runs: list[HostRun[list[str]]], prepared: Preparation[None]) -> None:
+        context = self.fleet.context
+        tenants = grouped((fold(run.tenant_id or "") or run.host, run) for run in runs).values()
+        still_open = [found for its_runs in tenants for found in _still_open(its_runs)]
+        still_open += [("left out by --limit", host) for host in context.tenants if host not in context.tenants_in_play]
+        lines = SummaryText(context.tenants, "the inventory").by_message(still_open)
+        title = "Would not be cut off" if context.check_mode else "Not cut off"
+        summary.lines[:0] = [f"{title}:", *lines] if lines else [f"{title}: nowhere that the clients list"]
+        known = [run.roles for run in runs if run.roles]
+        for role in dict.fromkeys(role for run in runs for role in run.missing_roles or ()):
+            if all(roles.lacks(role) for roles in known):
+                nearest = did_you_mean(role, {name for roles in known for name in roles.names})
+                way_out = _FOR_SEVERAL if "," in role else nearest
+                summary.lines.insert(0, f"{quoted(role)} is cut off nowhere.")
+                summary.errors.append(Message.error(f"No tenant of this run has the role {quoted(role)}.{way_out}"))
+
+
+PLAYBOOK = Block
+
+
+def _block(task: Task) -> HostRun[list[str]]:
+    raise_errors(task.baseline.messages)
+    scope, acls = task.read_acls(task.select_namespaces())
+    roles = task.tenant.roles
+    lookup = Lookup(roles, scope, messages=task.messages)
+    wanted = resolve(task.baseline, lookup, times.now()).wanted
+    update = TenantUpdate.plan(task, scope, acls, wanted, RuleCheck({}, roles, ENFORCING))
+    update.write(needs_every_acl=False, needs_every_write=False)
+    names = (entry.name for layer in task.baseline.blocks for entry in layer.entries if not roles.lacks(entry.name))
+    return replace(report_on(update), details=[roles.label(role) for name in names if (role := roles.find(name, ""))])
+
+
+def _still_open(runs: list[HostRun[list[str]]]) -> Iterator[tuple[str, str]]:
+    """Where the roles are not cut off in one tenant, and why. One of its hosts may cover what another leaves."""
+    done = {
+        (role, it.namespace.id)
+        for run in runs
+        for it in run.namespaces
+        for role in run.details or ()
+        if not (it.error or it.is_unconfirmed)
+    }
+    for run in runs:
+        if run.details is None:
+            yield "every namespace (failed)", run.host
+            continue
+        excluded = NamespaceIndex(run.out_of_scope).matched(run.selection.exclude)
+        excluded_ids = {namespace.id for namespace in excluded}
+        reasons = {
+            it.namespace: "refused" if it.is_lockout else "failed" if it.error else "unconfirmed"
+            for it in run.namespaces
+        }
+        reasons |= {it: "excluded" if it.id in excluded_ids else "outside the scope of -e" for it in run.out_of_scope}
+        reasons |= {it: NOT_ACTIVE for it in run.skipped if not it.is_deleted}
+        for namespace, reason in reasons.items():
+            if roles := [role for role in run.details if (role, namespace.id) not in done]:
+                yield f"{', '.join(roles)} in {namespace.label} ({reason})", run.host
