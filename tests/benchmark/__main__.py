@@ -48,6 +48,10 @@ class Checks:
     def undo(self):
         return self.fleet.is_as_at_start and self.fleet.writes == 2 * self.fleet.drifted
 
+    def block(self):
+        acls = [acl for tenant in self.fleet.tenants.values() for acl in tenant.acls().values()]
+        return self.fleet.writes == len(acls) and all(acl["deny Operators"] == 15 for acl in acls)
+
     def audit(self):
         found = self._totals("cds-report/drift.json")["namespaces"]["drifted"]
         return (found, self.fleet.writes) == (self.fleet.drifted, 0)
@@ -87,8 +91,8 @@ def prepare(runner, fleet, contender):
     inventory = {**fleet.inventory(contender.has_baseline), "all": {"vars": LOCAL, "hosts": {"jump": {}}}}
     runner.write("inventory.json", json.dumps(inventory))
     shutil.rmtree(runner.directory / "group_vars", ignore_errors=True)
-    if variables := fleet.group_variables():
-        runner.write("group_vars/cds_tenants/more.yml", variables)
+    for name, variables in fleet.group_variables().items():
+        runner.write(f"group_vars/{name}", variables)
     for path in runner.directory.glob("cds-*"):
         shutil.rmtree(path) if path.is_dir() else path.unlink()
     if contender.journals is None:

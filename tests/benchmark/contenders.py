@@ -57,6 +57,8 @@ OURS = {
     "adopt": playbook("cds.access.adopt", job="adopt", has_baseline=False),
     "adopt drift": playbook("cds.access.adopt", job="accept"),
 }
+BLOCK = playbook("cds.access.block", "-e", "softwaremanagement_blocked=Operators", job="block")
+ENFORCE_DENY = playbook("cds.access.enforce", "-e", "softwaremanagement_blocked=Operators", job="block")
 FLOOR = playbook(HERE / "floor.yml", job="nothing")
 OFFLINE = {"validate": playbook("cds.access.validate", job="validate"), "floor": FLOOR}
 WITH_EXCEPTIONS = {f"{name}, 500 exceptions": OURS[name] for name in ("audit", "adopt drift")}
@@ -79,6 +81,13 @@ ROUNDS = {
     "tenants": Round(at_both_sizes(OURS)),
     "exceptions": Round(at_both_sizes(WITH_EXCEPTIONS, exceptions=500)),
     "rules": Round({"enforce, no rules": (Size(), ENFORCE), "enforce, 20 rules": (Size(rules=20), ENFORCE)}),
+    "block": Round(on(Size(), {"block": BLOCK, "enforce, as many writes": ENFORCE_DENY})),
+    "joining": Round(
+        {
+            "enforce, 20 rules in one file": (Size(tenants=500, rules=20), ENFORCE),
+            "enforce, 20 rules in four places": (Size(tenants=500, rules=20, rule_places=4), ENFORCE),
+        }
+    ),
     "validate": Round(at_both_sizes(OFFLINE)),
     "namespaces": Round(on(Size(namespaces=50), {"module, 50 namespaces": MODULE})),
     "roles": Round(on(Size(roles=1000, entries=200), {"module, 1,000 roles, 200 entries": MODULE})),
@@ -100,6 +109,8 @@ TARGETS = [
     *((f"adopt drift, 500 exceptions{size}", f"audit, 500 exceptions{size}", 1.2) for size in SIZES),
     *((f"validate{size}", f"floor{size}", 1) for size in SIZES),
     ("enforce, 20 rules", "enforce, no rules", 1.05),
+    ("block", "enforce, as many writes", 1),
+    ("enforce, 20 rules in four places", "enforce, 20 rules in one file", 1.05),
     ("module, 50 namespaces", "module", 10),
     ("module, 1,000 roles, 200 entries", "module", 10),
     ("review, 50,000 users", "review, 5,000 users", 10),

@@ -12,6 +12,7 @@ class Size(NamedTuple):
     users: int = 0
     exceptions: int = 0  # in one file, spread over the tenants. Each repeats the baseline, so the job stays the same.
     rules: int = 0  # None of them is broken.
+    rule_places: int = 1  # They are divided among that many places, of which Ansible lets one win.
 
 
 class Fleet:
@@ -47,6 +48,7 @@ class Fleet:
         return {"cds_tenants": {"vars": baseline if has_baseline else {}, "hosts": hosts}}
 
     def group_variables(self):
+        """By file in group_vars."""
         hosts = list(self.tenants)
         exceptions = [
             {
@@ -62,8 +64,13 @@ class Fleet:
             {"namespaces": "Line *", "rights": ["delete"], "never": ["Guests", "Operators"]},
         ]
         rules = [{"name": f"Rule {number}", **deepcopy(kinds[number % 2])} for number in range(self.size.rules)]
-        variables = {"softwaremanagement_exceptions": exceptions, "softwaremanagement_rules": rules}
-        return {name: items for name, items in variables.items() if items}
+        files = {"cds_tenants/more.yml": {"softwaremanagement_exceptions": exceptions}} if exceptions else {}
+        places = ["cds_tenants/rules.yml", "cds_tenants/site.yml", "all/rules.yml", "all/site.yml"][
+            : self.size.rule_places
+        ]
+        for number, place in enumerate(places if rules else ()):
+            files[place] = {"softwaremanagement_rules": rules[number :: len(places)]}
+        return files
 
     def reset(self):
         for host, tenant in self.tenants.items():

@@ -120,3 +120,12 @@ def test_lending_offboarding_and_reviewing(ansible, follow, plants):
     plants["plant_south"].delete_role("Former staff")
     enforced = ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
     assert (enforced.status, "WARNING" in enforced.output, in_line(plants["plant_south"])) == (0, False, True)
+
+
+def test_an_incident(ansible, follow, plants):
+    ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
+    assert "Not cut off: nowhere" in follow("Cut a role off in an incident")
+    assert ansible.playbook("-i", "inventory.yml", "cds.access.enforce").status == 0
+    assert [plant.acl("Staging")["deny Contractors"] for plant in plants.values()] == [15] * 3
+    follow("Lift a block")
+    assert all(map(in_line, plants.values()))

@@ -11,6 +11,7 @@ from datetime import date, timedelta
 import yaml
 
 from ..runner import ROOT, Runner
+from .faults import Fault
 from .plants import add_plants
 from .server import Sandbox
 
@@ -84,6 +85,19 @@ def tell(story, plants):
     print_history_of("Operators", "Production (South)")
 
 
+def tell_incident(story, sandbox, plants):
+    story.say(
+        "A contractor's credentials are stolen. Block the role everywhere, while one namespace refuses the client."
+    )
+    before = [plant.acls() for plant in plants.values()]
+    sandbox.faults.append(Fault(f"{plants['plant_west'].namespace('Staging').id}/accesscontrol", 403))
+    story.run(f"cds.access.block -e softwaremanagement_blocked=Contractors -e cds_reason=INC-9 {JOURNAL}", status=2)
+    story.say("The credentials have been replaced, so lift the block. The older deny of delete comes back.")
+    story.run(f"cds.access.undo -e cds_run=last -e cds_reason=INC-9 {JOURNAL}")
+    if [plant.acls() for plant in plants.values()] != before:
+        sys.exit("The block has left a trace.")
+
+
 def print_history_of(trustee, namespace):
     with open(ROOT / "cds-report/history.csv", encoding="utf-8-sig", newline="") as file:
         rows = [row for row in csv.DictReader(file) if (row["trustee"], row["namespace"]) == (trustee, namespace)]
@@ -98,7 +112,9 @@ def main():
     with Sandbox() as sandbox, tempfile.TemporaryDirectory() as scratch:
         plants, runner = add_plants(sandbox), Runner(scratch, sandbox.url)
         runner.directory = ROOT
-        tell(Story(runner, sandbox.url), plants)
+        story = Story(runner, sandbox.url)
+        tell(story, plants)
+        tell_incident(story, sandbox, plants)
     print("\nThe sandbox has stopped. Open drift.html, review.html and history.html in cds-report.")
 
 

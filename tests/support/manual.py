@@ -52,6 +52,7 @@ def _copied_values(directory, output):
     plans = "".join(path.read_text("utf-8") for path in directory.glob("*/plan.md"))
     return {
         "APPROVED": "".join(re.findall(r"Digest: `(\w+)`", plans)),
+        "BLOCK_RUN": "".join(path.stem for path in directory.glob("cds-journal/*-block-*")),
         "BACKUP": str(min(directory.glob("backups/*"), default="")),
         **dict(zip(("FIRST_RUN", "SECOND_RUN"), re.findall(r"^Run: (.*)", output, re.MULTILINE), strict=False)),
     }
