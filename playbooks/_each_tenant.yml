@@ -15,17 +15,26 @@
     ansible_become: false
     ansible_python_interpreter: "{{ ansible_playbook_python }}"
   tasks:
-    - name: Count the run as an error until its summary  # noqa: run-once[task] The strategy is linear.
-      ansible.builtin.set_stats:
-        data:
-          cds_summary: {verdict: error}
-        aggregate: false
-      run_once: true
+    - name: Start
+      block:
+        - name: Check the inventory and the settings  # noqa: run-once[task] The strategy is linear.
+          cds.access._playbook:
+            step: prepare
+          run_once: true
+          register: _cds_prepared
+      rescue:
+        # Ansible drops the statistics of a task that fails.
+        - name: Count the run as an error  # noqa: run-once[task]
+          ansible.builtin.set_stats:
+            data:
+              cds_summary: {verdict: error}
+            aggregate: false
+          run_once: true
 
-    - name: Require a tenant  # noqa: run-once[task]
-      cds.access._playbook:
-        step: require_tenants
-      run_once: true
+        - name: Stop  # noqa: run-once[task]
+          ansible.builtin.fail:
+            msg: "{{ ansible_failed_result.msg }}"
+          run_once: true
 
 - name: "{{ _cds_title | default('No playbook') }}"
   hosts: cds_tenants
@@ -36,34 +45,28 @@
   tasks:
     - name: Work, then sum up whatever happened
       block:
-        - name: Prepare  # noqa: run-once[task]
-          cds.access._playbook:
-            step: prepare
-          run_once: true
-          register: _cds_prepared
-
         - name: Work on each tenant
           cds.access._playbook:
             step: run_host
+            folder: "{{ _cds_prepared.folder | default('') }}"
           when: inventory_hostname not in _cds_prepared.without_part | default([])
           register: softwaremanagement_result
       always:
         # Ansible prints all that a failed task registers, so a failed host has registered only a short line.
-        - name: List the failed tenants  # noqa: run-once[task]
-          cds.access._playbook:
-            step: list_failures
-          run_once: true
-          register: _cds_failures
-
-        - name: Keep the whole result of each failed tenant  # noqa: run-once[task]
+        - name: Keep the results for later plays  # noqa: run-once[task]
           ansible.builtin.set_fact:
-            softwaremanagement_result: "{{ _cds_failures.hosts[item] | from_json }}"
-          loop: "{{ _cds_failures.hosts | default([]) | list }}"
-          delegate_to: "{{ item | default(omit) }}"
+            softwaremanagement_result: "{{ item.result | from_json }}"
+          loop: "{{ query('ansible.builtin.file', *_cds_results) | map('from_json') | list }}"
+          loop_control:
+            label: "{{ item.host }}"
+          vars:
+            _cds_results: "{{ query('ansible.builtin.fileglob', _cds_prepared.folder ~ '/*.json') if _cds_prepared.folder is defined else [] }}"
+          delegate_to: "{{ item.host | default(omit) }}"
           delegate_facts: true
           run_once: true
 
         - name: Summary  # noqa: run-once[task]
           cds.access._playbook:
             step: summarize
+            folder: "{{ _cds_prepared.folder | default('') }}"
           run_once: true

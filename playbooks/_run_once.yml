@@ -14,7 +14,8 @@
     ansible_become: false
     ansible_python_interpreter: "{{ ansible_playbook_python }}"
   tasks:
-    - name: Count the run as an error until its summary  # noqa: run-once[task] The strategy is linear.
+    # The run counts as an error until its summary.
+    - name: Start  # noqa: run-once[task] The strategy is linear.
       ansible.builtin.set_stats:
         data:
           cds_summary: {verdict: error}

@@ -4,8 +4,8 @@
 from __future__ import annotations
 
 from ..modules.softwaremanagement_acl import _MODULE
-from ..plugin_utils._ansible.controller import ControllerAction
+from ..plugin_utils._runner.module_action import ModuleAction
 
 
-class ActionModule(ControllerAction):
+class ActionModule(ModuleAction):
     module = _MODULE

@@ -70,6 +70,9 @@ options:
       - Names, ids or patterns to leave alone. A name that two namespaces share excludes both.
       - One that matches nothing warns, or fails a strict task.
     type: raw
+  _host:
+    description: Private. The action plugin sets it when the tenant comes from the host's variables.
+    type: str
   _secret_environment:
     description: Private. The action plugin sets it, to keep secrets in a task's C(environment) off the command line.
     type: dict
@@ -99,6 +102,8 @@ requirements:
   - Python 3.10 or newer
   - requests 2.28 or newer, with urllib3 1.26.5 or newer
 notes:
+  - A task that names no O(tenant_id), O(settings_file) or credentials takes its host's C(cds_) variables, such as
+    C(cds_tenant_id), as the role does. A diff's header then names the host.
   - The task wins over the settings file, and the file over the environment. Credentials come whole from one of them.
   - With namespace ids and trustee ids, the modules work even if roles or namespaces cannot be listed.
     They then show ids for names.

@@ -17,7 +17,10 @@ options:
     description: Which of a playbook's tasks this is.
     type: str
     required: true
-    choices: [require_tenants, prepare, run_host, list_failures, summarize, run_once]
+    choices: [prepare, run_host, summarize, run_once]
+  folder:
+    description: Where the first task has left what the others need.
+    type: str
 """
 
 EXAMPLES = r"""

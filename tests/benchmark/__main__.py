@@ -19,7 +19,7 @@ from ..runner import LOCAL, Runner
 from ..sandbox import Sandbox
 from ..sandbox.tls import server_context
 from . import history
-from .contenders import CPU_TARGETS, MOST_MEGABYTES, REQUEST_TARGETS, ROUNDS, TARGETS
+from .contenders import CPU_TARGETS, MOST_MEGABYTES, REQUEST_TARGETS, ROUNDS, TARGETS, WHOLE_CPU_TARGETS
 from .fleet import Fleet
 
 ROUND_TRIP = 0.04
@@ -66,7 +66,7 @@ class Checks:
         return baseline["softwaremanagement_viewers"] == ["Operators"] and len(override["namespaces"]) == 3
 
     def accept(self):
-        (exceptions,) = self._adopted("exceptions_adopted_001.yml").values()
+        (exceptions,) = self._adopted("exceptions_adopted_001*.yml").values()
         return sum(len(it["hosts"]) * len(it["namespaces"]) for it in exceptions) == self.fleet.drifted
 
     def validate(self):
@@ -80,7 +80,7 @@ class Checks:
         return self.output.count("ok: [") == len(self.fleet.tenants)
 
     def _adopted(self, name):
-        return yaml.safe_load((self.folder / "cds-adopt" / name).read_text())
+        return yaml.safe_load(next(self.folder.glob(f"cds-adopt/{name}")).read_text())
 
     def _totals(self, name):
         return json.loads((self.folder / name).read_text())["totals"]
@@ -140,6 +140,7 @@ def comparisons(medians):
     """Of the contenders that have run."""
     for what, targets, ratio in (
         ("Time", TARGETS, lambda ours, theirs: ours.seconds / theirs.seconds),
+        ("CPU", WHOLE_CPU_TARGETS, lambda ours, theirs: ours.cpu_seconds / theirs.cpu_seconds),
         ("Requests", REQUEST_TARGETS, lambda ours, theirs: ours.requests / theirs.requests),
         (
             "CPU above the floor",

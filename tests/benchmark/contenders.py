@@ -74,6 +74,7 @@ SLOW = {
     "vendor, 1 thread": vendor(1, is_slow=True),
     "uri": playbook(HERE / "uri.yml", is_slow=True),
 }
+MANY = Size(tenants=1, namespaces=1000, exceptions=1000)
 ROUNDS = {
     "fleet": Round(on(Size(), OURS | BESIDE_OURS)),
     "slow": Round(on(Size(), SLOW)),
@@ -87,6 +88,9 @@ ROUNDS = {
             "enforce, 20 rules in one file": (Size(tenants=500, rules=20), ENFORCE),
             "enforce, 20 rules in four places": (Size(tenants=500, rules=20, rule_places=4), ENFORCE),
         }
+    ),
+    "many exceptions": Round(
+        on(MANY, {"validate, 1,000 exceptions": OFFLINE["validate"], "audit, 1,000 exceptions": OURS["audit"]})
     ),
     "validate": Round(at_both_sizes(OFFLINE)),
     "namespaces": Round(on(Size(namespaces=50), {"module, 50 namespaces": MODULE})),
@@ -115,6 +119,7 @@ TARGETS = [
     ("module, 1,000 roles, 200 entries", "module", 10),
     ("review, 50,000 users", "review, 5,000 users", 10),
 ]
+WHOLE_CPU_TARGETS = [("validate, 1,000 exceptions", "audit, 1,000 exceptions", 2)]
 REQUEST_TARGETS = [("enforce, 20 rules", "enforce, no rules", 1)]
 # The CPU time above the floor's, against all of the second's. That ratio depends little on the machine.
 CPU_TARGETS = [(name, "vendor, 10 threads", 1.5) for name in ("module", "enforce", "audit")]

@@ -51,9 +51,10 @@ def test_a_grown_fleet_goes_from_credentials_to_a_green_audit_and_accepts_a_late
 
     project.tenants["plant_east"].set_entry("Staging", "Guests", 3)
     run = project.run("adopt", "-e", "cds_reason=CHG-1042")
-    assert project.files == ["adopt-1.md", "adopt.md", "exceptions_adopted_002.yml"]
-    assert yaml.safe_load((project.folder / "exceptions_adopted_002.yml").read_text()) == {
-        "softwaremanagement_exceptions__adopted_002": [
+    (label,) = (path.stem.removeprefix("exceptions_") for path in project.folder.glob("exceptions_adopted_002_*"))
+    assert project.files == ["adopt-1.md", "adopt.md", f"exceptions_{label}.yml"]
+    assert yaml.safe_load((project.folder / f"exceptions_{label}.yml").read_text()) == {
+        f"softwaremanagement_exceptions__{label}": [
             {
                 "hosts": ["plant_east"],
                 "namespaces": "Staging",
@@ -96,7 +97,7 @@ def test_what_a_strict_audit_would_doubt_is_excluded_in_that_tenant_alone(projec
     project.ansible.write(f"{VARIABLES}.yml", {"cds_retries": 1})
     run = project.run("adopt")
     assert f"Warning: Ansible does not read {VARIABLES}.yml once the folder" in run.summary
-    text = (project.folder / "exceptions_adopted_001.yml").read_text()
+    text = next(project.folder.glob("exceptions_adopted_001*")).read_text()
     for why in ('north: "Old {{ line }}" is Deactivated', 'south: "Staging" has an entry that names nobody'):
         assert why in run.summary
         assert f"# {why}" in text
@@ -124,7 +125,7 @@ def test_a_broken_rule_and_an_unreadable_acl_each_fail_their_tenant_and_nothing_
     sandbox.faults.append(Fault(f"{project.tenants['west'].id}.*{GET_ACL.removeprefix('GET ')}", 403))
     summary = project.run("adopt", status=2).summary
     assert 'south: "Guests" breaks the rule "Guests never write"' in summary
-    assert re.search(r"west: In .*403", summary)
+    assert re.search(r"west: Give the client Manage Permissions in .*403", summary)
     assert "2 tenants cannot be adopted" in summary
     assert project.files == []
 

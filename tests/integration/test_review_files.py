@@ -103,7 +103,7 @@ def test_each_file_shows_what_is_missing(sandbox, review, browser):
     script = 'return [texts("#verdict b"), texts("#gaps li"), texts("main td:nth-child(4)"), find("nobody").count]'
     verdict, gaps, writers, count = browser.probe(page, HELPERS + script)
     assert verdict == ["Incomplete: others may have access too."]
-    starts = ["plant_north: Not all users", "plant_north: Not active", "plant_south: Staging: GET", "plant_west: "]
+    starts = ["plant_north: Not all users", "plant_north: Not active", "plant_south: Staging: Give", "plant_west: "]
     assert all(gap.startswith(start) for gap, start in zip(gaps, starts, strict=True))
     assert writers == ["3+", "2+", "10", "unknown", "unknown"]
     assert "The review is incomplete." in count

@@ -146,7 +146,7 @@ def _start_ansible(patch, options, local_tmp, run):
         getattr(import_module("ansible.plugins.vars.host_group_vars"), remembered).clear()
     patch.setattr(Display(), "verbosity", 1)
     patch.setattr(Display(), "display", lambda line, *_args, **_more: run.lines.extend(filter(None, [line])))
-    patch.setattr(Display(), "warning", lambda message, *_args, **_more: run.warnings.append(message))
+    patch.setattr(Display(), "warning", lambda msg, *_args, **_more: run.warnings.append(msg))
 
 
 @cache

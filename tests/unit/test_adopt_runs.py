@@ -28,14 +28,15 @@ def fleet(playbooks, *namespaces):
 def written(playbooks, name="baseline.yml"):
     return {
         key.removeprefix("softwaremanagement_"): value
-        for key, value in yaml.safe_load(playbooks.read(f"cds-adopt/{name}")).items()
+        for key, value in yaml.safe_load(
+            next(playbooks.directory.glob(f"cds-adopt/{name[:-4]}*.yml")).read_text("utf-8")
+        ).items()
     }
 
 
 def exceptions(playbooks):
     return [
-        (it["hosts"], it["namespaces"], it["entries"])
-        for it in written(playbooks, EXCEPTIONS)["exceptions__adopted_001"]
+        (it["hosts"], it["namespaces"], it["entries"]) for it in next(iter(written(playbooks, EXCEPTIONS).values()))
     ]
 
 
@@ -394,7 +395,7 @@ def test_a_namespace_with_no_name_gets_an_exception_and_no_place_in_the_baseline
 def test_later_drift_gets_the_next_label(playbooks):
     fleet(playbooks, {"Production": {"Guests": 3}})
     playbooks.baseline(viewers=["Guests"], exceptions__adopted_009=[])
-    assert "adopt.md, exceptions_adopted_010.yml" in playbooks.run("adopt").text
+    assert "adopt.md, exceptions_adopted_010_" in playbooks.run("adopt").text
 
 
 @pytest.mark.parametrize("text", ["# Mine\n", "softwaremanagement_viewers: [Guests]\n"])

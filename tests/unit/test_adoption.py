@@ -24,7 +24,7 @@ from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.host_a
 
 from ..sandbox.grown import grown_fleet
 from ..sandbox.model import CONTRIBUTOR, ENTRIES, MEMBER, Tenant, masks_by_entry, new_id
-from ..support import allow, prefixed
+from ..support import absent, allow, prefixed
 
 NOW = datetime(2027, 3, 1, tzinfo=timezone.utc)
 ODD = ["yes", "1.10", "a, b", "Line [2]", "*", "{{ x }}", "null", "Équipe: nuit #1", "two\nlines", " edge ", "[qa]"]
@@ -210,12 +210,14 @@ def test_an_ended_loan_is_due_and_a_running_one_still_ends():
     assert rights_after(NOW.replace(month=7)) == [5, 5]
 
 
-@pytest.mark.parametrize("label", ["", "__aa", "__adopted_001", "__adopted_999", "__north", "__north_adopted_001"])
+@pytest.mark.parametrize(
+    "label", ["", "__aa", "__adopted_001", "__adopted_001_f3a9c2", "__adopted_999", "__north", "__north_adopted_001"]
+)
 def test_a_new_exception_wins_over_every_earlier_label(label):
-    fleet = pair({"Operators": 7})
-    variables = prefixed({f"exceptions{label}": [{"namespaces": "*", "entries": [allow("Operators", "read")]}]})
+    fleet, entry = pair({"Operators": 7}), allow("Operators", "read") if "adopted" in label else absent("Guests")
+    variables = prefixed({"viewers": ["Operators"], f"exceptions{label}": [{"namespaces": "*", "entries": [entry]}]})
     new = variables_in(adopted(fleet, variables)[1])
-    assert not new.keys() & variables.keys()
+    assert min(new) > max(name for name in variables if "exceptions" in name)
     assert not drift(fleet, variables | new)
 
 

@@ -37,7 +37,8 @@ def test_real_runs_with_a_colleagues_edit_an_undo_that_spares_it_and_an_undo_of_
         run()
         runs.append(steps.journal.header.run)
     rows = journals.rows("trustee", "before", "after", "status", "undone_by")
-    assert sorted(rows[:2]) == [("Guests", "", "read", "made", ""), ("Operators", "", "read", "made", runs[0])]
+    assert sorted(rows[:2]) == [("Guests", "", "read", "made", ""), ("Operators", "", "read", "made", "")]
+    assert f"Undone by {runs[0]}, and put back by {runs[1]}." in journals.page.read_text("utf-8")
     assert rows[2:] == [
         ("Operators", "read", "", "made", runs[1]),
         ("Operators", "", "read", "made", ""),

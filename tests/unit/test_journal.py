@@ -7,6 +7,7 @@ import pytest
 from ansible_collections.cds.access.plugins.module_utils._formats import journal
 from ansible_collections.cds.access.plugins.module_utils._model.changes import TenantChanges
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.undo import in_reverse
+from ansible_collections.cds.access.plugins.plugin_utils._stored.journal_folder import find_run
 
 from ..support import allow, stored_change
 from ..support.steps import Steps
@@ -21,7 +22,7 @@ def test_last_is_the_newest_run_that_is_no_undo(tmp_path):
     ]
     for name in (*runs, "zz-notes"):
         (tmp_path / f"{name}.jsonl").touch()
-    found = [journal.find(tmp_path, typed) for typed in ("last", runs[2].upper(), "2027")]
+    found = [find_run(tmp_path, typed) for typed in ("last", runs[2].upper(), "2027")]
     assert [path and path.stem for path in found] == [runs[1], runs[2], None]
 
 

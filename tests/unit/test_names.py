@@ -96,7 +96,8 @@ def test_results_are_keyed_by_id_and_people_read_names(grant, sandbox, tenant):
 
     sandbox.faults.append(Fault(GET_ACL, 403, times=ALWAYS))
     message = grant(namespaces="archive")["msg"]
-    assert ('In "Archive"' in message, ARCHIVE_ID in message) == (True, False)
+    assert message.startswith('Give the client Manage Permissions in "Archive"')
+    assert ARCHIVE_ID not in message
 
 
 def test_a_namespace_that_the_client_may_not_read_fails_the_task_if_it_is_named(grant, tenant):
@@ -115,7 +116,7 @@ def test_a_namespace_with_no_state_is_tried(grant, sandbox, tenant):
     assert '"Old site" is Locked' in result["doubts"][0]
 
     sandbox.faults.append(Fault(f"{tenant.namespace('Dev').id}/accesscontrol", 403))
-    assert 'In "Dev"' in grant()["msg"]
+    assert 'in "Dev"' in grant()["msg"]
 
 
 def test_a_gateways_404_does_not_say_that_a_namespace_is_not_active(grant, sandbox, tenant):

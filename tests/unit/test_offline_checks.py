@@ -161,7 +161,7 @@ def test_exclusive_with_nothing_to_keep_is_an_error(validate):
 
 
 def test_exclusive_with_only_overrides_is_left_to_the_tenant(validate):
-    assert validate(exclusive=True, overrides=[within("Lab", allow("Guests", "read"))]).under("Errors") == []
+    assert validate(exclusive=True, overrides=[within("Lab", allow("Guests", "all"))]).under("Errors") == []
 
 
 def test_a_deny_that_cancels_an_allow_is_a_doubt(validate):

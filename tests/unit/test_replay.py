@@ -144,7 +144,8 @@ def test_a_namespace_that_cannot_be_read_does_not_block_the_rest_of_an_undo(step
         tenant.namespace("Lab").state = 8
     else:
         tenant.set_entry("Lab", "Automation", 0)
-    assert ('In "Lab"' in steps.undo().failure, tenant.acl()) == (True, {})
+    assert 'in "lab"' in steps.undo().failure.lower()
+    assert tenant.acl() == {}
 
 
 def test_the_journal_keeps_a_loans_end_and_that_a_write_was_unconfirmed(steps, sandbox):

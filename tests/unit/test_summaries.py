@@ -7,7 +7,7 @@ from ansible_collections.cds.access.plugins.module_utils._model.changes import L
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._tasks.host_run import HostRun, NamespaceRun
 from ansible_collections.cds.access.plugins.plugin_utils._output.grouping import DRIFT
-from ansible_collections.cds.access.plugins.plugin_utils._output.summary import Words, summarize_tenants
+from ansible_collections.cds.access.plugins.plugin_utils._output.summary import SummaryText, Words, summarize_tenants
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.report import DriftReport
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.standing import RunningLoan, Standing
 
@@ -17,7 +17,7 @@ WORDS = Words("In line", "Drifted", DRIFT, is_pending=True, hosts_in="the report
 
 
 def lines(runs):
-    return summarize_tenants(runs, WORDS, [run.host for run in runs]).lines
+    return summarize_tenants(runs, WORDS, SummaryText([run.host for run in runs], "the report")).lines
 
 
 def test_the_same_drift_is_said_once_with_the_tenant_that_lacks_it():

@@ -360,14 +360,16 @@ def test_explain_says_that_exclusive_removes_the_rest(validate):
     assert explained(validate, "Lab", exclusive=True)[-1] == "Any other entry is removed."
 
 
-@pytest.mark.parametrize("scope", [{"namespaces": "Production"}, {"exclude_namespaces": "La*"}])
-def test_explain_says_when_the_namespace_is_out_of_scope(validate, scope):
-    assert explained(validate, "Lab", **scope) == ["It is out of scope, so the baseline leaves it alone."]
+@pytest.mark.parametrize(
+    ("scope", "state"), [({"namespaces": "Production"}, "out of scope"), ({"exclude_namespaces": "La*"}, "excluded")]
+)
+def test_explain_says_when_the_namespace_is_out_of_scope(validate, scope, state):
+    assert explained(validate, "Lab", **scope) == [f"It is {state}, so the baseline leaves it alone."]
 
 
 def test_explain_admits_that_an_id_may_stand_for_the_name(validate):
-    assert "also names namespaces by id" in explained(validate, "Lab", namespaces=NAMESPACE_ID)[-1]
-    assert "by id" in explained(validate, "Lab", overrides=[{**GUESTS_WRITE, "namespaces": NAMESPACE_ID}])[-1]
+    assert "depends on the namespace's id" in explained(validate, "Lab", namespaces=NAMESPACE_ID)[-2]
+    assert "overrides[0]" in explained(validate, "Lab", overrides=[{**GUESTS_WRITE, "namespaces": NAMESPACE_ID}])[-2]
     assert explained(validate, NAMESPACE_ID, namespaces=NAMESPACE_ID)[-1] == "Other entries are left as they are."
 
 

@@ -90,6 +90,15 @@ def did_you_mean(typed: object, choices: Iterable[str], shown: Mapping[str, str]
     return ""
 
 
+def nearest_or_all(typed: object, choices: Sequence[str], noun: str) -> str:
+    """Something that is not found may have been renamed, so the names that exist come before any other advice."""
+    alike_first = sorted(choices, key=lambda name: -difflib.SequenceMatcher(None, fold(str(typed)), fold(name)).ratio())
+    listed = truncated_list(list(map(quoted, alike_first)), "the portal")
+    return did_you_mean(typed, choices) or (
+        f" If it was renamed, give its new name. The {noun} are {listed}." if listed else ""
+    )
+
+
 def is_near_spelling(typed: str, word: str) -> bool:
     edits = difflib.SequenceMatcher(None, typed, word).get_opcodes()
     typos = sum(max(end - start, to - at) for kind, start, end, at, to in edits if kind != "equal")

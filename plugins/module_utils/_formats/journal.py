@@ -33,8 +33,6 @@ from .change import as_text, is_ours, read_key
 _FORMAT_VERSION = 1
 _WRITING, _WRITTEN = "writing", "written"
 _SUFFIX = ".jsonl"
-# The time comes first, so the names alone tell the newest run.
-_FILE_NAME = re.compile(r"\d{8}T\d{6}\.\d{3}Z-([a-z]+)-[0-9a-f]{8}\.jsonl", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -135,19 +133,6 @@ class Journal:
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", error)
             raise CdsError(f"The journal in {quoted(self.folder)} cannot be written ({cause})") from None
-
-
-def find(folder: Path, run_id: str) -> Path | None:
-    """The journal of a run. "last" is the newest run that is no undo."""
-    names, wanted = [], fold(run_id).removesuffix(_SUFFIX)
-    with suppress(OSError, ValueError):
-        names = os.listdir(folder)
-    runs = [found for found in map(_FILE_NAME.fullmatch, names) if found]
-    if wanted == "last":
-        runs = [found for found in runs if found[1].lower() != "undo"]
-    else:
-        runs = [found for found in runs if found[0].lower() == wanted + _SUFFIX]
-    return folder / max((found[0] for found in runs), key=str.lower) if runs else None
 
 
 def read(path: Path) -> PastRun:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from .._base.documents import enum_number
 from .._base.messages import CdsError
-from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, quoted
+from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, nearest_or_all, quoted
 from . import selectors
 
 ACTIVE = "Active"
@@ -125,6 +125,7 @@ class NamespaceIndex:
         names = [namespace.name for namespace in self.namespaces if not as_guid(namespace.name)]
         first_words = {name.split()[0]: name for name in names if name.strip()}
         nearest = did_you_mean(selector, names) or did_you_mean(str(selector).strip("*"), first_words, first_words)
+        nearest = nearest or nearest_or_all(selector, names, "namespaces")
         if as_guid(selector):
             nearest = " If it was deleted, remove it from the baseline or the exported file."
         return (

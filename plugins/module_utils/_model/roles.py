@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .._base.documents import enum_number
 from .._base.messages import CdsError
-from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, printable, quoted
+from .._base.text import Name, NameIndex, as_guid, did_you_mean, fold, nearest_or_all, printable, quoted
 
 ADMINISTRATOR = "Tenant Administrator"
 CONTRIBUTOR = "Tenant Contributor"
@@ -189,7 +189,10 @@ class Roles:
         parts = str(typed).split(",")
         if all(map(self._named, parts)):
             return f"this tenant has no role {quoted(typed)}. For several roles, write a list with an item for each."
-        nearest = did_you_mean(typed, self.names)
+        own = [name for name in self.names if fold(name) not in self._built_in]
+        nearest = did_you_mean(typed, self.names) or (
+            "" if as_guid(typed) else nearest_or_all(typed, own, "tenant's own roles")
+        )
         return f"this tenant has no role {quoted(typed)}.{nearest}"
 
     def name(self, trustee: Trustee) -> str:

@@ -65,6 +65,7 @@ class Layer:
     selectors: list[Name] | None = None
     is_optional: bool = False
     reason: str | None = None
+    review_by: datetime | None = None
     has_hosts: bool = False  # An exception that names its hosts.
     set_in: SetIn | None = None
     is_adopted: bool = False  # An exception that adopt wrote.

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
@@ -16,6 +16,7 @@ from .._base.messages import CdsError, Level, Message, Place, collecting, raise_
 from .._base.text import Name, grouped, quoted
 from .._model import rights as _rights
 from .._model.acl import Access, EntryKey
+from .._model.changes import Loan
 from .._model.namespaces import Namespace
 from .._model.roles import MEMBER, Trustee
 from .baseline import Baseline, Entry, Layer, Precedence
@@ -26,9 +27,10 @@ from .plan import Wanted, WantedEntry
 class Resolved(NamedTuple):
     wanted: dict[Namespace, Wanted]
     applied: list[tuple[Layer, list[Namespace]]]  # each layer that counts in this tenant, and where
+    stacks: dict[Namespace, dict[EntryKey, list[Asked]]]  # what `wanted` was made of, the lowest layer first
 
 
-class _Asked(NamedTuple):
+class Asked(NamedTuple):
     """What the entries of one layer ask for one key."""
 
     layer: Layer
@@ -50,14 +52,15 @@ def resolve(baseline: Baseline, lookup: Lookup, now: datetime) -> Resolved:
                 applied.append((layer, namespaces))
     raise_errors(resolver.errors)
     stack = cache(resolver.stack)  # Most namespaces have the same layers.
-    wanted = {namespace: stack(tuple(its_positions)) for namespace, its_positions in positions.items()}
-    lends_nothing = "lends nothing, since a later layer sets that entry in every namespace. Lend in an override."
-    lookup.messages += [
-        Message.warning(f"{entry.where} {lends_nothing}", entry.where)
-        for entry in resolver.running_loans
-        if entry.where not in resolver.accounted_for
-    ]
-    return Resolved(wanted, applied)
+    stacked = {namespace: stack(tuple(its_positions)) for namespace, its_positions in positions.items()}
+    lookup.messages += resolver.idle_loans()
+    return Resolved({ns: it[0] for ns, it in stacked.items()}, applied, {ns: it[1] for ns, it in stacked.items()})
+
+
+def divided(stack: Sequence[Asked]) -> tuple[Sequence[Asked], Asked, Sequence[Asked]]:
+    """Those that are replaced, the winner, and those that lend on top of it. The last to set the entry wins."""
+    last = max((position for position, asked in enumerate(stack) if not asked.only_lends), default=0)
+    return stack[:last], stack[last], stack[last + 1 :]
 
 
 def require_an_entry(wanted: Mapping[Namespace, Wanted], now: datetime) -> None:
@@ -75,9 +78,12 @@ class _Resolver:
     lookup: Lookup
     now: datetime
     errors: list[Message] = field(default_factory=list)
-    running_loans: list[Entry] = field(default_factory=list)
+    running_loans: list[tuple[EntryKey, Entry]] = field(default_factory=list)
     accounted_for: set[Place] = field(default_factory=set)  # those that count somewhere, or are named in a doubt
-    _asked: list[dict[EntryKey, _Asked]] = field(default_factory=list)  # for each layer
+    _adding: set[tuple[EntryKey, Loan]] = field(
+        default_factory=set
+    )  # loans that lend a right which is not given anyway
+    _asked: list[dict[EntryKey, Asked]] = field(default_factory=list)  # for each layer
     _missing_denied: list[list[Name]] = field(default_factory=list)  # for each layer
 
     def add(self, layer: Layer) -> None:
@@ -86,26 +92,38 @@ class _Resolver:
         for entry in layer.entries:
             with collecting(self.errors, entry.where):
                 if trustee := self._trustee_of(entry, layer):
-                    by_key.setdefault(EntryKey(trustee, entry.access), []).append(entry)
-                    self.running_loans += [entry] if entry.loan and entry.gives(self.now) else []
+                    by_key.setdefault(key := EntryKey(trustee, entry.access), []).append(entry)
+                    self.running_loans += [(key, entry)] if entry.loan and entry.gives(self.now) else []
                 elif entry.access is Access.DENY and entry.gives(self.now):
                     missing_denied.append(entry.name)
         self._asked.append({key: self._merge(layer, entries) for key, entries in by_key.items()})
         self._missing_denied.append(missing_denied)
 
-    def stack(self, positions: Sequence[int]) -> Wanted:
+    def stack(self, positions: Sequence[int]) -> tuple[Wanted, dict[EntryKey, list[Asked]]]:
         """What a namespace with these layers should hold."""
         stacks = grouped(pair for position in positions for pair in self._asked[position].items())
         entries = {key: self._winner(key, stack) for key, stack in stacks.items()}
         missing_denied = dict.fromkeys(name for position in positions for name in self._missing_denied[position])
-        return Wanted(
+        wanted = Wanted(
             entries, self.baseline.exclusive, self.baseline.revokes_only, bool(positions), tuple(missing_denied)
         )
+        return wanted, stacks
 
-    def _winner(self, key: EntryKey, stack: list[_Asked]) -> WantedEntry:
-        """The last layer that sets the entry wins. One that only lends adds to what is below it."""
-        last = max((position for position, asked in enumerate(stack) if not asked.only_lends), default=0)
-        replaced, winner, lenders = stack[:last], stack[last], stack[last + 1 :]
+    def idle_loans(self) -> Iterator[Message]:
+        for key, entry in self.running_loans:
+            if entry.where not in self.accounted_for:
+                why = "lends nothing, since a later layer sets that entry in every namespace. Lend in an override."
+            elif (key, entry.loan) not in self._adding:
+                why = (
+                    f"adds nothing, since {quoted(entry.name)} has those rights anyway. A loan only adds: "
+                    "to hold rights back for a time, lend a deny."
+                )
+            else:
+                continue
+            yield Message.warning(f"{entry.where} {why}", entry.where)
+
+    def _winner(self, key: EntryKey, stack: list[Asked]) -> WantedEntry:
+        replaced, winner, lenders = divided(stack)
         lasting = [asked for asked in stack if not asked.only_lends]
         for lower, upper in pairwise(lasting):
             self._check_replacement(key, lower.entry, upper)
@@ -120,11 +138,13 @@ class _Resolver:
             replaces=tuple(asked.entry for asked in replaced),
         )
         self.accounted_for.update(entry.places)
+        self._adding.update((key, loan) for loan in entry.loans if loan.rights & ~entry.grant)
+        self._adding.update((key, loan) for asked in replaced for loan in asked.entry.loans)
         if entry.is_block:  # What it replaces counts again when the block is lifted.
             self.accounted_for.update(place for earlier in entry.replaces for place in earlier.places)
         return entry
 
-    def _check_replacement(self, key: EntryKey, lower: WantedEntry, asked: _Asked) -> None:
+    def _check_replacement(self, key: EntryKey, lower: WantedEntry, asked: Asked) -> None:
         upper, lifted = asked.entry, lower.grant & ~asked.entry.grant
         if lifted and asked.layer.precedence is Precedence.ENTRIES and key.access is Access.DENY:
             level, name = Level.DOUBT, quoted(self.lookup.roles.label(key.trustee))
@@ -140,7 +160,7 @@ class _Resolver:
         text = f"{upper.where} replaces {lower.where}, so {effect}"
         self.lookup.messages.append(Message(level, text, upper.places + lower.places))
 
-    def _check_label_order(self, key: EntryKey, loser: _Asked, winner: _Asked) -> None:
+    def _check_label_order(self, key: EntryKey, loser: Asked, winner: Asked) -> None:
         """Nobody expects a label to let a group win over its host, or adopt's finding over a person's decision."""
         low, high = loser.layer, winner.layer
         if low.precedence is not high.precedence:
@@ -174,7 +194,7 @@ class _Resolver:
             self.accounted_for.update(loser.entry.places)
             self.lookup.messages.append(Message.doubt(text, *loser.entry.places, *winner.entry.places))
 
-    def _merge(self, layer: Layer, entries: list[Entry]) -> _Asked:
+    def _merge(self, layer: Layer, entries: list[Entry]) -> Asked:
         lasting = [entry for entry in entries if not entry.loan]
         present = [entry for entry in lasting if entry.is_present]
         revoke = 0
@@ -199,7 +219,7 @@ class _Resolver:
             loans=tuple(entry.loan for entry in entries if entry.loan),
             precedence=layer.precedence,
         )
-        return _Asked(layer, wanted, only_lends=not lasting)
+        return Asked(layer, wanted, only_lends=not lasting)
 
     def _trustee_of(self, entry: Entry, layer: Layer) -> Trustee | None:
         """None if the entry is passed over."""

@@ -22,7 +22,7 @@ def can_manage(grants: Grants, trustees: Collection[Trustee]) -> bool:
 
 def endangers_caller(plan: Plan, roles: Roles) -> bool:
     """An ACL that nobody could manage may have been misread, so it is not trusted to spare the caller."""
-    return bool(_manage_losses(plan)) or not _has_manager(plan.before, roles)
+    return bool(_manage_losses(plan)) or not has_manager(plan.before, roles)
 
 
 def may_hand_over(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) -> bool:
@@ -60,11 +60,11 @@ def guard(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) ->
             refuse(ADMINISTRATOR, [administrator, *everyone], f"{ADMINISTRATOR}, since the caller's roles are unknown")
     elif losses:
         refuse("a role that may be the caller's", [], "every role that has it, since roles cannot be listed")
-    if not _has_manager(plan.after, roles):
+    if not has_manager(plan.after, roles):
         refuse("every role", [], "at least one role")
 
 
-def _has_manager(grants: Grants, roles: Roles) -> bool:
+def has_manager(grants: Grants, roles: Roles) -> bool:
     holders = (key.trustee for key, rights in grants.items() if rights & MANAGE)
     living_roles = (trustee for trustee in holders if trustee.kind is Kind.ROLE and not roles.is_deleted(trustee))
     return any(can_manage(grants, [role, *roles.everyone]) for role in living_roles)

@@ -11,7 +11,7 @@ from functools import cached_property
 
 from .._base.messages import CdsError, Message
 from .._base.text import Name, NameIndex, as_guid, quoted
-from .._model.namespaces import Namespace
+from .._model.namespaces import Namespace, reading_order
 from .._model.roles import Roles
 from .._model.scope import Scope, Selection
 from .baseline import Layer, Rule
@@ -39,7 +39,7 @@ class Lookup:
         if not (matches := index.matches(item.selectors, f"{item.where}.namespaces")):
             raise CdsError(f"{item.where} needs namespaces: the names or patterns that it applies to.")
         matched = {namespace for match in matches for namespace in match.namespaces}
-        chosen = [namespace for namespace in self.scope.chosen if namespace in matched]
+        chosen = sorted(matched & self._chosen, key=reading_order)
         if item.is_optional:
             return chosen
         noun = "rule" if isinstance(item, Rule) else item.precedence.name.lower()
@@ -58,3 +58,7 @@ class Lookup:
     @cached_property
     def _optional_by_name(self) -> NameIndex[Name]:
         return NameIndex((as_guid(name) or str(name), name) for name in self.optional_roles)
+
+    @cached_property
+    def _chosen(self) -> set[Namespace]:
+        return set(self.scope.chosen)

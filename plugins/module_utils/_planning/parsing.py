@@ -33,7 +33,7 @@ Items = Iterable[tuple[Place, Any]]
 _TRUSTEE_KEYS = ("role", "user", "client")
 _ENTRY_KEYS = (*_TRUSTEE_KEYS, "tenant_id", "access", "rights", "state", "expires", "reason")
 _OVERRIDE_KEYS = ("namespaces", "namespace", "entries", "optional")
-_EXCEPTION_KEYS = (*_OVERRIDE_KEYS, "hosts", "reason")
+_EXCEPTION_KEYS = (*_OVERRIDE_KEYS, "hosts", "reason", "review_by")
 _RULE_KEYS = ("name", "namespaces", "namespace", "optional", "rights", "only", "never")
 SHAPES = {
     "entries": "{role: Operators, rights: read}",
@@ -124,7 +124,8 @@ class Parser:
         reason = self._prose(layer.get("reason"), f"{where}.reason")
         entries = self.entries(numbered(where.part(".entries"), layer.get("entries")))
         entries = [_with_reason(entry, reason) for entry in entries]
-        return Layer(where, precedence, entries, selectors, is_optional, reason, has_hosts="hosts" in layer)
+        review_by = times.parse(layer["review_by"], f"{where}.review_by") if "review_by" in layer else None
+        return Layer(where, precedence, entries, selectors, is_optional, reason, review_by, has_hosts="hosts" in layer)
 
     def _entry(self, where: Place, raw: object) -> Entry:
         entry = as_mapping(raw, where, _ENTRY_KEYS)

@@ -27,9 +27,6 @@ class Api:
         self._session = session
         self._url = settings.url
         self._tenant_path = f"/api/v1/Tenants/{segment(settings.tenant_id)}"
-        self._forbidden_advice = (
-            f"{settings.tenant_advice} If it is, give one of the caller's roles Manage Permissions on this collection."
-        )
 
     def namespaces(self) -> list[Namespace]:
         return [Namespace.from_service(item) for item in self._get_list(f"{self._url}{self._tenant_path}/Namespaces")]
@@ -52,15 +49,13 @@ class Api:
         return self._get_list(self._route(namespace, "accessrights"))
 
     def get_acl(self, namespace: Namespace) -> Reply:
-        return self._session.get(self._route(namespace, "accesscontrol"), self._forbidden_advice)
+        return self._session.get(self._route(namespace, "accesscontrol"))
 
     def put_acl(self, namespace: Namespace, document: dict[str, Any], etag: str | None) -> Reply:
         """Sent once. Only a new read can tell what a second try should send."""
         headers = {"If-Match": etag} if etag else {}
         try:
-            return self._session.send(
-                "PUT", self._route(namespace, "accesscontrol"), document, headers, self._forbidden_advice
-            )
+            return self._session.send("PUT", self._route(namespace, "accesscontrol"), document, headers)
         except ServiceError as error:
             error.retryable = error.retryable or error.status in CONFLICTS
             raise

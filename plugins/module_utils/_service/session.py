@@ -67,20 +67,18 @@ class Session:
     def attempts(self) -> Attempts:
         return Attempts(self._settings.retries, self.pause)
 
-    def get(self, url: str, advice: str = "") -> Reply:
+    def get(self, url: str) -> Reply:
         attempts = self.attempts()
         while True:
             self.wait_for_retry_after()
             try:
-                return self.send("GET", url, advice=advice)
+                return self.send("GET", url)
             except ServiceError as error:
                 if not attempts.try_again(error):
                     raise
 
-    def send(
-        self, method: str, url: str, document: object = None, headers: Mapping[str, str] | None = None, advice: str = ""
-    ) -> Reply:
-        """Sends the request once. `advice` is what to tell the user about a 403."""
+    def send(self, method: str, url: str, document: object = None, headers: Mapping[str, str] | None = None) -> Reply:
+        """Sends the request once."""
         self.pause(0)
         token = self._current_token()
         self.pause(0)  # Signing in takes time.
@@ -92,7 +90,7 @@ class Session:
         if 200 <= reply.status < 300:
             return reply
         if reply.status != 401:
-            raise self._note_retry_after(replies.failure(reply, self._secrets, advice if reply.status == 403 else ""))
+            raise self._note_retry_after(replies.failure(reply, self._secrets))
         if not isinstance(self._settings.credentials, Client):
             raise replies.failure(reply, self._secrets, "The token is wrong or has expired. Get a new one.")
         self._refused_tokens.add(token)

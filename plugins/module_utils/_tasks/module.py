@@ -5,16 +5,20 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from .._base.messages import Message
+from .._base.text import as_guid, fold, quoted
 from .._base.wording import SECRET_ENVIRONMENT, Secrets, Wording, secrets_in
 from .._planning.parsing import SHAPES, parse_options, shape_advice
 from .host_run import Result
 from .task import Task, Work
 
 Options = dict[str, dict[str, Any]]
+HOST = "_host"  # The action sets it if the tenant comes from the host's variables.
 
 
 # The documentation of the shared options is in plugins/doc_fragments.
@@ -35,6 +39,7 @@ COMMON_OPTIONS: Options = {
     # As a list, the id 1.10 would reach us as "1.1".
     "namespaces": {"type": "raw", "aliases": ["namespace"]},
     "exclude_namespaces": {"type": "raw"},
+    HOST: {"type": "str"},
     SECRET_ENVIRONMENT: {"type": "dict", "no_log": True},
 }
 # All but the baseline itself, which the role and the playbooks hand over as a typed value.
@@ -64,8 +69,13 @@ class Module:
     work: Work[object]
 
     def execute(self, params: Mapping[str, Any], check_mode: bool, diff_mode: bool) -> Result:
-        task = Task(params, parse_options(params), check_mode, diff_mode)
-        return task.run(self.work).as_result() | self._invocation(params, task.wording.secrets)
+        host = params[HOST] or ""
+        task = Task(params, parse_options(params), check_mode, diff_mode, host, host_in_diff_header=bool(host))
+        run, exported = task.run(self.work), os.environ.get("CDS_TENANT_ID", "").strip()
+        if host and exported and run.tenant_id and fold(as_guid(exported) or exported) != fold(run.tenant_id):
+            text = f"CDS_TENANT_ID names another tenant than the host {quoted(host)} does. The host's variables count."
+            run.messages.append(Message.warning(text))
+        return run.as_result() | self._invocation(params, task.wording.secrets)
 
     def advice(self, args: Mapping[str, Any]) -> list[str]:
         """Ways out that Ansible's own validation does not give."""

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -120,7 +120,9 @@ class Task:
         errors = {ns: error for ns in scope.chosen if isinstance(error := answers.get(ns), CdsError)}
         for namespace, error in errors.items():
             failed = by_namespace[namespace]
-            failed.error = self.wording.say(Message.error(_without_id(error, namespace), *error.places))
+            failed.error = self.wording.say(
+                Message.error(_advice(error, [namespace]) + _without_id(error, namespace), *error.places)
+            )
             failed.is_lockout, failed.returned = isinstance(error, LockoutError), failed.returned | error.as_result()
         self.messages += _summary(errors)
         returned = next(iter(errors.values())).as_result() if errors else {}
@@ -131,13 +133,26 @@ class Task:
 
 def _summary(errors: Mapping[Namespace, CdsError]) -> list[Message]:
     def said_once(namespaces: Iterable[Namespace]) -> list[Message]:
-        found = grouped(((_without_id(errors[ns], ns), errors[ns].places), quoted(ns.label)) for ns in namespaces)
-        return [Message.error(f"In {', '.join(names)}: {text}", *places) for (text, places), names in found.items()]
+        found = grouped(((_without_id(errors[ns], ns), errors[ns].places), ns) for ns in namespaces)
+        return [
+            Message.error((_advice(errors[its[0]], its) or f"In {_labels(its)}: ") + text, *places)
+            for (text, places), its in found.items()
+        ]
 
     tried = said_once(ns for ns, error in errors.items() if not isinstance(error, NotTriedError))
     if (more := len(tried) - _MOST_ERRORS_IN_MESSAGE) > 0:
         tried[-more:] = [Message.error(f"The result's namespaces hold {counted(more, 'more error')}.")]
     return tried + said_once(ns for ns, error in errors.items() if isinstance(error, NotTriedError))
+
+
+def _advice(error: CdsError, namespaces: Sequence[Namespace]) -> str:
+    if not (isinstance(error, ServiceError) and error.is_forbidden_or_missing and error.status == 403):
+        return ""
+    return f'Give the client Manage Permissions in {_labels(namespaces)}, on "Edge Data Store & Adapters". '
+
+
+def _labels(namespaces: Sequence[Namespace]) -> str:
+    return ", ".join(quoted(namespace.label) for namespace in namespaces)
 
 
 def _without_id(error: CdsError, namespace: Namespace) -> str:

@@ -19,8 +19,8 @@ from ansible.utils.display import Display
 
 from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import quoted
-from ...module_utils._base.wording import SECRET_ENVIRONMENT, SECRET_VARIABLES, secrets_in
-from ...module_utils._tasks.host_run import Result
+from ...module_utils._base.wording import SECRET_ENVIRONMENT, SECRET_VARIABLES, Wording, secrets_in
+from ...module_utils._tasks.host_run import HostRun, Result
 from ...module_utils._tasks.module import Module
 from .variables import HostVariables, is_lenient, plain
 from .workers import CAN_RUN_HERE, preload
@@ -34,7 +34,7 @@ class PreloadedAction(ActionBase):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if not cls.__module__.startswith(__package__):
+        if cls.__name__ == "ActionModule":
             preload()  # Ansible imports a task's action plugin before it forks.
 
     def task_environment(self) -> dict[str, str]:
@@ -52,12 +52,13 @@ class ControllerAction(PreloadedAction):
 
     def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> Result:
         super().run(tmp, task_vars)
-        args, task_vars = plain(self._task.args), task_vars or {}
-        if is_lenient(self._templar):
-            try:
+        task_vars = task_vars or {}
+        try:
+            if is_lenient(self._templar):
                 HostVariables(task_vars, self._templar).template(self._task.args, "An option", is_secret=True)
-            except CdsError as error:
-                return {"failed": True, "msg": f"{error} Nothing was changed."}
+            args = self.with_host_options(plain(self._task.args), task_vars)
+        except CdsError as error:
+            return HostRun.failed("", error.messages, Wording()).as_result()
         environment = self.task_environment()
         is_hidden = self._hide_if_item_is_secret(args, environment, task_vars)
         with as_module_process(environment, self._loader.get_basedir()):
@@ -74,6 +75,9 @@ class ControllerAction(PreloadedAction):
         if is_hidden and result.get("failed"):
             Display().warning(f"A hidden loop item failed: {result.get('msg')}")
         return result
+
+    def with_host_options(self, args: dict[str, Any], task_vars: dict[str, Any]) -> dict[str, Any]:
+        raise NotImplementedError
 
     def _is_local(self, host: str | None) -> bool:
         return (

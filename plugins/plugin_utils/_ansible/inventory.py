@@ -16,9 +16,12 @@ from typing import Any
 
 from ansible.errors import AnsibleError
 from ansible.inventory.manager import IGNORED
+from ansible.plugins.loader import vars_loader
 from ansible.utils.path import unfrackpath
+from ansible.vars.plugins import get_plugin_vars
 
 from . import command_line
+from .variables import is_script
 
 _VARIABLES_FILE = re.compile(r"(\.(ya?ml|json|txt))+$", re.IGNORECASE)  # Notepad adds .txt.
 _DEFAULT_SOURCE = "/etc/ansible/hosts"
@@ -59,11 +62,21 @@ class Inventory:
                 elif not self._belongs(folder, its_name):
                     yield from _variable_files(path)
 
+    def files_of(self, host: str) -> Iterator[Path]:
+        """The files that people write a host's variables in."""
+        yield from (Path(file) for file in self.source_files if os.path.isfile(file) and not is_script(file))
+        for name in sorted({host, *self.groups_of(host)}):
+            yield from (
+                file
+                for _folder, _name, path in self._variable_paths.get(name.casefold(), ())
+                for file in _variable_files(path)
+            )
+
     def files_of_nobody(self) -> Iterator[Path]:
         """Files in host_vars or group_vars whose name is no host or group."""
         for paths in self._variable_paths.values():
             for folder, name, path in paths:
-                if not self._belongs(folder, name) and not self._belongs(folder, path.name):
+                if not (self._belongs(folder, name) or self._belongs(folder, path.name) or self._has_own_plugin(path)):
                     yield from _variable_files(path)
 
     def variable_folders(self) -> Iterator[dict[str, Mapping[str, Any]]]:
@@ -87,6 +100,20 @@ class Inventory:
         if folder.name == "group_vars":
             return name in self._manager.groups
         return self.is_host(name) or name == "localhost"
+
+    def _has_own_plugin(self, path: Path) -> bool:
+        """Does another vars plugin give what this file names? community.sops reads north.sops.yml, for example."""
+        entities = self._manager.groups if path.parent.name == "group_vars" else self._manager.hosts
+        owners = [entity for name, entity in entities.items() if path.name.startswith(f"{name}.")]
+        plugins = (
+            vars_loader.get(name) for name in vars_loader._plugin_instance_cache or () if "host_group_vars" not in name
+        )
+        given = {
+            str(name)
+            for it in filter(None, plugins)
+            for name in get_plugin_vars(self._loader, it, str(path.parents[1]), owners)
+        }
+        return any(name.encode() in (self.content_of(path) or b"") for name in given)
 
     @cached_property
     def _variable_paths(self) -> dict[str, list[tuple[Path, str, Path]]]:

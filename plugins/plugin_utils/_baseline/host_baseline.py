@@ -96,13 +96,18 @@ def read_blocks(variables: Variables) -> Baseline:
     return Baseline(blocks=blocks, messages=parser.errors, block_errors=parser.errors)
 
 
+def scope_of(variables: Variables) -> Selection:
+    params = variables.params(SCOPE)
+    include, exclude = (parse_selectors(params[option], f"`{option}`") for option in map(option_of, SCOPE))
+    return Selection(include or ["*"], exclude)
+
+
 def with_restrictions_of(other: Variables, baseline: Baseline) -> Baseline:
     """Those of another host of the same tenant. One that names no namespaces binds that host's scope."""
     theirs = _with_restrictions([], other, Parser(Secrets()), {})
     errors, scope = [*theirs.messages], Selection(["*"])
     with collecting(errors):
-        include, exclude = (parse_selectors(other.params(SCOPE)[option_of(name)], name) for name in SCOPE)
-        scope = Selection(include or ["*"], exclude)
+        scope = scope_of(other)
     whose = f"The host {quoted(other.host_name)} stands for the same tenant, and its rules and blocks cannot be read:"
     return replace(
         baseline,

@@ -5,10 +5,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
+
+import yaml
+from ansible.module_utils.common.yaml import SafeLoader
 
 from ...module_utils._base.messages import CdsError, Level, Message, Place
 from ...module_utils._base.text import counted, quoted
@@ -75,6 +79,37 @@ def set_in_two_files(inventory: Inventory) -> Iterator[str]:
                 earlier[name] = file, content[name]
 
 
+def keys_set_twice(inventory: Inventory, path: Path) -> list[Message]:
+    """YAML keeps only the last value of a key. A forgotten dash also folds two items into one that way."""
+    errors, seen = [], set()
+
+    def visit(node: yaml.Node, is_ours: bool) -> None:
+        if id(node) in seen or isinstance(node, yaml.ScalarNode):
+            return
+        seen.add(id(node))
+        lines: dict[str, int] = {}
+        for key, value in node.value if isinstance(node, yaml.MappingNode) else ((None, item) for item in node.value):
+            name = str(key.value) if key else ""
+            is_within = is_ours or unlabelled(name) in SPECS
+            if key and is_within and name in lines and name != "<<":
+                way_out = (
+                    "If a new item begins there, put a - before it."
+                    if is_ours
+                    else "Join the two, or give one a label."
+                )
+                place = Place(name, f"{command_line.short_path(path)}:{key.start_mark.line + 1}")
+                errors.append(
+                    Message.error(f"{quoted(name)} is set again, which drops line {lines[name]}. {way_out}", place)
+                )
+            lines[name] = key.start_mark.line + 1 if key else 0
+            visit(value, is_within)
+
+    with suppress(yaml.YAMLError, RecursionError):  # It may be INI. Ansible reports a file that is broken.
+        if root := yaml.compose(inventory.content_of(path) or b"", SafeLoader):
+            visit(root, False)
+    return errors
+
+
 def named_hosts(variables: Variables) -> Iterator[tuple[Place, str]]:
     """Each exception's place with each name in its `hosts`. A mistake in them is the baseline's to report."""
     for variable in variables.names_of(EXCEPTIONS):
@@ -83,18 +118,20 @@ def named_hosts(variables: Variables) -> Iterator[tuple[Place, str]]:
 
 
 def replaced_lists(variables: Variables, names: Iterable[str]) -> Iterator[Message]:
-    """Ansible does not join a host's or child group's list with that of a wider group."""
+    """Ansible does not join the lists of two places."""
     for name, winner in ((name, winner) for name in names if (winner := variables.winner(name))):
         for loser in variables.definitions(name):
             gone = [
                 it for it in as_list(loser.value) if not any(means_the_same(it, own) for own in as_list(winner.value))
             ]
-            if gone and loser.set_in.name in winner.set_in.wider:
+            folders = {os.path.dirname(it.place.location or "") for it in (loser, winner)}
+            if gone and (loser.set_in != winner.set_in or len(folders) > 1):  # `set_in_two_files` has the others.
                 yield Message.doubt(
                     f"{name} of {winner.set_in.name} replaces that of {loser.set_in.name}, which drops "
                     f"{counted(len(gone), 'item')}. To add to the list, give it a label of its own, as in "
                     f"{unlabelled(name)}{LABEL_MARK}local.",
-                    variables.place(name),
+                    loser.place,
+                    winner.place,
                 )
 
 

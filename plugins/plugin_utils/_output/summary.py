@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...module_utils._base import times
-from ...module_utils._base.messages import Message
+from ...module_utils._base.messages import Level, Message, texts
 from ...module_utils._base.text import MOST_NAMES, counted, did_you_mean, grouped, quoted, truncated_list
 from ...module_utils._model.changes import StoredChange
 from ...module_utils._tasks.host_run import HostRun, NamespaceRun
@@ -40,15 +40,16 @@ class Words(NamedTuple):
     coverage_in: str | None = None  # None leaves out which namespaces were checked.
 
 
-def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, everyone: Sequence[str]) -> Summary:
-    """`everyone` also has the hosts that have no part in the run."""
+def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) -> Summary:
     fine, failed = [run for run in runs if not run.failure], [run for run in runs if run.failure]
-    changed = [run for run in fine if run.is_changed or run.is_drifted]
+    # A tenant that fails is not in the plan, but its drift is still drift.
+    changed = [
+        run for run in runs if run.is_changed or (run.is_drifted and (words.sentences is DRIFT or not run.failure))
+    ]
     in_doubt = [run for run in fine if run.doubts]
     left = [run for run in fine if any(it.left for it in run.namespaces)]
     others = {run.host for run in changed + in_doubt + left}
     unchanged = [run for run in fine if run.host not in others]
-    text = SummaryText(everyone, words.hosts_in)
     lines = text.counted_hosts(words.unchanged, unchanged) or [f"{words.unchanged}: 0"]
     lines += text.counted_hosts("Pinned by an export", [run for run in fine if run.is_pinned])
     if in_doubt:
@@ -61,11 +62,14 @@ def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, everyone: S
         lines += [f"Left as drift: {text.share(left)}"]
         lines += cut_lines(_in_words(left, lambda it: it.left, DRIFT, text), "the report of cds.access.audit")
     # A failure is never cut, since this is the one place that gives it in full.
-    lines += [f"Failed: {text.share(failed)}", *text.by_message((str(run.failure), run.host) for run in failed)]
-    lines += _missing_roles(runs) + _coverage(fine, words, text)
+    lines += [
+        f"Failed: {text.share(failed)}",
+        *text.by_message((line, run.host) for run in failed for line in _failure_lines(run)),
+    ]
+    lines += text.limit_lines + _missing_roles(runs) + _coverage(fine, words, text)
     facts = {
         "verdict": "error" if failed else "drifted" if left or (words.is_pending and changed) else "in_line",
-        "tenants": len(everyone),
+        "tenants": len(text.everyone),
         "unchanged": len(unchanged),
         "changed": len(changed),
         "in_doubt": len(in_doubt),
@@ -77,13 +81,25 @@ def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, everyone: S
 
 @dataclass(frozen=True)
 class SummaryText:
-    everyone: Sequence[str]
+    everyone: Sequence[str]  # also the hosts that have no part in the run
     rest_in: str
+    limit: str | None = None
+    fleet_size: int = 0
+
+    @property
+    def limit_lines(self) -> list[str]:
+        return (
+            [f"Only --limit {self.limit}: {len(self.everyone)} of {counted(self.fleet_size, 'tenant')}"]
+            if self.limit
+            else []
+        )
 
     def hosts(self, hosts: Sequence[str]) -> str:
         others = set(self.everyone).difference(hosts) if len(hosts) >= len(self.everyone) - _FEW else self.everyone
         if len(hosts) > _FEW >= len(others):
-            return "every tenant" + (f" but {', '.join(sorted(others))}" if others else "")
+            return ("every tenant in the limit" if self.limit else "every tenant") + (
+                f" but {', '.join(sorted(others))}" if others else ""
+            )
         return truncated_list(hosts, self.rest_in)
 
     def share(self, runs: Sequence[object]) -> str:
@@ -116,12 +132,23 @@ def cut_lines(lines: list[str], rest_in: str) -> list[str]:
     return lines[:MOST_NAMES] + more
 
 
+def _failure_lines(run: HostRun[object]) -> list[str]:
+    """Each doubt has a line of its own."""
+    errors = texts(Level.ERROR, run.messages)
+    return [*(it for it in errors if it in run.doubts), " ".join(it for it in errors if it not in run.doubts)]
+
+
 def _changes(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) -> list[str]:
     if not words.sentences:
         return [f"  {run.host}: {run.path}" for run in runs]
+
+    def changes_of(it: NamespaceRun) -> Sequence[StoredChange]:
+        is_refused = it.error and words.is_pending and words.sentences is not DRIFT
+        return () if is_refused else it.changes
+
     breaches = spreads((it.sentence, it.namespace_name, run.host) for run in runs for it in run.breaches)
     lines = text.most_common_first(breaches) if words.is_pending else []
-    return lines + _in_words(runs, lambda it: it.changes, words.sentences, text)
+    return lines + _in_words(runs, changes_of, words.sentences, text)
 
 
 def _in_words(

@@ -22,7 +22,7 @@ from ...module_utils._tasks.task import Task
 from .._ansible import command_line
 from .._ansible.variables import plain
 from .._baseline.host_baseline import read_restrictions
-from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, STRICT
+from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, SCOPE, STRICT
 from .._baseline.variables import Variables
 from .._output.files import user_path
 from .._output.grouping import MADE, TO_BE_MADE
@@ -44,6 +44,7 @@ class Apply(TenantPlaybook[TenantChanges, None]):
     words = Words("Already as planned", "Changed", MADE, changes_in="the journal")
     check_mode_words = Words("Already as planned", "Would change", TO_BE_MADE, is_pending=True, changes_in="the plan")
     needs_input = True
+    extra_variables = SCOPE
     writes = True
     dry_runs_shared_tenants = True
 

@@ -24,7 +24,7 @@ from ...module_utils._tasks.update import TenantUpdate
 from .._ansible.context import GROUP
 from .._ansible.sources import EXTRA
 from .._baseline.host_baseline import read_blocks
-from .._baseline.specs import BLOCKED, CONNECTION, PREFIX, SAFEGUARDS
+from .._baseline.specs import BLOCKED, CONNECTION, PREFIX, SAFEGUARDS, SCOPE
 from .._baseline.variable_errors import refuse_near_misses
 from .._baseline.variable_warnings import concerns_about
 from .._baseline.variables import Variables
@@ -50,6 +50,7 @@ class Block(TenantPlaybook[None, list[str]]):
     role_variables = (*CONNECTION, *SAFEGUARDS, BLOCKED, f"{PREFIX}exclude_namespaces")
     words = Words("Already blocked", "Blocked", MADE, changes_in="the journal")
     check_mode_words = Words("Already blocked", "Would block", TO_BE_MADE, is_pending=True)
+    extra_variables = SCOPE
     writes = True
 
     def prepare(self) -> Preparation[None]:

@@ -22,7 +22,7 @@ from ...module_utils._planning.plan import Wanted
 from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.task import Task
 from ...module_utils._tasks.update import TenantUpdate
-from .._baseline.specs import CONNECTION, SAFEGUARDS, STRICT
+from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, SCOPE, STRICT
 from .._baseline.variables import Variables
 from .._output.files import user_path
 from .._output.grouping import MADE, TO_BE_MADE
@@ -44,6 +44,7 @@ class Restore(TenantPlaybook[list[Backup], None]):
     words = Words("Already as in the backup", "Restored", MADE, changes_in="the journal")
     check_mode_words = Words("Already as in the backup", "Would restore", TO_BE_MADE, is_pending=True)
     needs_input = True
+    extra_variables = (*SCOPE, STRICT, *RESTRICTIONS)
     writes = True
 
     def prepare(self) -> Preparation[list[Backup]]:

@@ -19,13 +19,14 @@ from ...module_utils._model.changes import StoredChange, TenantChanges, last_end
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.task import Task
-from .._baseline.specs import CONNECTION, SAFEGUARDS
+from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, SCOPE, STRICT
 from .._baseline.variables import Variables
 from .._output.files import user_path
 from .._output.grouping import MADE, TO_BE_MADE
 from .._output.summary import Summary, Words
 from .._runner.journaling import FOLDER
 from .._runner.playbook import Preparation, TenantPlaybook
+from .._stored.journal_folder import find_run
 from .._stored.limits import Limits, assign_to_hosts, left_by_limit, require_within_limits, restrictions_for_going_back
 from .._stored.replay import undo_changes
 
@@ -40,6 +41,7 @@ class Undo(TenantPlaybook[TenantChanges, None]):
     words = Words("Already as before", "Taken back", MADE, changes_in="the journal")
     check_mode_words = Words("Already as before", "Would take back", TO_BE_MADE, is_pending=True)
     needs_input = True
+    extra_variables = (*SCOPE, STRICT, *RESTRICTIONS)
     writes = True
 
     def prepare(self) -> Preparation[TenantChanges]:
@@ -81,7 +83,7 @@ class Undo(TenantPlaybook[TenantChanges, None]):
         folder, is_last = self.fleet.folder(FOLDER), fold(typed) == "last"
         if not is_last and os.path.isfile(user_path(typed)):
             return user_path(typed)
-        if not (path := journal.find(folder, typed)):
+        if not (path := find_run(folder, typed)):
             what = "no run to undo" if is_last else f"no run {quoted(typed)}"
             raise CdsError(f"{quoted(folder)} holds {what}. Check cds_run, and set {FOLDER} as it was for that run.")
         return path

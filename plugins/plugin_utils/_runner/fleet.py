@@ -37,6 +37,7 @@ from .._baseline.specs import (
 from .._baseline.variable_errors import lost_variables
 from .._baseline.variables import Variables
 from .._output.files import user_path
+from .._output.summary import SummaryText
 
 NO_TENANTS = (
     f"The group {GROUP} is missing or empty, or --limit leaves none of it. "
@@ -65,6 +66,9 @@ class Fleet:
 
     def run(self, task: Task, work: Work[Details_co]) -> HostRun[Details_co]:
         return self.context.call_with_network(partial(task.run, work))
+
+    def summary_text(self, rest_in: str) -> SummaryText:
+        return SummaryText(self.context.tenants_in_play, rest_in, command_line.limit(), len(self.context.tenants))
 
     @cached_property
     def hosts_by_setting(self) -> dict[str, list[str]]:

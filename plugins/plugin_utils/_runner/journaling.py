@@ -7,12 +7,16 @@ from __future__ import annotations
 
 import getpass
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ...module_utils._formats.journal import Header, Journal
+from ...module_utils._base.messages import Message
+from ...module_utils._base.text import counted, grouped
+from ...module_utils._formats.journal import Header, Journal, read
+from ...module_utils._model.namespaces import Namespace
+from ...module_utils._tasks.host_run import HostRun, NamespaceRun
 from .._ansible.command_line import short_path
 from .._output.summary import Summary
 from .fleet import Fleet
@@ -46,6 +50,20 @@ def begin(playbook: str, prepared: Preparation[Any], fleet: Fleet) -> Journal | 
     )
     journal = Journal(fleet.folder(FOLDER), header)
     return journal if fleet.variables_with(FOLDER).is_given(FOLDER) or journal.can_be_written() else None
+
+
+def add_to_stopped(runs: Sequence[HostRun[Any]], journal: Journal | None) -> None:
+    """A task that was stopped has no result, so the journal must tell what it did."""
+    if not (runs and journal):
+        return
+    writes = grouped((it.writer.host, it) for it in read(journal.path).writes if it.changes) if journal.close() else {}
+    for run in runs:
+        for write in writes.get(run.host, ()):
+            namespace = Namespace(write.writer.namespace_id, write.changes[0].namespace_name)
+            run.namespaces.append(NamespaceRun(namespace, changes=write.changes, is_unconfirmed=write.is_unconfirmed))
+        run.is_changed, unconfirmed = bool(run.namespaces), sum(it.is_unconfirmed for it in run.namespaces)
+        text = f"The journal has writes to {counted(len(run.namespaces), 'namespace')} ({unconfirmed} unconfirmed)."
+        run.messages.append(Message.error(f"{text} Run again, or take the run back."))
 
 
 def add_to_summary(summary: Summary, journal: Journal | None, fleet: Fleet) -> None:

@@ -26,6 +26,7 @@ Details = TypeVar("Details")
 
 class Playbook:
     role_variables: ClassVar[tuple[str, ...]] = tuple(ROLE_SPECS)  # those that it reads
+    extra_variables: ClassVar[tuple[str, ...]] = ()  # those that count only when -e gives them
 
     def __init__(self, name: str, fleet: Fleet) -> None:
         self.name = name

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import json
 import pkgutil
-from collections.abc import Iterable
+import uuid
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -24,7 +25,8 @@ from .._ansible import command_line, output
 from .._ansible.context import AnsibleContext
 from .._ansible.workers import RunStore
 from .._baseline import variable_errors
-from .._baseline.specs import FLEET_WORDING
+from .._baseline.specs import FLEET_WORDING, SPECS, unlabelled
+from .._output.files import replace_file
 from .._output.summary import Summary, note_mistyped_roles, summarize_tenants
 from . import journaling
 from .fleet import NO_TENANTS, Fleet
@@ -33,6 +35,7 @@ from .playbook import Preparation
 
 _PLAYBOOKS = f"{__package__.rpartition('.')[0]}._playbooks"
 _NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."
+_STOPPED = Message.error("The task was stopped midway, for example by Ansible's task_timeout.")
 _PASSED_OVER = "A task of this playbook did not run to its end. If you gave --tags or --start-at-task, drop it."
 
 
@@ -61,9 +64,10 @@ class PlaybookRunner:
         self._fleet = Fleet(context)
         name = str(self._fleet.variables(context.host).host.given["_cds_playbook"])
         self._playbook: Any = import_module(f"{_PLAYBOOKS}.{name}").PLAYBOOK(name, self._fleet)
-        self._shared = RunStore[_Shared](context.play_folder)
-        self._inputs = RunStore[Any](context.play_folder / "inputs")
-        self._runs = RunStore[HostRun[Any]](context.play_folder / "runs")
+        self._folder = folder = Path(context.task_arguments.get("folder") or context.play_folder)
+        self._shared = RunStore[_Shared](folder)
+        self._inputs = RunStore[Any](folder / "inputs")
+        self._runs = RunStore[HostRun[Any]](folder / "runs")
 
     def run(self) -> Result:
         try:
@@ -72,38 +76,38 @@ class PlaybookRunner:
             return {"failed": True, "msg": _said(error.messages)}
         return result
 
-    def require_tenants(self) -> Result:
-        if self._fleet.hosts:
-            return {}
-        failed = truncated_list(self._context.tenants_in_play, "the recap")
-        raise self._abandon(CdsError(f"Every tenant failed in an earlier play: {failed}." if failed else NO_TENANTS))
-
     def prepare(self) -> Result:
+        if not self._fleet.hosts:
+            failed = truncated_list(self._context.tenants_in_play, "the recap")
+            raise self._abandon(
+                CdsError(f"Every tenant failed in an earlier play: {failed}." if failed else NO_TENANTS)
+            )
         try:
             shared = self._prepare()
         except CdsError as error:
             shared = _Shared(Preparation(refused=dict.fromkeys(self._fleet.hosts, error.messages)))
         self._shared.put("", replace(shared, hosts_by_setting=self._fleet.hosts_by_setting))
-        return {"without_part": sorted(shared.without_part)}
+        until_the_summary = _as_statistics({"cds_summary": {"verdict": "error"}})
+        return {"folder": str(self._folder), "without_part": sorted(shared.without_part), **until_the_summary}
 
     def run_host(self) -> Result:
-        run = self._run_on(self._context.host, self._prepared(), is_dry_run=False)
-        self._runs.put(run.host, run)
+        host, shared = self._context.host, self._prepared()
+        self._runs.put(host, HostRun(host, [_STOPPED]))
+        self._runs.put(host, run := self._run_on(host, shared, is_dry_run=False))
         result = run.as_result()
         if not self._playbook.writes:
             output.show_diff(result.get("diff", []))
         if output.is_verbose() or not output.is_for_people():
             return result | ({"failed": True, "msg": run.finding} if run.finding else {})
-        if line := self._short_failure(run):
-            return {"failed": True, "changed": False, "msg": line, "warnings": result.get("warnings", [])}
-        return result
-
-    def list_failures(self) -> Result:
-        """The whole results of the hosts that registered only a short line. As text, they cost Ansible less."""
-        if command_line.our_playbooks():  # Nothing will read them, and setting them is slow.
-            return {"hosts": {}}
-        runs = filter(self._short_failure, self._runs.values())
-        return {"hosts": {run.host: json.dumps({"failed": False, **run.as_result()}) for run in runs}}
+        if not (run.finding or (run.failure and len(self._context.tenants_in_play) > 1)):
+            return result
+        # Ansible prints the whole of a failed result, and an excerpt of our playbook for each message that differs.
+        if not command_line.our_playbooks():  # A later play may read the whole result. As text, it costs Ansible less.
+            whole = json.dumps({"host": host, "result": json.dumps({"failed": False, **result})})
+            replace_file(self._folder / f"{uuid.uuid4()}.json", whole, "ANSIBLE_LOCAL_TEMP")
+        line = "Failed. The summary says why." if run.failure else "Differs from the baseline. The summary says where."
+        shown = ("changed", "warnings", "diff") if run.is_changed else ("changed", "warnings")
+        return {"failed": True, "msg": line, **{key: result[key] for key in shown if key in result}}
 
     def summarize(self) -> Result:
         playbook, everyone, shared = self._playbook, self._context.tenants_in_play, self._shared.get("") or _Shared()
@@ -111,9 +115,10 @@ class PlaybookRunner:
             self._fleet.hosts_by_setting = shared.hosts_by_setting
         found = {host: self._runs.get(host) for host in everyone if host not in shared.without_part}
         runs = [run or HostRun(host, [Message.error(_NOT_REACHED)]) for host, run in found.items()]
+        journaling.add_to_stopped([run for run in runs if _STOPPED in run.messages], shared.journal)
         words = (self._context.check_mode and playbook.check_mode_words) or playbook.words
         typos = note_mistyped_roles(runs)
-        summary = summarize_tenants(runs, words, everyone)
+        summary = summarize_tenants(runs, words, self._fleet.summary_text(words.hosts_in))
         summary.errors += typos
         playbook.add_to_summary(summary, runs, shared.prepared)
         summary.lines += shared.prepared.summary.lines
@@ -187,7 +192,7 @@ class PlaybookRunner:
                 host=host,
                 variables=variables.wording.variables,
                 journal=shared.journal,
-                compare_hosts=partial(compare_hosts, RunStore(context.play_folder / "wanted")),
+                compare_hosts=partial(compare_hosts, RunStore(self._folder / "wanted")),
                 host_in_diff_header=True,
             )
             run: HostRun[Any] = playbook.run_host(task, self._inputs.get(host))
@@ -195,17 +200,19 @@ class PlaybookRunner:
             return HostRun.failed(host, error.messages, variables.wording)
         return run
 
-    def _short_failure(self, run: HostRun[Any]) -> str | None:
-        """Ansible prints the whole of a failed result, for each host. The summary says each failure once instead."""
-        is_one_of_many = run.failure and len(self._context.tenants_in_play) > 1 and not run.is_changed
-        return run.finding or ("Failed. The summary says why." if is_one_of_many else None)
-
     def _show(self, summary: Summary) -> Result:
+        read = (*self._playbook.variables, *self._playbook.extra_variables)
+        if unread := sorted(it for it in command_line.typed_variables() if unlabelled(it) in SPECS.keys() - read):
+            summary.lines.append(f"Given with -e, but does not count in this playbook: {', '.join(unread)}")
         result = output.as_result(list(map(printable, summary.lines)), _said(summary.errors))
         if summary.errors:
             return result
         statistics = {"cds_summary": {"playbook": self._playbook.name, **summary.facts}, **summary.published}
-        return {**result, "ansible_stats": {"data": statistics, "per_host": False, "aggregate": False}}
+        return result | _as_statistics(statistics)
+
+
+def _as_statistics(data: Mapping[str, Any]) -> Result:
+    return {"ansible_stats": {"data": data, "per_host": False, "aggregate": False}}
 
 
 def _said(errors: Iterable[Message]) -> str:

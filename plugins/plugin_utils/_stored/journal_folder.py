@@ -16,9 +16,11 @@ from typing import NamedTuple
 
 from ...module_utils._base import times
 from ...module_utils._base.messages import CdsError, Message, collecting
-from ...module_utils._base.text import quoted
+from ...module_utils._base.text import fold, grouped, quoted
 from ...module_utils._formats import journal
 
+# The time comes first, so the ids alone tell the newest run.
+_RUN_ID = re.compile(r"\d{8}T\d{6}\.\d{3}Z-([a-z]+)-[0-9a-f]{8}", re.IGNORECASE)
 _NAMED_LIKE_A_JOURNAL = re.compile(r"\.jsonl|\d{8}T\d{6}\.\d{3}Z-", re.IGNORECASE)
 
 
@@ -60,6 +62,20 @@ def read_folder(folder: Path) -> JournalFolder:
                 )
     found.runs = sorted((run for run, _path in by_id.values()), key=lambda run: (run.started_at, run.header.run))
     return found
+
+
+def find_run(folder: Path, run_id: str) -> Path | None:
+    """Among the runs that `read_folder` finds. "last" is the newest that is no undo."""
+    paths, wanted = [], fold(run_id).removesuffix(".jsonl")
+    for path in _files(folder, []) if os.path.isdir(folder) else ():
+        found = _RUN_ID.fullmatch(path.name.lower().removesuffix(".jsonl"))
+        if not found and os.path.isfile(path) and _is_meant_as_journal(path):
+            with suppress(CdsError):
+                found = _RUN_ID.fullmatch(journal.read(path).header.run.lower())
+        if found and (found[0] == wanted or (wanted == "last" and found[1] != "undo")):
+            paths.append((found[0], path))
+    copies = grouped(paths).get(max(paths)[0]) if paths else None
+    return max(copies, key=lambda path: os.path.isfile(path) and os.path.getsize(path)) if copies else None
 
 
 def _files(folder: Path, errors: list[Message]) -> Iterator[Path]:

@@ -104,7 +104,7 @@ argument_specs:
       softwaremanagement_exceptions:
         description:
           - Overrides that come after every override. Each may also have C(hosts), the inventory hosts that it is for,
-            and a C(reason). The audit lists them.
+            a C(reason), and C(review_by), a date at which the audit and C(validate) warn. The audit lists them.
         type: list
         elements: dict
         version_added: 1.2.0

@@ -11,7 +11,7 @@ from functools import partial
 
 from ....module_utils._base import times
 from ....module_utils._base.messages import BaselineError, CdsError, Level, Message, raise_errors, readable
-from ....module_utils._base.text import counted, truncated_list
+from ....module_utils._base.text import counted, quoted, truncated_list
 from ....module_utils._base.wording import secrets_in
 from ....module_utils._planning.plan import Wanted, make_plan
 from ....module_utils._planning.rules import RuleCheck
@@ -19,9 +19,10 @@ from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import ENFORCING
 from ....module_utils._tasks.task import Task
 from ..._ansible import command_line
+from ..._baseline.host_baseline import scope_of
 from ..._baseline.specs import PREFIX, ROLE_SPECS, SCOPE, SECRETS, STRICT, unlabelled
 from ..._baseline.variable_warnings import unparsed_sources
-from ..._output.summary import Summary, SummaryText, Words, cut_lines
+from ..._output.summary import Summary, Words, cut_lines
 from ..._output.variables_yaml import from_yaml
 from ..._runner.playbook import Preparation, TenantPlaybook
 from .adoption import Adoption, adopt, prove
@@ -65,13 +66,14 @@ class Adopt(TenantPlaybook[None, HostAcls]):
 
     def _adopt(self, hosts: Sequence[HostAcls], summary: Summary) -> None:
         adoption, folder = adopt(hosts, times.now()), self.fleet.folder("cds_adopt_dir")
+        self._require_every_host_of(adoption)
         files, found = proven_files(adoption, self.fleet.setting("cds_reason"))
         doubts = {host: self._said(host, its) for host, its in found.items() if its}
         warnings, command = move_advice(folder, list(files), command_line.inventory_folders()) if files else ([], "")
         warnings += self._check_new_baseline(hosts) if adoption.baseline else []
         write_files(folder, files, to_markdown(adoption, doubts, warnings), check_mode=self.fleet.context.check_mode)
 
-        text = SummaryText(self.fleet.hosts, PAGE)
+        text = self.fleet.summary_text(PAGE)
         wide = sum(exception.gives_control for exception in adoption.exceptions)
         summary.facts |= {"exceptions": len(adoption.exceptions), "due": len(adoption.due)}
         summary.facts |= {"verdict": "drifted" if files or adoption.due else "in_line", "in_doubt": len(doubts)}
@@ -91,6 +93,17 @@ class Adopt(TenantPlaybook[None, HostAcls]):
         if failing := [host for host in strict if host in doubts]:
             error = f"A strict audit of {text.hosts(failing)} will fail until the doubts above are settled."
             summary.errors.append(Message.error(error))
+
+    def _require_every_host_of(self, adoption: Adoption) -> None:
+        """An exception for only one of two hosts that cover a namespace would make them contradict each other."""
+        left_out = {host: set(hosts) - {*self.fleet.hosts} for hosts in self.fleet.shared_tenants for host in hosts}
+        for it in (it for exception in adoption.exceptions for same in exception.entries.values() for it in same):
+            for other in sorted(left_out.get(it.host.name, ())):
+                if it.namespace not in scope_of(self.fleet.variables(other)).outside(it.host.scope.index):
+                    raise CdsError(
+                        f"The host {quoted(other)} also covers {quoted(it.namespace.label)} of {it.host.name}, "
+                        "and would contradict the new exception. Add it to --limit."
+                    )
 
     def _check_new_baseline(self, hosts: Sequence[HostAcls]) -> Iterator[str]:
         """Warnings where baseline.yml, set for the whole group, would meet what the inventory has."""

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from ....module_utils._base.text import quoted, truncated_list
 from ....module_utils._planning import concerns as _concerns
 from ....module_utils._planning.layers import require_an_entry
 from ....module_utils._planning.rules import resolve_rules
-from ..._baseline.specs import EXCEPTIONS, LABEL_MARK, PREFIX, unlabelled
+from ..._baseline.specs import ADOPTED, EXCEPTIONS, LABEL_MARK, PREFIX, unlabelled
 from .exceptions import AdoptedException, Difference, differences, to_exceptions
 from .host_acls import HostAcls, baseline_in, selector_of
 from .majority import baseline_variables, shared_baseline
@@ -70,7 +71,11 @@ def adopt(hosts: Sequence[HostAcls], now: datetime) -> Adoption:
     # A pattern also fits namespaces to come, which is more than today's drift.
     exceptions, due = to_exceptions(found, use_patterns=bool(bare)), [it for it in found + pinned if it.due]
     excluded = [it for host in sorted(exclusions) for it in exclusions[host]]
-    return Adoption(hosts, now, _next_label(taken), baseline, exceptions, excluded, due)
+    label = _next_label(taken)
+    if not bare:  # Two tickets may each accept some drift before either is merged.
+        content = ascii([exception.as_variable("") for exception in exceptions])
+        label += f"_{hashlib.sha256(content.encode()).hexdigest()[:6]}"
+    return Adoption(hosts, now, label, baseline, exceptions, excluded, due)
 
 
 def prove(adoption: Adoption, baseline: Mapping[str, Any], exceptions: Mapping[str, Any]) -> dict[str, list[Message]]:
@@ -84,9 +89,7 @@ def prove(adoption: Adoption, baseline: Mapping[str, Any], exceptions: Mapping[s
         plans = host.plans(now, messages)
         require_an_entry({namespace: plan.wanted for namespace, plan in plans.items()}, now)
         for namespace, change in ((namespace, it) for namespace, plan in plans.items() for it in plan.changes):
-            entry = plans[namespace].wanted.entries.get(change.key)
-            is_due = not change.added and change.removed == due.get((host.name, namespace, change.key))
-            if not (is_due or (entry and entry.is_block)):
+            if change.added | change.removed != due.get((host.name, namespace, change.key)):
                 raise CdsError(
                     f"The new files would change the entry of {quoted(host.roles.label(change.key.trustee))} in "
                     f"{quoted(namespace.label)} of {host.name}. Pin that tenant with cds.access.export, and run again."
@@ -110,8 +113,8 @@ def _exclusions(host: HostAcls) -> Iterator[Exclusion]:
 def _next_label(taken: set[str]) -> str:
     """It sorts after every label of an exception, since the last one wins."""
     last = max((name.partition(LABEL_MARK)[2] for name in taken if unlabelled(name) == EXCEPTIONS), default="")
-    counted_on = re.sub(r"(?<=adopted_)\d{3}$", lambda number: f"{int(number[0]) + 1:03}", last)
-    return next(label for label in (counted_on, "adopted_001", f"{last}_adopted_001") if label > last)
+    counted_on = re.sub(rf"(?<={ADOPTED})(\d{{3}})(_[0-9a-f]+)?$", lambda number: f"{int(number[1]) + 1:03}", last)
+    return next(label for label in (counted_on, f"{ADOPTED}001", f"{last}_{ADOPTED}001") if label > last)
 
 
 def _listed(hosts: Sequence[HostAcls]) -> str:

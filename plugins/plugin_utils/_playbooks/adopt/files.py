@@ -19,9 +19,11 @@ from ....module_utils._base.text import counted, fold, grouped, printable, quote
 from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
 from ....module_utils._model.rights import Rights
+from ....module_utils._planning.baseline import Precedence
 from ..._ansible.command_line import short_path
 from ..._ansible.context import GROUP
 from ..._baseline.specs import LABEL_MARK, PREFIX, option_of, unlabelled
+from ..._output.exceptions import Typed
 from ..._output.files import replace_file
 from ..._output.markdown import as_code
 from ..._output.variables_yaml import to_yaml
@@ -96,7 +98,7 @@ _TABLE = "| No. | Tenants | Namespaces | Trustee | Holds | The baseline | Other 
 
 def to_markdown(adoption: Adoption, doubts: Mapping[str, Sequence[str]], warnings: Iterable[str]) -> str:
     rows: dict[bool, list[str]] = {True: [], False: []}
-    deleted, others = [], _Others(adoption.hosts)
+    deleted, replaced, others = [], [], _Others(adoption.hosts)
     for number, exception in enumerate(adoption.exceptions):
         place = f"{_names(exception.hosts)} | {_names(exception.selectors)}"
         for entry, same in exception.entries.items():
@@ -107,6 +109,11 @@ def to_markdown(adoption: Adoption, doubts: Mapping[str, Sequence[str]], warning
             held = held or "no other was read"
             row = f"| {number} | {place} | {who} | **{_words(entry.rights, access)}**{until} | {wanted} | {held} |"
             rows[any(it.gives_control for it in same)].append(row)
+            for earlier in dict.fromkeys(place for it in same for place in it.replaces):
+                where = as_code(f"{earlier} ({earlier.location})" if earlier.location else earlier.path)
+                replaced.append(
+                    f"- No. {number} replaces {where} for {who}. That one counts again if you remove this one."
+                )
             if entry.rights and roles.is_deleted(trustee):
                 deleted.append(f"- No. {number} keeps the entry of {who} in {_names(exception.hosts)}.")
     by_doubt = grouped((doubt, host) for host, its in doubts.items() for doubt in its)
@@ -115,6 +122,7 @@ def to_markdown(adoption: Adoption, doubts: Mapping[str, Sequence[str]], warning
         "Doubts, which fail a strict audit": [f"- {_names(hosts)}: {as_code(it)}" for it, hosts in by_doubt.items()],
         "Exceptions that give write, delete or manage": rows[True] and [f"{_TABLE}|", *rows[True]],
         "Other exceptions": rows[False] and [f"{_TABLE}|", *rows[False]],
+        "Earlier exceptions that these replace": replaced,
         "Deleted roles to clear away": deleted,
         "Due, and not accepted": [f"- {line}" for line in due_lines(adoption, as_code)],
         "Not checked": [f"- {as_code(it.host)}: {as_code(it.why)}" for it in adoption.exclusions],
@@ -134,10 +142,15 @@ def to_markdown(adoption: Adoption, doubts: Mapping[str, Sequence[str]], warning
 
 def due_lines(adoption: Adoption, mark: Callable[[str], str] = str) -> Iterator[str]:
     for it in adoption.due:
-        who, verb = mark(it.host.roles.label(it.key.trustee)), ("still has", "is still denied")[it.key.access]
-        place = f"{mark(it.namespace.label)} of {mark(it.host.name)}"
-        verb, why = ("is not denied", "it is blocked") if it.is_block else (verb, "its loan has ended")
-        yield f"{who} {verb} {_rights.to_prose(it.due)} in {place}, although {why}"
+        who, place = mark(it.host.roles.label(it.key.trustee)), f"{mark(it.namespace.label)} of {mark(it.host.name)}"
+        if not (layer := it.stays_for):
+            verb = ("still has", "is still denied")[it.key.access]
+            yield f"{who} {verb} {_rights.to_prose(it.due)} in {place}, although its loan has ended"
+        elif layer.precedence is Precedence.BLOCK:
+            yield f"{who} is not denied {_rights.to_prose(it.due)} in {place}, although it is blocked"
+        else:
+            exception = mark(str(Typed.of(layer)))
+            yield f"{who} differs in {_rights.to_prose(it.due)} in {place}. To accept that, edit {exception}"
 
 
 class _Others:

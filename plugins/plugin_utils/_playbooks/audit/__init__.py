@@ -15,6 +15,7 @@ from ....module_utils._tasks.reconcile import COMPARING, NOTHING_TO_ENFORCE, bri
 from ....module_utils._tasks.task import Task
 from ..._ansible import command_line
 from ..._baseline.specs import PREFIX
+from ..._output.exceptions import summary_lines
 from ..._output.grouping import DRIFT
 from ..._output.summary import Summary, Words, cut_lines
 from ..._runner.playbook import Preparation, TenantPlaybook
@@ -46,8 +47,9 @@ class Audit(TenantPlaybook[None, Standing]):
     def add_to_summary(self, summary: Summary, runs: list[HostRun[Standing]], prepared: Preparation[None]) -> None:
         report = DriftReport(runs, command_line.limit())
         summary.facts |= {"differences": report.document["totals"]["differences"], "loans": len(report.loans)}
-        if count := len({(it.source, it.entries, it.reason) for it in report.exceptions}):
-            summary.lines.append(f"Exceptions in force: {count}")
+        summary.lines += summary_lines(report.effects, _REPORT)
+        if due := list(dict.fromkeys(f"  {line}" for run in runs if run.details for line in run.details.due)):
+            summary.lines += [f"Due: {len(due)}", *cut_lines(due, _REPORT)]
         if loans := report.loans:
             summary.lines += [f"Running loans: {len(loans)}", *cut_lines(list(map(_loan_line, loans)), _REPORT)]
         with collecting(summary.errors):

@@ -18,10 +18,11 @@ from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
 from ....module_utils._model.changes import StoredChange
 from ....module_utils._tasks.host_run import HostRun, NamespaceRun, names_by_id
+from ..._output.exceptions import OVERRULED, Effect, Typed, described, joined
 from ..._output.files import csv_lines, replace_file
 from ..._output.grouping import joined_scope
 from ..._output.page import render
-from .standing import ExceptionInForce, RunningLoan, Standing
+from .standing import ListedException, RunningLoan, Standing
 
 _FORMAT_VERSION = 1
 # New columns go at the end, since people's spreadsheets count them.
@@ -55,8 +56,12 @@ class DriftReport:
         return sorted(loans, key=lambda it: it.loan.expires)
 
     @cached_property
-    def exceptions(self) -> dict[ExceptionInForce, list[str]]:
+    def exceptions(self) -> dict[ListedException, list[str]]:
         return grouped((it, host) for host, standing in self._standing for it in standing.exceptions)
+
+    @cached_property
+    def effects(self) -> dict[Typed, Effect]:
+        return joined(standing.effects for _host, standing in self._standing)
 
     @cached_property
     def document(self) -> dict[str, Any]:
@@ -84,9 +89,7 @@ class DriftReport:
                 for namespace in tenant["namespaces"]
                 for breach in namespace["breaches"]
             ],
-            "exceptions": [
-                {"source": it.source, "hosts": hosts, **it._asdict()} for it, hosts in self.exceptions.items()
-            ],
+            "exceptions": [_exception(it, hosts, self.effects[it.typed]) for it, hosts in self.exceptions.items()],
             "loans": list(map(_loan, self.loans)),
             "tenants": tenants,
         }
@@ -113,6 +116,20 @@ class DriftReport:
     @property
     def _standing(self) -> list[tuple[str, Standing]]:
         return [(run.host, run.details) for run in sorted(self.runs, key=lambda run: run.host) if run.details]
+
+
+def _exception(it: ListedException, hosts: list[str], effect: Effect) -> dict[str, Any]:
+    return {
+        "source": it.typed.source,
+        "hosts": hosts,
+        "namespaces": it.namespaces,
+        "entries": it.entries,
+        "reason": it.reason,
+        "review_by": it.review_by and times.stamp(it.review_by),
+        "status": effect.status,
+        "overruled_by": sorted({other.source for other in effect.overruled_by}) if effect.status == OVERRULED else [],
+        "description": described(effect),
+    }
 
 
 def _loan(running: RunningLoan) -> dict[str, Any]:

@@ -5,8 +5,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 from ....module_utils._base import times
@@ -18,6 +19,7 @@ from ....module_utils._model.roles import Kind
 from ....module_utils._planning.baseline import Baseline, Entry, Precedence
 from ....module_utils._planning.layers import Resolved
 from ....module_utils._tasks.update import TenantUpdate
+from ..._output.exceptions import Effect, Typed, due_soon, effects_in
 
 
 class RunningLoan(NamedTuple):
@@ -28,18 +30,21 @@ class RunningLoan(NamedTuple):
     loan: Loan
 
 
-class ExceptionInForce(NamedTuple):
-    source: str
+class ListedException(NamedTuple):
+    typed: Typed
     namespaces: tuple[str, ...]
     entries: tuple[str, ...]  # in words
     reason: str | None
+    review_by: datetime | None
 
 
 @dataclass(frozen=True)
 class Standing:
     loans: Sequence[RunningLoan] = ()
-    exceptions: Sequence[ExceptionInForce] = ()
+    exceptions: Sequence[ListedException] = ()
     baseline: Sequence[str] = ()  # in sentences, of which a later one wins
+    effects: Mapping[Typed, Effect] = field(default_factory=dict)
+    due: Sequence[str] = ()
 
     @classmethod
     def of(cls, update: TenantUpdate, resolved: Resolved) -> Standing:
@@ -52,16 +57,20 @@ class Standing:
             if loan.is_running(plan.made_at)
         ]
         exceptions = [
-            ExceptionInForce(
-                layer.where.path,
+            ListedException(
+                Typed.of(layer),
                 tuple(namespace.label for namespace in namespaces),
                 tuple(hide(_sentence(entry, with_reason=entry.reason != layer.reason)) for entry in layer.entries),
                 layer.reason,
+                layer.review_by,
             )
             for layer, namespaces in resolved.applied
             if layer.precedence is Precedence.EXCEPTION
         ]
-        return cls(loans, exceptions, list(map(hide, _sentences(task.baseline, update.scope.index.namespaces))))
+        now, sentences = times.now(), list(map(hide, _sentences(task.baseline, update.scope.index.namespaces)))
+        task.messages += (due := list(due_soon(task.baseline, now)))
+        effects = effects_in(resolved, task.baseline.exclusive, now)
+        return cls(loans, exceptions, sentences, effects, list(map(task.wording.say, due)))
 
 
 def _sentences(baseline: Baseline, namespaces: Sequence[Namespace]) -> Iterator[str]:

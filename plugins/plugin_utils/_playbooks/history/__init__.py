@@ -26,6 +26,7 @@ _TOTALS = (
 
 class History(OfflinePlaybook):
     role_variables = ()
+    extra_variables = ("cds_tenant_id", "cds_settings_file")
 
     def run(self) -> Summary:
         history = self._read()

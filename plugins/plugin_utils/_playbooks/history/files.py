@@ -119,6 +119,7 @@ def _view(run: RunInPeriod) -> _RunView:
 
 def _in_words(row: Row) -> Iterator[_Line]:
     notes = [f"Undone by {run}." for run in row.undone_by]
+    notes += [f"Undone by {undo.header.run}, and put back by {run}." for undo in row.undos for run in undo.undone_by]
     if row.not_before:
         notes.append(f"Changed outside, after {times.in_words(row.not_before)}. This run only found it so.")
     if row.status is Status.UNCONFIRMED:

@@ -37,8 +37,13 @@ class Row:
     writer: Writer
     change: StoredChange
     status: Status
-    undone_by: tuple[str, ...] = ()
+    undos: tuple[Row, ...] = ()
     not_before: datetime | None = None  # For an outside change: when a run last wrote the entry.
+
+    @property
+    def undone_by(self) -> list[str]:
+        """An undo that was itself undone has put the change back."""
+        return [undo.header.run for undo in self.undos if not undo.undone_by]
 
 
 class Period(NamedTuple):
@@ -139,4 +144,4 @@ def _mark_undone(rows: list[Row]) -> None:
                 held = row.change.before
                 passed.append(row)
                 while passed and held == undo.change.after:
-                    passed.pop().undone_by += (undo.header.run,)
+                    passed.pop().undos += (undo,)

@@ -32,6 +32,7 @@ from .report import FleetReview, Reviewed, holder_breaches
 
 class Review(TenantPlaybook[None, Reviewed]):
     role_variables = (*CONNECTION, *SCOPE, *RESTRICTIONS)
+    extra_variables = (STRICT,)
     option_defaults: ClassVar = {"namespaces": "*"}
     words = Words("Reviewed", hosts_in="the review", coverage_in="the review")
 

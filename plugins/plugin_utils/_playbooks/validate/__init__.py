@@ -7,11 +7,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
+from functools import cache, partial
 from typing import Any
 
 from ....module_utils._base.messages import CdsError, Level, Message, Place, at_level, collecting, texts, with_doubts_as
 from ....module_utils._base.text import counted, grouped, quoted
 from ....module_utils._base.wording import Secrets
+from ....module_utils._model.namespaces import NamespaceIndex
 from ....module_utils._model.scope import NO_NAMESPACES, Selection
 from ....module_utils._model.selectors import parse_selectors
 from ....module_utils._planning.baseline import Baseline
@@ -23,11 +25,12 @@ from ..._baseline import variable_errors, variable_warnings
 from ..._baseline.host_baseline import read_baseline
 from ..._baseline.specs import ADDED_UP, LISTS, PLAYBOOK_SPECS, PREFIX, SECRETS, SPECS, unlabelled
 from ..._baseline.variables import Variables
-from ..._output.summary import Summary, SummaryText
+from ..._output.exceptions import joined, summary_lines
+from ..._output.summary import Summary
 from ..._runner.fleet import NO_TENANTS
 from ..._runner.playbook import OfflinePlaybook
 from .explanation import explain
-from .stand_in import check_offline
+from .stand_in import Checked, check_offline
 
 _NOT_READ = ("cds_tenant_id", "cds_client_id", "cds_settings_file", *SECRETS, "cds_plan")
 _TITLES = {Level.ERROR: "Errors", Level.DOUBT: "Doubts", Level.WARNING: "Warnings"}
@@ -42,22 +45,26 @@ class Validate(OfflinePlaybook):
     def run(self) -> Summary:
         if not self.fleet.hosts:
             raise CdsError(NO_TENANTS)
-        self._offline: dict[str, list[Message]] = {}  # Most hosts have the same baseline.
+        self._offline: dict[str, Checked] = {}  # Most hosts have the same baseline.
         self._own_exceptions: dict[str, set[Place]] = {}  # for each host, those that name it
+        self._twice = cache(partial(variable_warnings.keys_set_twice, self.fleet.context.inventory))
         self._tenants = set(self.fleet.context.tenants)
         name, about_files = self.fleet.setting("cds_explain"), list(self._about_files())
         runs = [self._check(self.fleet.variables(host), name, about_files) for host in self.fleet.hosts]
 
-        text, summary = SummaryText(self.fleet.hosts, "the inventory"), Summary()
+        text, summary = self.fleet.summary_text("the inventory"), Summary()
         summary.facts = {"verdict": "valid", "tenants": len(runs)}
         for explanation, hosts in grouped((run.details, run.host) for run in runs if run.details).items():
             summary.lines += [f"{name} in {text.hosts(hosts)}:", *explanation]
+        summary.lines += summary_lines(
+            joined(it.effects for it in self._offline.values()), "the report of cds.access.audit"
+        )
         for level, title in _TITLES.items():
             found = text.by_message((message, run.host) for run in runs for message in texts(level, run.messages))
             summary.lines += [f"{title}: {len(found)}", *found]
             summary.facts[title.lower()] = len(found)
         failed = sum(bool(run.failure or (run.doubts and run.is_strict)) for run in runs)
-        summary.lines += [f"Valid: {len(runs) - failed} of {len(runs)}", _UNKNOWN]
+        summary.lines += [f"Valid: {len(runs) - failed} of {len(runs)}", *text.limit_lines, _UNKNOWN]
         if failed:
             summary.errors.append(Message.error(f"The baseline of {counted(failed, 'tenant')} is not valid."))
         return summary
@@ -76,6 +83,9 @@ class Validate(OfflinePlaybook):
         found: list[Message] = []
         with collecting(found):
             variable_errors.refuse_near_misses(variables, self.variables)
+        found += (
+            error for file in self.fleet.context.inventory.files_of(variables.host_name) for error in self._twice(file)
+        )
         params, explanation = _readable_params(variables, found), None
         with collecting(found):
             baseline = read_baseline(variables, self.fleet.context, params)
@@ -83,9 +93,9 @@ class Validate(OfflinePlaybook):
             if not (at_level(Level.ERROR, found) or baseline.rules or baseline.blocks or baseline.has_entries):
                 found.append(NOTHING_TO_ENFORCE)
             scope = _scope(variables, params, found)
-            if (key := repr((baseline, scope))) not in self._offline:
-                self._offline[key] = check_offline(baseline, scope)
-            found += self._offline[key]
+            if (key := repr((baseline, scope, params["allow_lockout"]))) not in self._offline:
+                self._offline[key] = check_offline(baseline, scope, allows_lockout=params["allow_lockout"])
+            found += self._offline[key].messages
             if namespace and not at_level(Level.ERROR, baseline.messages):
                 explanation = tuple(explain(namespace, baseline, scope))
         messages = variables.wording.say_all(found + about_files)
@@ -138,9 +148,9 @@ def _replaced_lists(variables: Variables, baseline: Baseline) -> list[Message]:
 
 def _scope(variables: Variables, params: Mapping[str, Any], found: list[Message]) -> Selection:
     with collecting(found):
-        include = parse_selectors(params["namespaces"], "`namespaces`")
+        typed = parse_selectors(params["namespaces"], "`namespaces`")
         has_file = variables.host.is_set("cds_settings_file") or os.environ.get("CDS_SETTINGS_FILE")
-        if not include and not (params["namespaces"] is None and has_file):
+        if not NamespaceIndex([]).matches(typed, "") and not (params["namespaces"] is None and has_file):
             raise CdsError(NO_NAMESPACES)
-        return Selection(include or ["*"], parse_selectors(params["exclude_namespaces"], "`exclude_namespaces`"))
+        return Selection(typed or ["*"], parse_selectors(params["exclude_namespaces"], "`exclude_namespaces`"))
     return Selection(["*"], [])

@@ -8,26 +8,41 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ....module_utils._base import times
-from ....module_utils._base.text import as_guid
+from ....module_utils._base.text import Name, as_guid, truncated_list
 from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
 from ....module_utils._model.namespaces import Namespace, NamespaceIndex
 from ....module_utils._model.scope import Selection
 from ....module_utils._planning.baseline import Baseline
 from ....module_utils._planning.plan import WantedEntry
+from ..._baseline.specs import SCOPE
 from .stand_in import wanted_in
 
 
 def explain(name: str, baseline: Baseline, scope: Selection) -> Iterator[str]:
-    selectors = [*scope.include, *scope.exclude, *(it for layer in baseline.layers for it in layer.selectors or ())]
-    has_ids = not as_guid(name) and any(map(as_guid, selectors))
-    if scope.outside(NamespaceIndex([Namespace(name)])) and not has_ids:
+    """Only a tenant can tell which name goes with which id, so it says what depends on the other."""
+    index = NamespaceIndex([Namespace(as_guid(name) or name)])
+
+    def may_match(selectors: Sequence[Name]) -> bool:
+        is_other_kind = (bool(as_guid(it.selector)) != bool(as_guid(name)) for it in index.matches(selectors, ""))
+        return not index.matched(selectors) and any(is_other_kind)
+
+    if index.matched(scope.exclude):
+        yield "  It is excluded, so the baseline leaves it alone."
+        return
+    if not (index.matched(scope.include) or may_match(scope.include)):
         yield "  It is out of scope, so the baseline leaves it alone."
         return
-    yield from _table(wanted_in(name, baseline))
+    yield from _table(wanted_in(as_guid(name) or name, baseline))
     yield "  Any other entry is removed." if baseline.exclusive else "  Other entries are left as they are."
-    if has_ids:
-        yield "  The baseline also names namespaces by id. To see what it wants in one of those, give that id."
+    items = {SCOPE[0]: scope.include, SCOPE[1]: scope.exclude} | {
+        it.where.path: it.selectors or () for it in baseline.layers
+    }
+    if depending := [place for place, selectors in items.items() if may_match(selectors)]:
+        other = "name" if as_guid(name) else "id"
+        places = truncated_list(depending, "the baseline")
+        yield f"  It depends on the namespace's {other} whether these apply: {places}."
+        yield f"  To see what they want, give that {other}."
 
 
 def _table(entries: Sequence[tuple[str, Access, WantedEntry]]) -> Iterator[str]:

@@ -10,67 +10,156 @@ from __future__ import annotations
 
 import re
 import uuid
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import datetime
 from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import NamedTuple
 
 from ....module_utils._base import times
-from ....module_utils._base.messages import Message, collecting
-from ....module_utils._base.text import Name, as_guid, fold, quoted
+from ....module_utils._base.messages import CdsError, Level, Message, collecting
+from ....module_utils._base.text import Name, as_guid, fold, quoted, truncated_list
+from ....module_utils._model import rights as _rights
 from ....module_utils._model import selectors as _selectors
-from ....module_utils._model.acl import Access, Acl, EntryKey
+from ....module_utils._model.acl import Access, Acl, EntryKey, rights_of
 from ....module_utils._model.namespaces import Namespace, NamespaceIndex
 from ....module_utils._model.roles import BUILT_IN, MEMBER, Kind, Role, Roles
 from ....module_utils._model.scope import Scope, Selection
 from ....module_utils._planning import concerns as _concerns
-from ....module_utils._planning.baseline import Baseline, Layer, Rule
-from ....module_utils._planning.layers import require_an_entry, resolve
+from ....module_utils._planning.baseline import Baseline, Layer, Precedence, Rule
+from ....module_utils._planning.layers import Resolved, require_an_entry, resolve
+from ....module_utils._planning.lockout import has_manager
 from ....module_utils._planning.lookup import Lookup
 from ....module_utils._planning.plan import Plan, Wanted, WantedEntry, make_plan
 from ....module_utils._planning.rules import Breach, describe, find_breaches, resolve_rules
+from ..._output.exceptions import NEEDLESS, Effect, Typed, due_soon, effects_in
 
 _WILDCARD = re.compile(r"[*?]|\[!?\]?[^]]*\]")
 
 
-def check_offline(baseline: Baseline, scope: Selection) -> list[Message]:
+class Checked(NamedTuple):
+    messages: list[Message]
+    effects: dict[Typed, Effect]
+
+
+def check_offline(baseline: Baseline, scope: Selection, *, allows_lockout: bool) -> Checked:
     """Only what holds whatever the tenant has."""
-    now, baseline, roles = times.now(), _for_stand_in(baseline), _stand_in_roles(baseline)
-    scoped: list[Layer | Rule] = [*baseline.layers, *baseline.rules]
-    typed = [*scope.include, *(selector for item in scoped for selector in item.selectors or ())]
-    selector_of = {_namespace_for(selector): selector for selector in _one_by_one(typed)}
-    index = NamespaceIndex(selector_of)
-    selector_by_id = {namespace.id: selector for namespace, selector in selector_of.items()}
-    entries = [entry for layer in baseline.layers for entry in layer.entries]
-    found = [
-        Message.warning(
-            f"{entry.where}: the loan to {quoted(entry.name)} ended on {times.in_words(entry.loan.expires)}. "
-            "Remove it once every tenant has been enforced.",
-            entry.where,
-        )
-        for entry in entries
-        if entry.loan and not entry.loan.is_running(now)
-    ]
-    with collecting(found):
+    now = times.now()
+    checked = Checked([*due_soon(baseline, now), *_ended_loans(baseline, now)], {})
+    with collecting(checked.messages):
+        _StandIn(baseline, scope, now).check(checked, allows_lockout=allows_lockout)
+    return checked
+
+
+def _ended_loans(baseline: Baseline, now: datetime) -> Iterator[Message]:
+    for entry in (entry for layer in baseline.layers for entry in layer.entries):
+        if entry.loan and not entry.loan.is_running(now):
+            text = f"{entry.where}: the loan to {quoted(entry.name)} ended on {times.in_words(entry.loan.expires)}."
+            yield Message.warning(f"{text} Remove it once every tenant has been enforced.", entry.where)
+
+
+class _StandIn:
+    def __init__(self, baseline: Baseline, scope: Selection, now: datetime) -> None:
+        self._baseline, self._roles, self._now = _for_stand_in(baseline), _stand_in_roles(baseline), now
+        items: list[Layer | Rule] = [*baseline.layers, *baseline.rules]
+        selectors = _one_by_one([*scope.include, *(it for item in items for it in item.selectors or ())])
+        index = NamespaceIndex(map(_namespace_for, selectors))
+        self._selector_of = {_namespace_for(selector).id: selector for selector in selectors}
+        required = [*scope.include, *(it for item in items if not item.is_optional for it in item.selectors or ())]
+        self._must_exist = {_namespace_for(selector).id for selector in _one_by_one(required)}
+        self._optional_rules = {repr(rule.where) for rule in baseline.rules if rule.is_optional}
         # A namespace that seems out of scope may be in it under its id, so every layer is checked for contradictions.
-        everywhere = resolve(baseline, Lookup(roles, Scope(index, index.namespaces)), now)
-        if not any(entry.gives(now) for entry in entries):
-            require_an_entry(everywhere.wanted, now)
+        self._everywhere = resolve(self._baseline, Lookup(self._roles, Scope(index, index.namespaces)), now)
         outside = scope.outside(index)
-        lookup = Lookup(roles, Scope(index, [it for it in index.namespaces if it not in outside]), (), found)
+        self._scope = Scope(index, [it for it in index.namespaces if it not in outside])
+        if not self._scope.chosen:
+            raise CdsError("`exclude_namespaces` leaves none of `namespaces`, so nothing would be checked.")
+        self._layers = [
+            _Reach(its_selectors, set(namespaces), set(_keys_of(layer, self._roles)))
+            for layer, namespaces in self._everywhere.applied
+            if (its_selectors := _one_by_one(layer.selectors or ()))
+        ]
+        self._by_id = [it for it in self._layers if any(map(as_guid, it.selectors))]
+        self._by_name = [it for it in self._layers if not all(map(as_guid, it.selectors))]
+
+    def check(self, checked: Checked, *, allows_lockout: bool) -> None:
+        baseline, roles, now, found = self._baseline, self._roles, self._now, checked.messages
+        entries = [entry for layer in baseline.layers for entry in layer.entries]
+        if not any(entry.gives(now) for entry in entries):
+            require_an_entry(self._everywhere.wanted, now)
+        lookup = Lookup(roles, self._scope, (), found)
         named = [roles.trustee(entry.kind, str(entry.name)) for entry in entries if entry.kind is not Kind.ROLE]
-        wanted, rules = resolve(baseline, lookup, now).wanted, resolve_rules(baseline.rules, lookup, named)
-        for namespace, its_wanted in wanted.items():
-            selector = selector_by_id[namespace.id]
-            maybe = [layer for layer, its in everywhere.applied if namespace not in its and _may_apply(layer, selector)]
-            unsure = {key for layer in maybe for key in _keys_of(layer, roles)}
-            certain = {key: entry for key, entry in its_wanted.entries.items() if key not in unsure}
+        resolved, rules = resolve(baseline, lookup, now), resolve_rules(baseline.rules, lookup, named)
+        checked.effects.update(effects_in(resolved, baseline.exclusive, now))
+        locked_out, ever_unsure = [], set()
+        for namespace, wanted in resolved.wanted.items():
+            selector, unsure = self._selector_of[namespace.id], self._unsure(namespace)
+            ever_unsure |= unsure
+            certain = {key: entry for key, entry in wanted.entries.items() if key not in unsure}
             plan = make_plan(Wanted(certain), Acl.parse({}, roles, ""), now)
             found += [replace(doubt, text=f"{doubt.text}.") for doubt in _concerns.doubts(plan, roles)]
             for breach in find_breaches(rules[namespace], roles, {}, plan.after):
                 if _is_certain(breach, plan, unsure, roles):
-                    described = describe(breach, namespace, plan, roles)
-                    found.append(Message.error(f"{described.sentence} (in {quoted(selector)}).", *described.places))
-    return found
+                    may_lack = repr(breach.rule.where) in self._optional_rules and namespace.id not in self._must_exist
+                    it, level = describe(breach, namespace, plan, roles), Level.WARNING if may_lack else Level.ERROR
+                    found.append(Message(level, f"{it.sentence} (in {quoted(selector)}).", it.places))
+            if not allows_lockout and self._nobody_manages(plan, unsure):
+                locked_out.append(namespace.id)
+        # Narrower selectors may take all that "*" matches.
+        if sure := [
+            it
+            for it in locked_out
+            if len(locked_out) == len(resolved.wanted) or it in self._must_exist - {_namespace_for("*").id}
+        ]:
+            names = truncated_list([quoted(self._selector_of[it]) for it in sure], "the baseline")
+            text = f"Nobody could manage the ACL in {names}, so the lock-out guard would refuse every tenant."
+            found.append(
+                Message.error(f"{text} Give the client's role manage_access_control, and do not deny it to {MEMBER}.")
+            )
+        self._keep_uncertain_exceptions(resolved, ever_unsure, checked.effects)
+
+    def _unsure(self, namespace: Namespace) -> set[EntryKey]:
+        """The entries of layers that every real namespace of this selector may also have. "*" matches others too."""
+        selector = self._selector_of[namespace.id]
+        if not _selectors.is_pattern(selector):  # Any pattern that matches a name has applied already.
+            others = self._by_name if as_guid(selector) else self._by_id
+        else:
+            layers = self._layers if selector != "*" else []
+            others = [it for it in layers if any(_may_overlap(selector, other) for other in it.selectors)]
+        return {key for it in others if namespace not in it.namespaces for key in it.keys}
+
+    def _nobody_manages(self, plan: Plan, unsure: set[EntryKey]) -> bool:
+        if rights_of(plan.after, self._roles.everyone, Access.DENY) & _rights.MANAGE:
+            return True
+        managers = (key for key in unsure if key.access is Access.ALLOW and key in self._may_manage)
+        return self._baseline.exclusive and not has_manager(plan.after, self._roles) and not any(managers)
+
+    @cached_property
+    def _may_manage(self) -> set[EntryKey]:
+        stacks = (pair for stacks in self._everywhere.stacks.values() for pair in stacks.items())
+        return {key for key, stack in stacks if any(it.entry.gives(self._now) & _rights.MANAGE for it in stack)}
+
+    def _keep_uncertain_exceptions(
+        self, resolved: Resolved, unsure: set[EntryKey], effects: dict[Typed, Effect]
+    ) -> None:
+        """Only a tenant can tell which name an id stands for, so an exception that may meet another layer counts."""
+        layers = [layer for layer, _namespaces in resolved.applied]
+        has_role_ids = any(as_guid(it.name) and it.kind is Kind.ROLE for layer in layers for it in layer.entries)
+        uses = Counter(key for layer in layers for key in set(_keys_of(layer, self._roles)))
+        for layer in (layer for layer in layers if layer.precedence is Precedence.EXCEPTION):
+            may_meet = any(key in unsure and uses[key] > 1 for key in _keys_of(layer, self._roles))
+            if (effect := effects[Typed.of(layer)]).status == NEEDLESS and (has_role_ids or may_meet):
+                effect.differs = True
+
+
+class _Reach(NamedTuple):
+    """Of a layer for some namespaces."""
+
+    selectors: list[str]
+    namespaces: set[Namespace]
+    keys: set[EntryKey]
 
 
 def wanted_in(name: str, baseline: Baseline) -> list[tuple[str, Access, WantedEntry]]:
@@ -122,13 +211,11 @@ def _namespace_for(selector: str) -> Namespace:
     """One that the selector matches, and no narrower selector does."""
     if not _selectors.is_pattern(selector):
         return Namespace(fold(as_guid(selector) or str(_selectors.unescaped(selector))))
-    name = _WILDCARD.sub(lambda it: it[0][1] if it[0][0] == "[" and it[0][1] != "!" else "\u2022", fold(selector))
+    name = _WILDCARD.sub(
+        lambda it: it[0][1] if it[0][0] == "[" and it[0][1] != "!" else "\u2022" * (7 if it[0] == "*" else 1),
+        fold(selector),
+    )
     return Namespace(name)
-
-
-def _may_apply(layer: Layer, selector: str) -> bool:
-    """Could every real namespace that the selector matches also have this layer? "*" is taken to match others too."""
-    return selector != "*" and any(_may_overlap(selector, other) for other in _one_by_one(layer.selectors or ()))
 
 
 def _may_overlap(one: str, other: str) -> bool:
