@@ -156,7 +156,9 @@ def comparisons(medians):
 
 def main():
     parser = argparse.ArgumentParser(prog="make benchmark ARGS=", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=[*ROUNDS, "history"], default=[*ROUNDS, "history"])
+    parser.add_argument(
+        "--only", nargs="+", choices=[*ROUNDS, "history", "records"], default=[*ROUNDS, "history", "records"]
+    )
     parser.add_argument("--repeats", type=int, default=5)
     args = parser.parse_args()
 
@@ -174,6 +176,8 @@ def main():
     if "history" in args.only:
         print()
         history.main()
+    if "records" in args.only:
+        history.measure_records()
 
 
 if __name__ == "__main__":

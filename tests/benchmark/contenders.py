@@ -82,6 +82,9 @@ ROUNDS = {
     "tenants": Round(at_both_sizes(OURS)),
     "exceptions": Round(at_both_sizes(WITH_EXCEPTIONS, exceptions=500)),
     "rules": Round({"enforce, no rules": (Size(), ENFORCE), "enforce, 20 rules": (Size(rules=20), ENFORCE)}),
+    "record": Round(
+        on(Size(), {"audit, on record": OURS["audit"], "audit, no record": OURS["audit"]._replace(journals=None)})
+    ),
     "block": Round(on(Size(), {"block": BLOCK, "enforce, as many writes": ENFORCE_DENY})),
     "joining": Round(
         {
@@ -113,6 +116,7 @@ TARGETS = [
     *((f"adopt drift, 500 exceptions{size}", f"audit, 500 exceptions{size}", 1.2) for size in SIZES),
     *((f"validate{size}", f"floor{size}", 1) for size in SIZES),
     ("enforce, 20 rules", "enforce, no rules", 1.05),
+    ("audit, on record", "audit, no record", 1.05),
     ("block", "enforce, as many writes", 1),
     ("enforce, 20 rules in four places", "enforce, 20 rules in one file", 1.05),
     ("module, 50 namespaces", "module", 10),
@@ -120,7 +124,7 @@ TARGETS = [
     ("review, 50,000 users", "review, 5,000 users", 10),
 ]
 WHOLE_CPU_TARGETS = [("validate, 1,000 exceptions", "audit, 1,000 exceptions", 2)]
-REQUEST_TARGETS = [("enforce, 20 rules", "enforce, no rules", 1)]
+REQUEST_TARGETS = [("enforce, 20 rules", "enforce, no rules", 1), ("audit, on record", "audit, no record", 1)]
 # The CPU time above the floor's, against all of the second's. That ratio depends little on the machine.
 CPU_TARGETS = [(name, "vendor, 10 threads", 1.5) for name in ("module", "enforce", "audit")]
 MOST_MEGABYTES = {f"{name}, 500 tenants": 150 for name in ("audit", "adopt", "adopt drift", *WITH_EXCEPTIONS)}

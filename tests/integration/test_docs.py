@@ -98,7 +98,7 @@ def test_each_playbooks_command_and_every_key_of_every_file(ansible, plants):
         "reports/7/drift.json",
         "cds-plan/plan.json",
         "cds-report/review.json",
-        "cds-journal/*",
+        "cds-journal/*.jsonl",
         "backups/*",
     ):
         keys = re.findall(r'"([a-z_]+)":', next(ansible.directory.glob(pattern)).read_text())

@@ -49,3 +49,43 @@ def test_a_short_history_prints_on_one_page(journals, tmp_path):
     shutil.copy(RELEASED, journals.folder)
     journals.rows()
     assert Browser(tmp_path).printed_pages(journals.page) == 1
+
+
+def test_a_search_ignores_order_and_punctuation_and_keeps_only_the_plant_that_matches(journals, tmp_path):
+    lost, line_two = change("Operators", 7, 1), change("Guests", 4, 0, "Line 2")
+    journals.add("run", *(step(2, lost, host=host, tenant_id=host) for host in ("north", "south")), step(2, line_two))
+    journals.rows()
+    script = """
+      return ["lost delete", "delete lost", '"operators",', "line 2", "operators south"].map(text => {
+        page.querySelector("#find").value = text;
+        page.querySelector("#find").dispatchEvent(new Event("input"));
+        return [all("section li").map(it => it.textContent), all("mark").map(it => it.textContent)];
+      });
+    """
+    in_order, reversed_order, quoted, numbered, one_plant = Browser(tmp_path).probe(journals.page, script)
+    assert in_order == reversed_order
+    assert len(in_order[0]) == 2
+    assert quoted[0] == ["Operators lost write and delete in prod: north, south"]
+    assert numbered[0] == ["Guests lost delete in Line 2: north"]
+    assert one_plant == [["Operators lost write and delete in prod: south"], ["Operators", "south"]]
+
+
+def test_an_undo_and_its_run_link_to_each_other_also_from_a_search(journals, tmp_path):
+    journals.add("first", step(1, GRANT), reason="CHG-1")
+    journals.add("second", step(2, change("Operators", "read", None)), playbook="undo", undoes="first", reason="INC-7")
+    journals.rows()
+    script = """
+      const links = all("a").map(it => [it.textContent, page.querySelector(`${it.hash} h3`).textContent]);
+      page.querySelector("#find").value = "got";
+      page.querySelector("#find").dispatchEvent(new Event("input"));
+      const found = all("section").length;
+      all("a")[0].click();
+      return [links, found, all("section").length];
+    """
+    links, found, after_click = Browser(tmp_path).probe(journals.page, script)
+    assert links == [
+        ["Undoes the enforce of 2026-03-01 00:00 UTC by ops (CHG-1)", "2026-03-01 00:00 UTC: enforce by ops"],
+        ["Undone by the undo of 2026-03-02 00:00 UTC by ops (INC-7)", "2026-03-02 00:00 UTC: undo by ops"],
+    ]
+    assert found == 1
+    assert after_click == 2

@@ -129,3 +129,9 @@ def test_an_incident(ansible, follow, plants):
     assert [plant.acl("Staging")["deny Contractors"] for plant in plants.values()] == [15] * 3
     follow("Lift a block")
     assert all(map(in_line, plants.values()))
+
+
+def test_who_had_access(ansible, follow):
+    ansible.playbook("-i", "inventory.yml", "cds.access.audit")
+    rows = csv.reader(line for line in follow("Find who had access on a day").splitlines() if '"Operators"' in line)
+    assert [(row[0], row[7], row[9]) for row in rows] == [("plant_south", "read, write, delete", "last_seen")]

@@ -243,3 +243,25 @@ def test_a_gap_or_an_error_is_worse_than_a_breach(level, verdict):
     review = FleetReview.of([north, south])
     assert review.verdict == verdict
     assert len(review.breaches) == 1
+
+
+def test_on_a_phone_the_search_is_near_the_top_and_a_role_without_holders_stands_with_its_rights(
+    sandbox, review, browser
+):
+    plants = add_plants(sandbox)
+    plants["plant_north"].grant("Staging", "Guests", 7)
+    script = """
+      const unheld = all(".unheld").find(it => it.textContent.includes("Guests"));
+      let heading = unheld;
+      while (heading.tagName !== "H4") heading = heading.previousElementSibling;
+      const [top, link] = [page.querySelector("#find").getBoundingClientRect().top, all("td a")[3]];
+      page.documentElement.scrollTop = 1e6;
+      link.scrollIntoView();
+      const isInView = link.getBoundingClientRect().top >= all("thead th")[0].getBoundingClientRect().bottom;
+      return [top, heading.textContent, isInView, find('"example visitor",').names];
+    """
+    top, heading, is_in_view, names = browser.probe(review(plants), HELPERS + script)
+    assert top < 300
+    assert heading.startswith("Delete, write and read")
+    assert is_in_view
+    assert names == ["Example Visitor"]

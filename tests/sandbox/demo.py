@@ -60,7 +60,7 @@ def tell(story, plants):
     story.say("A change that would let Guests manage production is refused by a rule.")
     story.run("cds.access.enforce --limit plant_north -e softwaremanagement_admins__night=Guests", status=2)
     story.say("Audit: three tenants have drifted.")
-    story.run("cds.access.audit", status=2)
+    story.run(f"cds.access.audit {JOURNAL}", status=2)
     story.say("Plan the repair, and lend delete to Operators in one plant's Staging for two weeks. Nothing is written.")
     loan = lend()
     digest = re.search(r"cds_plan_digest=\w+", story.run(f"cds.access.plan {loan} -e cds_plan_dir={PLAN}"))[0]
@@ -80,9 +80,13 @@ def tell(story, plants):
     if north.acl("Staging").get("Guests") != 1:
         sys.exit("The colleague's entry is gone.")
     print("The colleague's entry for Guests is still there.")
+    story.say("The nightly audit goes on record, with the colleague's entry.")
+    story.run(f"cds.access.audit {JOURNAL}", status=2)
     story.say("The history has the apply, the colleague's edit and the undo. These are its rows for that entry.")
     story.run(f"cds.access.history {JOURNAL}")
-    print_history_of("Operators", "Production (South)")
+    print_history_of("Operators", "Production (South)", ["apply", "outside", "enforce", "undo"])
+    print("And this is the grant to Guests, which no run ever touched:")
+    print_history_of("Guests", "Staging", ["outside"])
 
 
 def tell_incident(story, sandbox, plants):
@@ -98,12 +102,16 @@ def tell_incident(story, sandbox, plants):
         sys.exit("The block has left a trace.")
 
 
-def print_history_of(trustee, namespace):
+def print_history_of(trustee, namespace, expected):
     with open(ROOT / "cds-report/history.csv", encoding="utf-8-sig", newline="") as file:
         rows = [row for row in csv.DictReader(file) if (row["trustee"], row["namespace"]) == (trustee, namespace)]
     for row in rows:
-        print("  {status:8} {playbook:8} {reason:9} {trustee} in {namespace}: {before} -> {after}".format(**row))
-    if [row["playbook"] or row["status"] for row in rows] != ["apply", "outside", "enforce", "undo"]:
+        print(
+            "  {status:8} {playbook:8} {reason:9} {trustee} in {namespace}: {} -> {after}".format(
+                row["before"] or "nothing", **row
+            )
+        )
+    if [row["playbook"] or row["status"] for row in rows] != expected:
         sys.exit("The history lacks a change.")
 
 

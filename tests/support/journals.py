@@ -6,11 +6,7 @@ from pathlib import Path
 
 from ansible_collections.cds.access.plugins.module_utils._base import times
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.history.files import write_history
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.history.timeline import (
-    FleetHistory,
-    Period,
-    runs_in,
-)
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.history.period import FleetHistory, Period
 from ansible_collections.cds.access.plugins.plugin_utils._stored.journal_folder import read_folder
 
 from . import change
@@ -41,6 +37,6 @@ class Journals:
         """Writes the history, and returns these columns of its spreadsheet."""
         period = Period(*(day and times.parse(f"2026-03-{day:02}", "") for day in (since, until)))
         self.found = read_folder(self.folder)
-        write_history(FleetHistory(period, runs_in(period, self.found.runs, None), self.found.errors), self.page.parent)
+        write_history(FleetHistory(self.found, period), [], self.page.parent)
         with open(self.page.with_suffix(".csv"), encoding="utf-8-sig", newline="") as file:
             return [tuple(row[column] for column in columns) for row in csv.DictReader(file)]

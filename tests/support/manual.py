@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from datetime import date, timedelta
 
 from ..runner import ROOT
 from ..sandbox import SECRET
@@ -53,6 +54,7 @@ def _copied_values(directory, output):
     return {
         "APPROVED": "".join(re.findall(r"Digest: `(\w+)`", plans)),
         "BLOCK_RUN": "".join(path.stem for path in directory.glob("cds-journal/*-block-*")),
+        "DAY": str(date.today() + timedelta(days=2)),
         "BACKUP": str(min(directory.glob("backups/*"), default="")),
         **dict(zip(("FIRST_RUN", "SECOND_RUN"), re.findall(r"^Run: (.*)", output, re.MULTILINE), strict=False)),
     }

@@ -38,7 +38,7 @@ def test_real_runs_with_a_colleagues_edit_an_undo_that_spares_it_and_an_undo_of_
         runs.append(steps.journal.header.run)
     rows = journals.rows("trustee", "before", "after", "status", "undone_by")
     assert sorted(rows[:2]) == [("Guests", "", "read", "made", ""), ("Operators", "", "read", "made", "")]
-    assert f"Undone by {runs[0]}, and put back by {runs[1]}." in journals.page.read_text("utf-8")
+    assert '<a href="#run-1">Put back by the undo of ' in journals.page.read_text("utf-8")
     assert rows[2:] == [
         ("Operators", "read", "", "made", runs[1]),
         ("Operators", "", "read", "made", ""),
@@ -194,4 +194,9 @@ def test_who_is_the_awx_user_else_the_ci_user_else_the_login(journals):
     ids=["github", "gitlab", "azure", "none"],
 )
 def test_a_pipeline_names_its_user_and_job(environment, user, job):
-    assert ci_identity(dict(it.split("=", 1) for it in environment.split())) == {"ci_user": user, "ci_job": job}
+    assert ci_identity(dict(it.split("=", 1) for it in environment.split())) == {
+        "ci_user": user,
+        "ci_job": job,
+        "trigger": None,
+        "commit": None,
+    }

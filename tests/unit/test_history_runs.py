@@ -148,8 +148,8 @@ def test_the_page_marks_what_was_undone_unconfirmed_or_changed_outside(playbooks
     journals.add("third", step(3, WIDEN, unconfirmed=True), step(9, change("Guests", None, "read", "lab")))
     history(cds_until="2026-03-05")
     third, second, first = re.split(r"2026-03-0\d 00:00 UTC: ", page(playbooks))[1:]
-    assert "Undone by second." in first
-    assert "Undoes: first" in second
+    assert "Undone by the undo of 2026-03-02 00:00 UTC by ops" in first
+    assert "Undoes the enforce of 2026-03-01 00:00 UTC by ops" in second
     assert "Unconfirmed" not in second
     assert "Changed outside, after 2026-03-02 00:00 UTC" in third
     assert "Unconfirmed: the write may not have landed." in third

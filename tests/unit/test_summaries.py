@@ -63,3 +63,9 @@ def test_the_fleets_loans_are_listed_soonest_end_first():
 
     report = DriftReport([lending("a", "2999-03-01"), lending("b", "2999-01-01"), lending("c", "2999-02-01")])
     assert [loan["host"] for loan in report.document["loans"]] == ["b", "c", "a"]
+
+
+def test_excess_manage_delete_and_write_come_first_however_much_excess_read_others_have():
+    runs = [host_run("readers", *(stored_change(f"Role {number}", 1, 0) for number in range(5)))]
+    runs += [host_run(f"plant{rights}", stored_change("Guests", rights, 0)) for rights in (2, 4, 8)]
+    assert [it["host"] for it in DriftReport(runs).document["tenants"]] == ["plant8", "plant4", "plant2", "readers"]

@@ -5,9 +5,11 @@
 
 from __future__ import annotations
 
+import gzip
 import json
 import os
 import re
+import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -48,14 +50,19 @@ def parse(text: str | bytes, what: str) -> Any:
 
 def read_text(path: str, what: str, mebibytes: int = MAX_MEBIBYTES) -> str:
     """A file's text, in whichever encoding and line ending an editor saved it."""
+    too_large = CdsError(f"{what} is larger than the limit of {mebibytes} MiB. Check the path.")
     try:
-        with open(path, "rb") as file:
-            # Read in parts, since Python would set the whole limit aside at once.
-            data = b"".join(islice(iter(partial(file.read, 2**20), b""), mebibytes + 1))
-    except (OSError, ValueError) as error:
-        raise CdsError(f"{what} cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
-    if len(data) > mebibytes * 2**20:
-        raise CdsError(f"{what} is larger than the limit of {mebibytes} MiB. Check the path.")
+        if os.path.getsize(path) > mebibytes * 2**20:
+            raise too_large
+        with gzip.open(path) if path.endswith(".gz") else open(path, "rb") as file:
+            # Read in parts, since Python would set the whole limit aside at once. A pipe has no size to go by.
+            parts = list(islice(iter(partial(file.read, 2**20), b""), mebibytes + 1))
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise CdsError(f"{what} cannot be read: {cause}. Check the path.") from None
+    if sum(map(len, parts)) > mebibytes * 2**20:
+        raise too_large
+    data = b"".join(parts)
     try:
         text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:

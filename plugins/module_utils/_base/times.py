@@ -49,6 +49,18 @@ def stamp(moment: datetime) -> str:
     return moment.isoformat(timespec="seconds")
 
 
+def exact_stamp(moment: datetime) -> str:
+    """Two runs may reach one ACL within a second."""
+    return moment.isoformat(timespec="milliseconds")
+
+
+def parse_stored(text: object, what: str) -> datetime:
+    with suppress(ValueError, OverflowError):  # Unlike `parse`, this keeps the milliseconds.
+        if (moment := datetime.fromisoformat(str(text))).tzinfo:
+            return moment.astimezone(timezone.utc)
+    return parse(text, f"{what} is damaged: each of its times", "Use a copy that is whole.")
+
+
 def in_words(moment: datetime | str) -> str:
     stamped = moment if isinstance(moment, str) else stamp(moment)
     return f"{stamped[:10]} {stamped[11:16]} UTC"

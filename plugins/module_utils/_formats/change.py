@@ -38,7 +38,7 @@ def to_json(change: StoredChange) -> dict[str, Any]:
         "access": change.access.name.lower(),
         "before": _rights.to_words(change.before),
         "after": _rights.to_words(change.after),
-        **_those_set(reason=reason, expires=_first_end(change), loans=loans, source=change.source),
+        **_those_set(reason=reason, expires=first_end(change), loans=loans, source=change.source),
     }
 
 
@@ -65,7 +65,7 @@ def parse(item: Any, what: str) -> StoredChange:
     reason, end = read("reason", _optional_text), read("expires", lambda it: it and times.parse(it, ""))
     if end and not change.loans:  # Before there was `loans`, one end stood for all the rights.
         return replace(change, loans=(Loan(change.added or change.removed, end, reason),))
-    if _first_end(change) != (times.stamp(end) if end else None):
+    if first_end(change) != (times.stamp(end) if end else None):
         raise CdsError(f"{what} was edited: its expires does not match its loans.")
     lasting_reason = (reason or "").removesuffix(_joined(loan.reason for loan in change.loans)).removesuffix("; ")
     return replace(change, reason=lasting_reason or None)
@@ -104,7 +104,7 @@ def _loan(item: Any) -> Loan:
     return Loan(_mask(item["rights"]), times.parse(item["expires"], ""), _optional_text(item.get("reason")))
 
 
-def _first_end(change: StoredChange) -> str | None:
+def first_end(change: StoredChange) -> str | None:
     ends = [loan.expires for loan in change.loans if loan.rights & (change.added or change.removed)]
     return times.stamp(min(ends)) if ends else None
 

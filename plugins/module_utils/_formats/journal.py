@@ -46,6 +46,7 @@ class Header:
     reason: str | None = None
     plan_digest: str | None = None
     undoes: str | None = None
+    follows: str | None = None  # the latest time in the folder when the run began, by whichever clock gave it
 
     @classmethod
     def begin(cls, playbook: str) -> Header:
@@ -69,6 +70,7 @@ class Write(NamedTuple):
     writer: Writer  # with the tenant's id in lower case
     at: str  # of its last PUT. That time is taken within the ACL's lock, so it orders the writes of all runs.
     changes: list[StoredChange]
+    ended_at: str
     is_unconfirmed: bool  # No read has shown it, or the run was killed before it could say.
 
 
@@ -113,8 +115,7 @@ class Journal:
 
     def _append(self, event: str, writer: Writer, changes: Iterable[StoredChange], **more: bool) -> None:
         header = {"format_version": _FORMAT_VERSION, "collection": COLLECTION, **asdict(self.header)}
-        at = times.now().isoformat(timespec="milliseconds")  # Two runs may write to one ACL within a second.
-        line = {"event": event, "at": at, **writer._asdict(), **more}
+        line = {"event": event, "at": times.exact_stamp(times.now()), **writer._asdict(), **more}
         line["changes"] = list(map(_change.to_json, changes))
         try:
             os.makedirs(self.folder, mode=0o700, exist_ok=True)
@@ -155,11 +156,11 @@ def read(path: Path) -> PastRun:
 
 def _parse_header(line: Mapping[str, Any]) -> Header:
     who = {key: str(value) for key, value in line["who"].items()} if isinstance(line.get("who"), dict) else {}
-    playbook, started_at, reason, digest, undoes = (
+    playbook, started_at, reason, digest, undoes, follows = (
         None if line.get(key) is None else str(line[key])
-        for key in ("playbook", "started_at", "reason", "plan_digest", "undoes")
+        for key in ("playbook", "started_at", "reason", "plan_digest", "undoes", "follows")
     )
-    return Header(line["run"], playbook or "", started_at or "", who, reason, digest, undoes)
+    return Header(line["run"], playbook or "", started_at or "", who, reason, digest, undoes, follows)
 
 
 def _parse_step(step: Any, what: str, earlier: Mapping[Writer, Write]) -> Write:
@@ -172,7 +173,7 @@ def _parse_step(step: Any, what: str, earlier: Mapping[Writer, Write]) -> Write:
     if not is_final and writer in earlier:  # A write that never said how it ended may have landed.
         changes = list({change.subject: change for change in (*earlier[writer].changes, *changes)}.values())
     at = earlier[writer].at if is_final and writer in earlier else str(step.get("at") or "")
-    return Write(writer, at, changes, not is_final or step.get("unconfirmed") is True)
+    return Write(writer, at, changes, str(step.get("at") or ""), not is_final or step.get("unconfirmed") is True)
 
 
 def _encoded(line: Mapping[str, Any]) -> bytes:

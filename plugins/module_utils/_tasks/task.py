@@ -9,9 +9,11 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from .._base import times
 from .._base.messages import CdsError, Level, LockoutError, Message, NotTriedError, Place, ServiceError, at_level
 from .._base.text import counted, grouped, quoted
 from .._base.wording import SECRET_ENVIRONMENT, Wording, secrets_in
@@ -33,6 +35,12 @@ Work = Callable[["Task"], HostRun[Details_co]]
 _MOST_ERRORS_IN_MESSAGE = 5
 
 
+class Reads(NamedTuple):
+    started_at: datetime
+    acls: dict[Namespace, Acl | CdsError]
+    ended_at: datetime
+
+
 @dataclass
 class Task:
     params: Mapping[str, Any]
@@ -45,6 +53,7 @@ class Task:
     journal: Journal | None = None
     compare_hosts: Callable[[Task, Mapping[Namespace, Wanted]], None] | None = None  # with others of its tenant
     host_in_diff_header: bool = False  # instead of the tenant's id
+    reads: Reads | None = field(default=None, init=False)
 
     def run(self, work: Work[Details_co]) -> HostRun[Details_co]:
         """Signs in, catches CdsError once, and lets no secret out."""
@@ -58,7 +67,7 @@ class Task:
             with closing(Tenant(settings, secrets)) as self.tenant:
                 run = work(self)
         except CdsError as error:
-            run = replace(HostRun.failed(self.host, error.messages, self.wording), returned=error.as_result())
+            run = self.failed(error)
         return replace(
             run,
             messages=self.wording.say_all(self.messages) + run.messages,
@@ -67,6 +76,9 @@ class Task:
             is_strict=self.params.get("strict"),
             is_pinned=self.baseline.is_pinned,
         )
+
+    def failed(self, error: CdsError) -> HostRun[Any]:
+        return replace(HostRun.failed(self.host, error.messages, self.wording), returned=error.as_result())
 
     def warn(self, text: str, *places: Place) -> None:
         self.messages.append(Message.warning(text, *places))
@@ -111,7 +123,10 @@ class Task:
         return scope, {namespace: answers[namespace] for namespace in scope.chosen}
 
     def read_acls(self, scope: Scope) -> tuple[Scope, dict[Namespace, Acl | CdsError]]:
-        return self.read(scope, partial(self.tenant.read_acls, may_be_empty=self.params.get("allow_lockout", False)))
+        started_at, may_be_empty = times.now(), self.params.get("allow_lockout", False)
+        scope, acls = self.read(scope, partial(self.tenant.read_acls, may_be_empty=may_be_empty))
+        self.reads = Reads(started_at, acls, times.now())
+        return scope, acls
 
     def finish(self, scope: Scope, found: Iterable[NamespaceRun], answers: Mapping[Namespace, object]) -> HostRun[Any]:
         """Each of the `answers` that is an error fails its namespace, and the task."""

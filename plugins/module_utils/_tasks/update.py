@@ -23,7 +23,7 @@ from .._planning.plan import Plan, Wanted, make_plan
 from .._planning.rules import DescribedBreach, RuleCheck
 from .._service.settings import Client
 from .._writing.interruption import Interruption
-from .._writing.write import Outcome, Writer
+from .._writing.write import AclWriter, Outcome
 from .host_run import HostRun, NamespaceRun
 from .recorder import WriteRecorder
 from .render import Renderer
@@ -144,7 +144,7 @@ class TenantUpdate:
                 interruption.before_put(namespace)
                 return backup_file
 
-            writer = Writer(task.tenant, namespace, first_plan, guard, record, self._hands_over)
+            writer = AclWriter(task.tenant, namespace, first_plan, guard, record, self._hands_over)
             outcome = writer.write(task.params["lock_dir"])
             self.plans[namespace] = writer.last_plan
             if check and not writer.last_plan.changes:

@@ -44,7 +44,7 @@ class Outcome:
         return compare(self.before, self.after) if self.made is None else self.made
 
 
-class Writer:
+class AclWriter:
     """Before each PUT, `guard` may refuse the plan, and `record` puts on disk what is needed to take it back.
 
     `record` returns the backup's path, if there is one. `hands_over` says whether a plan gives up the caller's right

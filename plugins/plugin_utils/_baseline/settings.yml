@@ -47,8 +47,8 @@ cds_run:
   type: str
   required: true
 cds_journal_dir:
-  playbooks: [enforce, apply, block, restore, undo, history]
-  description: The folder of the journal. If it is set and cannot be written, nothing is changed.
+  playbooks: [enforce, apply, block, restore, undo, audit, history]
+  description: The folder of the journal and of the audits' records. If it is set and cannot be written, nothing is changed.
   type: str
   default: cds-journal
 cds_reason:
@@ -95,4 +95,8 @@ cds_since:
 cds_until:
   playbooks: [history]
   description: Show what happened before this date or time.
+  type: raw
+cds_at:
+  playbooks: [history]
+  description: Also show who had what at this date or time, and write that to C(held.csv).
   type: raw

@@ -229,6 +229,7 @@ _PARSERS: dict[str, Callable[[Any, str], object]] = {
     "cds_review_rights": _rights.parse_filter,
     "cds_since": times.parse,
     "cds_until": times.parse,
+    "cds_at": times.parse,
     "cds_max_removals": _not_negative,
 }
 

@@ -21,7 +21,7 @@ def user_path(typed: object) -> Path:
     return Path(os.path.abspath(os.path.expanduser(str(typed))))
 
 
-def replace_file(path: Path, text: str | Iterable[str], variable: str, *, private: bool = False) -> None:
+def replace_file(path: Path, text: str | bytes | Iterable[str], variable: str, *, private: bool = False) -> None:
     """Readers see the old file or the new one, never a part. `variable` is the way out of a failure.
 
     A long text may come in pieces. A `private` file is its owner's alone from the first byte.
@@ -31,15 +31,15 @@ def replace_file(path: Path, text: str | Iterable[str], variable: str, *, privat
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.unlink(missing_ok=True)  # One that a killed run left would keep its mode.
         descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if private else 0o666)
-        with open(descriptor, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            file.writelines([text] if isinstance(text, str) else text)
+        with open(descriptor, "wb") as file:
+            for piece in [text] if isinstance(text, (str, bytes)) else text:
+                file.write(piece if isinstance(piece, bytes) else piece.encode(errors="backslashreplace"))
         draft.replace(path)
-    except OSError as error:
-        with suppress(OSError):
+    except (OSError, ValueError) as error:
+        with suppress(OSError, ValueError):
             draft.unlink()
-        raise CdsError(
-            f"{quoted(path)} cannot be written: {error.strerror}. Set {variable} to a writable folder."
-        ) from None
+        cause = getattr(error, "strerror", error)
+        raise CdsError(f"{quoted(path)} cannot be written: {cause}. Set {variable} to a writable folder.") from None
 
 
 # Where one of these is the separator, a spreadsheet splits a line there in spite of our quotes. Tabs are spelled out.

@@ -35,7 +35,7 @@ def render(template: Path, values: Mapping[str, Any]) -> str:
 
 def with_script(path: Path, data: object) -> dict[str, str]:
     """A template's values for the one script that its page may run, and for that script's data."""
-    script = path.read_text("utf-8")
+    script = "".join(it.read_text("utf-8") for it in (Path(__file__).with_name("page.js"), path))
     return {
         "script": script,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+from urllib.parse import quote
 
 from ...module_utils._base.messages import Message
 from ...module_utils._base.text import counted, grouped
@@ -18,6 +19,7 @@ from ...module_utils._formats.journal import Header, Journal, read
 from ...module_utils._model.namespaces import Namespace
 from ...module_utils._tasks.host_run import HostRun, NamespaceRun
 from .._ansible.command_line import short_path
+from .._output.record import latest_time_in
 from .._output.summary import Summary
 from .fleet import Fleet
 from .playbook import Preparation
@@ -25,18 +27,21 @@ from .playbook import Preparation
 FOLDER = "cds_journal_dir"
 
 # From the environment of GitHub Actions, GitLab CI and Azure Pipelines. The first that is filled in counts.
-_CI_USERS = (
-    "{GITHUB_TRIGGERING_ACTOR}",  # When a job is run again, GITHUB_ACTOR still names who ran it first.
-    "{GITHUB_ACTOR}",
-    "{GITLAB_USER_LOGIN}",
-    "{BUILD_REQUESTEDFOREMAIL}",
-    "{BUILD_REQUESTEDFOR}",
-)
-_CI_JOBS = (
-    "{GITHUB_SERVER_URL}/{GITHUB_REPOSITORY}/actions/runs/{GITHUB_RUN_ID}",
-    "{CI_JOB_URL}",
-    "{SYSTEM_COLLECTIONURI}{SYSTEM_TEAMPROJECT}/_build/results?buildId={BUILD_BUILDID}",
-)
+_CI = {
+    "ci_user": (
+        "{GITHUB_TRIGGERING_ACTOR}",  # When a job is run again, GITHUB_ACTOR still names who ran it first.
+        *("{GITHUB_ACTOR}", "{GITLAB_USER_LOGIN}"),
+        *("{BUILD_STAGEREQUESTEDBY}", "{BUILD_REQUESTEDFOREMAIL}", "{BUILD_REQUESTEDFOR}"),
+    ),
+    "ci_job": (
+        *("{GITHUB_SERVER_URL}/{GITHUB_REPOSITORY}/actions/runs/{GITHUB_RUN_ID}", "{CI_JOB_URL}"),
+        "{SYSTEM_COLLECTIONURI}{SYSTEM_TEAMPROJECT}/_build/results?buildId={BUILD_BUILDID}",
+    ),
+    "trigger": ("{GITHUB_EVENT_NAME}", "{CI_PIPELINE_SOURCE}", "{BUILD_REASON}"),
+    "commit": ("{GITHUB_SHA}", "{CI_COMMIT_SHA}", "{BUILD_SOURCEVERSION}"),
+}
+_AWX = {"awx_user": "user_name", "awx_job": "job_id", "trigger": "job_launch_type", "commit": "project_revision"}
+_AZURE_ITSELF = "Microsoft.VisualStudio.Services.TFS"  # It has requested each stage that no person has.
 
 
 def begin(playbook: str, prepared: Preparation[Any], fleet: Fleet) -> Journal | None:
@@ -47,6 +52,7 @@ def begin(playbook: str, prepared: Preparation[Any], fleet: Fleet) -> Journal | 
         reason=fleet.setting("cds_reason"),
         plan_digest=prepared.plan_digest,
         undoes=prepared.undoes,
+        follows=latest_time_in(fleet.folder(FOLDER)),
     )
     journal = Journal(fleet.folder(FOLDER), header)
     return journal if fleet.variables_with(FOLDER).is_given(FOLDER) or journal.can_be_written() else None
@@ -88,19 +94,21 @@ def _who(fleet: Fleet) -> dict[str, str]:
     with suppress(KeyError, OSError):  # A container's user may have no name.
         login = getpass.getuser()
     given = fleet.variables(fleet.context.host).host.given
-    found = {
-        "login": login,
-        "sudo_user": os.environ.get("SUDO_USER"),
-        "awx_user": given.get("awx_user_name") or given.get("tower_user_name"),
-        "awx_job": given.get("awx_job_id") or given.get("tower_job_id"),
-        **ci_identity(os.environ),
-    }
+    found = {"login": login, "sudo_user": os.environ.get("SUDO_USER"), **ci_identity(os.environ)}
+    for key, name in _AWX.items():
+        found[key] = given.get(f"awx_{name}") or given.get(f"tower_{name}") or found.get(key)
+    if "awx_parent_job_schedule_id" in given:  # A schedule has started the workflow that this job is part of.
+        found["trigger"] = "scheduled"
     return {key: str(value) for key, value in found.items() if value}
 
 
 def ci_identity(environment: Mapping[str, str]) -> dict[str, str | None]:
-    given = {name: value for name, value in environment.items() if value.strip()}
-    return {"ci_user": _first_filled(_CI_USERS, given), "ci_job": _first_filled(_CI_JOBS, given)}
+    given = {name: value for name, value in environment.items() if value.strip() not in ("", _AZURE_ITSELF)}
+    if "SYSTEM_TEAMPROJECT" in given:
+        given["SYSTEM_TEAMPROJECT"] = quote(given["SYSTEM_TEAMPROJECT"], safe="")
+    if "BUILD_STAGEREQUESTEDBY" in given and given.get("BUILD_REASON") == "Schedule":
+        given["BUILD_REASON"] = "Manual"
+    return {key: _first_filled(patterns, given) for key, patterns in _CI.items()}
 
 
 def _first_filled(patterns: Iterable[str], values: Mapping[str, str]) -> str | None:

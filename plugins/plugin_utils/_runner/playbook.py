@@ -56,6 +56,7 @@ class Preparation(Generic[Input]):
     refused: dict[str, list[Message]] = field(default_factory=dict)  # These hosts fail with no request.
     plan_digest: str | None = None
     undoes: str | None = None
+    follows: str | None = None  # as in a journal's header
     left_by_limit: list[str] = field(default_factory=list)
     summary: Summary = field(default_factory=Summary)  # Its lines and errors are added to the run's.
 

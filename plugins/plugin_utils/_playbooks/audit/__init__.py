@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ....module_utils._base import times
-from ....module_utils._base.messages import Level, Message, at_level, collecting
+from ....module_utils._base.messages import CdsError, Level, Message, at_level, collecting
 from ....module_utils._base.text import truncated_list
 from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import COMPARING, NOTHING_TO_ENFORCE, bring_in_line, report_on
@@ -17,7 +17,9 @@ from ..._ansible import command_line
 from ..._baseline.specs import PREFIX
 from ..._output.exceptions import summary_lines
 from ..._output.grouping import DRIFT
+from ..._output.record import describe_reads, latest_time_in, save_record
 from ..._output.summary import Summary, Words, cut_lines
+from ..._runner.journaling import FOLDER
 from ..._runner.playbook import Preparation, TenantPlaybook
 from .report import DriftReport
 from .standing import RunningLoan, Standing
@@ -34,6 +36,9 @@ class Audit(TenantPlaybook[None, Standing]):
         "In line", "Drifted", DRIFT, is_pending=True, hosts_in=_REPORT, changes_in=_REPORT, coverage_in=_REPORT
     )
     dry_runs_shared_tenants = True
+
+    def prepare(self) -> Preparation[None]:
+        return Preparation(follows=latest_time_in(self.fleet.folder(FOLDER)))
 
     def run_host(self, task: Task, given: None) -> HostRun[Standing]:
         fails_on_drift = self.fleet.variables(task.host).get("cds_fail_on") == "drift"
@@ -54,6 +59,12 @@ class Audit(TenantPlaybook[None, Standing]):
             summary.lines += [f"Running loans: {len(loans)}", *cut_lines(list(map(_loan_line, loans)), _REPORT)]
         with collecting(summary.errors):
             summary.lines.append(f"Report: {report.write(self.fleet.folder('cds_report_dir'))}")
+        try:
+            if reads := [run.details.reads for run in runs if run.details and run.details.reads]:
+                save_record(self.fleet.folder(FOLDER), reads, prepared.follows)
+        except CdsError as error:
+            self.fleet.context.warn(warning := f"This audit is not on record. {error}")
+            summary.lines.append(f"Warning: {warning}")
         if any(run.changes for run in runs if not run.failure):
             summary.lines.append(f"To plan the repair: {self.fleet.next_command('plan', same_scope=True)}")
 
@@ -65,7 +76,10 @@ PLAYBOOK = Audit
 
 
 def audit_tenant(task: Task) -> HostRun[Standing]:
-    update, resolved = bring_in_line(task, COMPARING)
+    try:
+        update, resolved = bring_in_line(task, COMPARING)
+    except CdsError as error:  # The baseline may not fit the tenant, but what was read still goes on record.
+        return replace(task.failed(error), details=Standing(reads=describe_reads(task)))
     run = replace(report_on(update), details=Standing.of(update, resolved))
     if NOTHING_TO_ENFORCE in task.messages:  # A tenant that was compared with nothing is not in line.
         task.messages[:] = [*at_level(Level.WARNING, task.messages), Message.error(_NOTHING_CHECKED)]

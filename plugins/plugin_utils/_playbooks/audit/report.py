@@ -17,6 +17,7 @@ from ....module_utils._base.text import fold, grouped
 from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
 from ....module_utils._model.changes import StoredChange
+from ....module_utils._model.rights import DELETE, MANAGE, WRITE
 from ....module_utils._tasks.host_run import HostRun, NamespaceRun, names_by_id
 from ..._output.exceptions import OVERRULED, Effect, Typed, described, joined
 from ..._output.files import csv_lines, replace_file
@@ -200,13 +201,14 @@ def _differences(change: StoredChange) -> Iterator[dict[str, Any]]:
 
 
 def _badness(item: Mapping[str, Any], namespaces: Sequence[Mapping[str, Any]]) -> tuple[int, ...]:
-    kinds = [difference["kind"] for namespace in namespaces for difference in namespace["differences"]]
-    rank = (*_WORST_FIRST, _NOT_COVERED).index(item["status"])
+    differences = [difference for namespace in namespaces for difference in namespace["differences"]]
+    too_much = [difference["rights"] for difference in differences if difference["kind"] in _TOO_MUCH_ACCESS]
     return (
-        rank,
+        (*_WORST_FIRST, _NOT_COVERED).index(item["status"]),
         -sum(len(namespace["breaches"]) for namespace in namespaces),
-        -sum(kind in _TOO_MUCH_ACCESS for kind in kinds),
-        -len(kinds),
+        *(-sum(_rights.NAMES[right] in rights for rights in too_much) for right in (MANAGE, DELETE, WRITE)),
+        -len(too_much),
+        -len(differences),
     )
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ....module_utils._base import times
 from ....module_utils._model import rights as _rights
@@ -20,6 +20,7 @@ from ....module_utils._planning.baseline import Baseline, Entry, Precedence
 from ....module_utils._planning.layers import Resolved
 from ....module_utils._tasks.update import TenantUpdate
 from ..._output.exceptions import Effect, Typed, due_soon, effects_in
+from ..._output.record import describe_reads
 
 
 class RunningLoan(NamedTuple):
@@ -45,6 +46,7 @@ class Standing:
     baseline: Sequence[str] = ()  # in sentences, of which a later one wins
     effects: Mapping[Typed, Effect] = field(default_factory=dict)
     due: Sequence[str] = ()
+    reads: Mapping[str, Any] | None = None  # for the record
 
     @classmethod
     def of(cls, update: TenantUpdate, resolved: Resolved) -> Standing:
@@ -70,7 +72,7 @@ class Standing:
         now, sentences = times.now(), list(map(hide, _sentences(task.baseline, update.scope.index.namespaces)))
         task.messages += (due := list(due_soon(task.baseline, now)))
         effects = effects_in(resolved, task.baseline.exclusive, now)
-        return cls(loans, exceptions, sentences, effects, list(map(task.wording.say, due)))
+        return cls(loans, exceptions, sentences, effects, list(map(task.wording.say, due)), describe_reads(task))
 
 
 def _sentences(baseline: Baseline, namespaces: Sequence[Namespace]) -> Iterator[str]:

@@ -1,147 +1,221 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The history: what the journals' runs changed, what was changed between them, and what was taken back."""
+"""One timeline for each entry, from writes and sightings. Outside changes, undos and who had what all come from it."""
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import Enum
-from itertools import pairwise
+from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
 from ....module_utils._base import times
-from ....module_utils._base.messages import Message
-from ....module_utils._base.text import grouped
-from ....module_utils._formats.journal import Header, Writer
+from ....module_utils._base.text import fold, grouped
+from ....module_utils._formats.journal import Header, PastRun, Writer
+from ....module_utils._model import rights as _rights
 from ....module_utils._model.changes import StoredChange
 from ....module_utils._model.rights import Rights
-from ..._stored.journal_folder import DatedRun
+from ..._output.record import Record, Sighting
+
+# Two machines' clocks may differ by this much, and a write that was not confirmed may land this late.
+_LEEWAY = timedelta(minutes=5)
+_MOST_REORDERED = 6
+AUDIT = "audit"
 
 
 class Status(Enum):
     OUTSIDE = "outside"
     MADE = "made"
     UNCONFIRMED = "unconfirmed"
+    SEEN = "seen"
 
 
-@dataclass(slots=True)
-class Row:
-    """One change. For an outside one, `at` and `header` are those of the run that found it."""
+@dataclass(slots=True, eq=False)
+class Event:
+    """A sighting is a change from the rights that were seen to the same. An outside change has its finder's header."""
 
-    at: datetime
     header: Header
     writer: Writer
     change: StoredChange
     status: Status
-    undos: tuple[Row, ...] = ()
-    not_before: datetime | None = None  # For an outside change: when a run last wrote the entry.
+    at: datetime
+    ended_at: datetime
+    follows: datetime | None = None
+    not_before: datetime | None = None  # of an outside change
+    undos: tuple[Event, ...] = ()
 
     @property
-    def undone_by(self) -> list[str]:
+    def may_leave(self) -> set[Rights]:
+        return {self.change.after, self.change.before} if self.status is Status.UNCONFIRMED else {self.change.after}
+
+    @property
+    def undone_by(self) -> list[Event]:
         """An undo that was itself undone has put the change back."""
-        return [undo.header.run for undo in self.undos if not undo.undone_by]
+        return [undo for undo in self.undos if not undo.undone_by]
+
+    def precedes(self, other: Event) -> bool:
+        """For certain: by a wide margin, by one run's own clock, or since the other found it on disk when it began."""
+        if self.header is other.header:
+            return self.at <= other.at
+        return self.ended_at + _LEEWAY < other.at or (other._knows(self) and not self._knows(other))
+
+    def _knows(self, other: Event) -> bool:
+        return bool(self.follows and other.ended_at <= self.follows and other.status is not Status.UNCONFIRMED)
 
 
-class Period(NamedTuple):
-    since: datetime | None = None
-    until: datetime | None = None
-
-    def holds(self, moment: datetime) -> bool:
-        return not (self.since and moment < self.since) and not (self.until and moment >= self.until)
-
-    def in_words(self) -> str:
-        since = f"From {times.in_words(self.since)}" if self.since else "From the first journal"
-        return f"{since} until {'just before ' + times.in_words(self.until) if self.until else 'now'}"
+class Held(NamedTuple):
+    writer: Writer
+    namespace_name: str
+    status: str  # held, uncertain, last_seen or unknown
+    entry: StoredChange | None = None  # Its `after` has the rights. Where they are uncertain, all that it may have had.
+    seen_at: datetime | None = None
 
 
-class RunInPeriod(NamedTuple):
+class _Look(NamedTuple):
+    """A sighting of one namespace."""
+
     header: Header
-    started_at: datetime
-    rows: list[Row]
-    beyond_period: int  # how many more changes it made
+    follows: datetime | None
+    sighting: Sighting
+    namespace_id: str
+
+    @property
+    def entries(self) -> Mapping[object, StoredChange]:
+        return self.sighting.acls[self.namespace_id]
+
+    @property
+    def writer(self) -> Writer:
+        return Writer(self.sighting.host, self.sighting.tenant_id, None, self.namespace_id)
+
+    def event(self, subject: object, example: StoredChange) -> Event:
+        entry, name = self.entries.get(subject) or replace(example, after=0), self.sighting.names[self.namespace_id]
+        change = replace(entry, namespace_name=name, before=entry.after, reason=None, loans=())
+        return Event(self.header, self.writer, change, Status.SEEN, *self.sighting[2:4], self.follows)
 
 
 @dataclass
-class FleetHistory:
-    period: Period = field(default_factory=Period)
-    runs: list[RunInPeriod] = field(default_factory=list)  # newest first
-    errors: list[Message] = field(default_factory=list)  # Each means that changes may be missing.
-    notes: list[str] = field(default_factory=list)  # what was read, and what was left out on purpose
-
-    @property
-    def rows(self) -> Iterator[Row]:
-        return (row for run in reversed(self.runs) for row in run.rows)
-
-    @property
-    def totals(self) -> dict[str, int]:
-        counts = Counter(row.status for row in self.rows)
-        return {
-            "runs": len(self.runs),
-            "tenants": len({row.writer.tenant_id for row in self.rows}),
-            **{status.value: counts[status] for status in Status},
-            "undone": sum(bool(row.undone_by) for row in self.rows),
-        }
+class Timelines:
+    changes: list[Event] = field(default_factory=list)  # made, unconfirmed or outside
+    held: list[Held] = field(default_factory=list)
 
 
-def who_of(header: Header) -> str:
-    return header.who.get("awx_user") or header.who.get("ci_user") or header.who.get("login", "")
-
-
-def runs_in(period: Period, runs: list[DatedRun], tenant_ids: Collection[str] | None) -> list[RunInPeriod]:
-    """From all runs, oldest first: earlier ones tell what was changed outside, and later ones what was undone."""
-    by_entry: dict[object, list[Row]] = defaultdict(list)
-    by_run: dict[str, list[Row]] = defaultdict(list)
-    picked = []
-    for run in runs:
-        writes = [(at, it) for at, it in run.writes if tenant_ids is None or it.writer.tenant_id in tenant_ids]
-        picked += [run] if writes or not run.writes else []
-        for at, write in writes:
-            for change in write.changes:
-                row = Row(
-                    at, run.header, write.writer, change, Status.UNCONFIRMED if write.is_unconfirmed else Status.MADE
-                )
-                by_entry[write.writer.tenant_id, change.subject].append(row)
-                by_run[run.header.run].append(row)
-    outside: dict[str, list[Row]] = defaultdict(list)
-    for rows in by_entry.values():
-        rows.sort(key=lambda row: row.at)  # Runs may overlap.
-        _mark_undone(rows)
-        for row in _outside_changes(rows):
-            outside[row.header.run].append(row)
-    found = []
-    for header, started_at, _writes in reversed(picked):
-        own = by_run[header.run]
-        shown = [row for row in (*outside[header.run], *own) if period.holds(row.at)]
-        if shown or (not own and period.holds(started_at)):
-            found.append(RunInPeriod(header, started_at, shown, sum(not period.holds(row.at) for row in own)))
+def timelines(runs: Iterable[PastRun], records: Iterable[Record], moment: datetime | None) -> Timelines:
+    """`moment` is the one for which to say who had what."""
+    writes = grouped(((it.writer.tenant_id, fold(it.writer.namespace_id)), it) for run in runs for it in _writes(run))
+    looks = grouped(((it.sighting.tenant_id, fold(it.namespace_id)), it) for record in records for it in _looks(record))
+    found = Timelines()
+    for key in {**writes, **looks}:
+        its_writes = writes.get(key, [])
+        its_looks = _telling(looks.get(key, []), sorted([*(it.at for it in its_writes), *filter(None, [moment])]))
+        by_subject = grouped((it.change.subject, it) for it in its_writes)
+        examples = {it.change.subject: it.change for it in its_writes}
+        examples |= {it.subject: it for look in its_looks for it in look.entries.values()}
+        is_seen = bool(moment and its_looks and its_looks[0].sighting.ended_at <= moment)
+        for subject, example in examples.items():
+            timeline = _in_order([*by_subject.get(subject, ()), *(look.event(subject, example) for look in its_looks)])
+            _mark_undone(timeline)
+            found.changes += _with_outside_changes(timeline)
+            found.held += _held(timeline, moment) if moment and is_seen else ()
+        if moment and not is_seen:
+            first = its_looks[0].event(None, next(iter(examples.values()))) if its_looks else its_writes[0]
+            found.held.append(Held(first.writer, first.change.namespace_name, "unknown"))
     return found
 
 
-def _outside_changes(rows: list[Row]) -> Iterator[Row]:
-    """From the changes of one entry, in order."""
-    for last, row in pairwise(rows):
-        may_hold: tuple[Rights, ...] = (last.change.after,)
-        if last.status is Status.UNCONFIRMED:
-            may_hold += (last.change.before,)
-        if row.change.before not in may_hold:
-            change = replace(row.change, before=last.change.after, after=row.change.before, reason=None, loans=())
-            yield Row(row.at, row.header, row.writer, change, Status.OUTSIDE, not_before=last.at)
+def _writes(run: PastRun) -> Iterator[Event]:
+    follows = times.parse_stored(run.header.follows, "") if run.header.follows else None
+    for write in run.writes:
+        at, ended_at = times.parse_stored(write.at, ""), times.parse_stored(write.ended_at, "")
+        status = Status.UNCONFIRMED if write.is_unconfirmed else Status.MADE
+        yield from (Event(run.header, write.writer, change, status, at, ended_at, follows) for change in write.changes)
 
 
-def _mark_undone(rows: list[Row]) -> None:
-    """Among the changes of one entry. An undo may have been limited, or have spared some, so its own changes count."""
-    by_run = grouped((row.header.run, row) for row in rows)
-    for undo in (row for row in rows if row.header.undoes and row.status is Status.MADE):
+def _looks(record: Record) -> Iterator[_Look]:
+    if record.sightings:
+        header = Header(record.id, AUDIT, times.exact_stamp(min(it.started_at for it in record.sightings)))
+        yield from (
+            _Look(header, record.follows, it, key) for it in record.sightings for key in it.acls if it.acls[key]
+        )
+
+
+def _telling(looks: list[_Look], moments: Sequence[datetime]) -> list[_Look]:
+    """In order, without those that only repeat both their neighbours while nothing else happens."""
+    looks = sorted(looks, key=lambda look: look.sighting.started_at)
+
+    def repeats(earlier: _Look, look: _Look, later: _Look) -> bool:
+        start, end = earlier.sighting.started_at - _LEEWAY, later.sighting.ended_at + _LEEWAY
+        is_quiet = bisect_left(moments, start) == bisect_left(moments, end)
+        return is_quiet and earlier.entries == look.entries == later.entries
+
+    return [look for n, look in enumerate(looks) if n in (0, len(looks) - 1) or not repeats(*looks[n - 1 : n + 2])]
+
+
+def _in_order(events: list[Event]) -> list[Event]:
+    """By the clocks. Where those cannot be trusted to tell, in the order that needs the fewest outside changes."""
+    events.sort(key=lambda event: event.at)
+    start = 0
+    while start < len(events):
+        end = start + 1
+        while end < min(len(events), start + _MOST_REORDERED) and not all(
+            it.precedes(events[end]) for it in events[start:end]
+        ):
+            end += 1
+        earlier, group, later = events[max(start - 1, 0) : start], events[start:end], events[end : end + 1]
+        if len(group) > 1 and (_breaks([*earlier, *group, *later]) or not _is_possible(group)):
+            orders = {
+                order: _breaks([*earlier, *order, *later]) for order in permutations(group) if _is_possible(order)
+            }
+            events[start:end] = min(orders, key=orders.__getitem__, default=group)
+        start = end
+    return events
+
+
+def _is_possible(order: Sequence[Event]) -> bool:
+    return not any(later.precedes(earlier) and not earlier.precedes(later) for earlier, later in combinations(order, 2))
+
+
+def _breaks(events: Sequence[Event]) -> int:
+    return sum(later.change.before not in earlier.may_leave for earlier, later in pairwise(events))
+
+
+def _with_outside_changes(timeline: list[Event]) -> Iterator[Event]:
+    for earlier, event in zip([None, *timeline], timeline, strict=False):
+        if earlier and _breaks([earlier, event]):
+            change = replace(
+                event.change, before=earlier.change.after, after=event.change.before, reason=None, loans=()
+            )
+            yield Event(event.header, event.writer, change, Status.OUTSIDE, event.at, event.at, not_before=earlier.at)
+        if event.status is not Status.SEEN:
+            yield event
+
+
+def _mark_undone(timeline: list[Event]) -> None:
+    """An undo may have been limited, or have spared some, so its own changes count."""
+    by_run = grouped((event.header.run, event) for event in timeline)
+    for undo in (event for event in timeline if event.header.undoes and event.status is Status.MADE):
         held, passed = undo.change.before, []
-        for row in reversed(
-            by_run.get(str(undo.header.undoes), [])
-        ):  # Several hosts of a run may have changed it in turn.
-            if row.change.after == held:
-                held = row.change.before
-                passed.append(row)
+        # Several hosts of a run may have changed it in turn.
+        for event in reversed(by_run.get(str(undo.header.undoes), [])):
+            if event.change.after == held:
+                held = event.change.before
+                passed.append(event)
                 while passed and held == undo.change.after:
                     passed.pop().undos += (undo,)
+
+
+def _held(timeline: list[Event], moment: datetime) -> list[Held]:
+    """From the last event that had ended by then, the first that had not begun, and all between them."""
+    pending = next((n for n, event in enumerate(timeline) if event.ended_at > moment), len(timeline))
+    begun = max((n for n, event in enumerate(timeline) if event.at <= moment), default=0)
+    last, *under_way = timeline[max(pending - 1, 0) : begun + 1] or timeline[:1]
+    later = timeline[begun + 1 : begun + 2]
+    possible = last.may_leave.union(
+        *({it.change.before, it.change.after} for it in under_way), (it.change.before for it in later)
+    )
+    status = "uncertain" if len(possible) > 1 else "held" if later else "last_seen"
+    entry = replace(last.change, after=_rights.union(possible))
+    return [Held(last.writer, entry.namespace_name, status, entry, last.ended_at)] if entry.after else []

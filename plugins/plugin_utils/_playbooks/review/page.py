@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from heapq import merge
 from itertools import islice
@@ -39,13 +39,16 @@ class RightsLevel(NamedTuple):
 
     rights: Rights
     groups: list[HolderGroup]
+    unheld: Sequence[str]  # the roles that give these rights, and have no known holder
 
     @property
     def size(self) -> int:
         return sum(group.size for group in self.groups)
 
 
-def levels(holdings: Iterable[Holding | None], sizes: Mapping[int, int]) -> list[RightsLevel]:
+def levels(
+    holdings: Iterable[Holding | None], sizes: Mapping[int, int], unheld: Mapping[str, Rights]
+) -> list[RightsLevel]:
     """The strongest rights first. `sizes` counts the members of each cohort."""
     alike: dict[Rights, dict[tuple[str, str], list[int]]] = defaultdict(lambda: defaultdict(list))
     for cohort, holding in enumerate(holdings):
@@ -55,19 +58,21 @@ def levels(holdings: Iterable[Holding | None], sizes: Mapping[int, int]) -> list
             through = ", ".join(name for name, rights in holding.through.items() if rights & decisive)
             alike[holding.possible_rights][through, caveat(holding)].append(cohort)
 
+    roles = grouped((rights, role) for role, rights in unheld.items())
+
     def group(through: str, caveat: str, cohorts: list[int]) -> HolderGroup:
         return HolderGroup(through, caveat, cohorts, sum(sizes[cohort] for cohort in cohorts))
 
     def level(rights: Rights) -> RightsLevel:
         groups = sorted(group(*reasons, cohorts) for reasons, cohorts in alike[rights].items())
         if len(groups) <= _MOST_GROUPS:
-            return RightsLevel(rights, groups)
+            return RightsLevel(rights, groups, roles.get(rights, ()))
         groups.sort(key=lambda group: -group.size)
         others = [cohort for group in groups[_MOST_GROUPS - 1 :] for cohort in group.cohorts]
         rest = group("other sets of roles", "Search for a name, or see review.csv.", others)
-        return RightsLevel(rights, [*sorted(groups[: _MOST_GROUPS - 1]), rest])
+        return RightsLevel(rights, [*sorted(groups[: _MOST_GROUPS - 1]), rest], roles.get(rights, ()))
 
-    return [level(rights) for rights in sorted(alike, key=lambda rights: (-(rights & _rights.ALL), -rights))]
+    return [level(rights) for rights in sorted({*alike, *roles}, key=lambda rights: (-(rights & _rights.ALL), -rights))]
 
 
 def caveat(holding: Holding) -> str:
@@ -92,7 +97,9 @@ class TenantView:
         self.tenant = tenant
         self._positions = grouped((cohort, position) for position, (_it, cohort) in enumerate(tenant.roster.members))
         sizes = {cohort: len(positions) for cohort, positions in self._positions.items()}
-        self.levels = {key: levels(holdings, sizes) for key, holdings in tenant.roster.holdings.items()}
+        self.levels = {
+            key: levels(holdings, sizes, tenant.roster.unheld[key]) for key, holdings in tenant.roster.holdings.items()
+        }
 
     def levels_above_read(self, namespace: Namespace) -> list[RightsLevel]:
         return [level for level in self.levels[namespace.id] if level.rights != READ]

@@ -1,12 +1,8 @@
 // Copyright (c) 2026 The cds.access contributors
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-"use strict";
-// Names come from the service, so they only ever become text nodes.
 const MOST_FOUND = 20, MORE_AT_ONCE = 1000;
-const byId = id => document.getElementById(id);
 const counted = number => number.toLocaleString("en");
-const plain = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
 // Read at first use, so that a page with 50,000 people opens at once.
 let parsed;
@@ -16,12 +12,6 @@ const tenants = () => parsed ??= JSON.parse(byId("data").textContent).map(tenant
     {name, kind, address, id, cohort, roles: tenant.roles[roleSet], words: plain(`${name} ${address} ${aliases}`)}
   )),
 }));
-
-function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), {className});
-  made.append(...children);
-  return made;
-}
 
 const described = member => [
   element("bdi", "", member.name), " ", member.kind && element("span", "kind", member.kind), " ",
@@ -39,7 +29,7 @@ function showMore(button) {
 
 // A person has another id in each tenant, so the address joins their accounts.
 function find(typed) {
-  const words = plain(typed).split(/\s+/), phrase = words.join(" "), closest = new Map(), others = new Map();
+  const words = wordsIn(typed), phrase = words.join(" "), closest = new Map(), others = new Map();
   for (const tenant of tenants()) {
     for (const member of tenant.members) {
       const hasId = phrase.length >= 8 && member.id.toLowerCase().startsWith(phrase);
@@ -80,7 +70,7 @@ function card(accounts) {
 }
 
 function search() {
-  const typed = byId("find").value.trim(), people = typed ? find(typed) : [];
+  const typed = byId("find").value.trim(), people = wordsIn(typed).length ? find(typed) : [];
   const shown = people.length > MOST_FOUND ? ` The first ${MOST_FOUND} are shown: type more to narrow them.` : "";
   const count = people.length ? `${counted(people.length)} found.${shown}` : "No holder in this review matches.";
   byId("count").textContent = typed && `${count} ${byId("count").dataset.caveat}`;
