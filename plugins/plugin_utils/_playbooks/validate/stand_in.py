@@ -74,13 +74,20 @@ class _StandIn:
         self._everywhere = resolve(self._baseline, Lookup(self._roles, Scope(index, index.namespaces)), now)
         outside = scope.outside(index)
         self._scope = Scope(index, [it for it in index.namespaces if it not in outside])
+        included = _one_by_one(scope.include)
+        self._maybe_in_scope = {
+            it
+            for it in outside - index.matched(scope.exclude)
+            if any(_may_overlap(self._selector_of[it.id], other) for other in included)
+        }
         if not self._scope.chosen:
             raise CdsError("`exclude_namespaces` leaves none of `namespaces`, so nothing would be checked.")
         self._layers = [
-            _Reach(its_selectors, set(namespaces), set(_keys_of(layer, self._roles)))
-            for layer, namespaces in self._everywhere.applied
+            _Reach(its_selectors, set(namespaces), set(_keys_of(layer, self._roles)), position)
+            for position, (layer, namespaces) in enumerate(self._everywhere.applied)
             if (its_selectors := _one_by_one(layer.selectors or ()))
         ]
+        self._positions = {id(layer): position for position, (layer, _) in enumerate(self._everywhere.applied)}
         self._by_id = [it for it in self._layers if any(map(as_guid, it.selectors))]
         self._by_name = [it for it in self._layers if not all(map(as_guid, it.selectors))]
 
@@ -95,9 +102,11 @@ class _StandIn:
         checked.effects.update(effects_in(resolved, baseline.exclusive, now))
         locked_out, ever_unsure = [], set()
         for namespace, wanted in resolved.wanted.items():
-            selector, unsure = self._selector_of[namespace.id], self._unsure(namespace)
-            ever_unsure |= unsure
-            certain = {key: entry for key, entry in wanted.entries.items() if key not in unsure}
+            selector, latest = self._selector_of[namespace.id], self._unsure(namespace)
+            ever_unsure |= latest.keys()
+            unsure = {key for key, position in latest.items() if position > self._last_set(namespace, key)}
+            replaceable = unsure & self._set_later  # A loan only adds.
+            certain = {key: entry for key, entry in wanted.entries.items() if key not in replaceable}
             plan = make_plan(Wanted(certain), Acl.parse({}, roles, ""), now)
             found += [replace(doubt, text=f"{doubt.text}.") for doubt in _concerns.doubts(plan, roles)]
             for breach in find_breaches(rules[namespace], roles, {}, plan.after):
@@ -105,7 +114,7 @@ class _StandIn:
                     may_lack = repr(breach.rule.where) in self._optional_rules and namespace.id not in self._must_exist
                     it, level = describe(breach, namespace, plan, roles), Level.WARNING if may_lack else Level.ERROR
                     found.append(Message(level, f"{it.sentence} (in {quoted(selector)}).", it.places))
-            if not allows_lockout and self._nobody_manages(plan, unsure):
+            if not allows_lockout and self._nobody_manages(namespace, plan, wanted, unsure):
                 locked_out.append(namespace.id)
         # Narrower selectors may take all that "*" matches.
         if sure := [
@@ -120,7 +129,12 @@ class _StandIn:
             )
         self._keep_uncertain_exceptions(resolved, ever_unsure, checked.effects)
 
-    def _unsure(self, namespace: Namespace) -> set[EntryKey]:
+    def _last_set(self, namespace: Namespace, key: EntryKey) -> int:
+        """The position of the last layer that surely sets the entry. No earlier layer counts."""
+        stack = self._everywhere.stacks[namespace].get(key, ())
+        return max((self._positions[id(it.layer)] for it in stack if not it.only_lends), default=-1)
+
+    def _unsure(self, namespace: Namespace) -> dict[EntryKey, int]:
         """The entries of layers that every real namespace of this selector may also have. "*" matches others too."""
         selector = self._selector_of[namespace.id]
         if not _selectors.is_pattern(selector):  # Any pattern that matches a name has applied already.
@@ -128,18 +142,33 @@ class _StandIn:
         else:
             layers = self._layers if selector != "*" else []
             others = [it for it in layers if any(_may_overlap(selector, other) for other in it.selectors)]
-        return {key for it in others if namespace not in it.namespaces for key in it.keys}
+        return {key: it.position for it in others if namespace not in it.namespaces for key in it.keys}
 
-    def _nobody_manages(self, plan: Plan, unsure: set[EntryKey]) -> bool:
+    def _nobody_manages(self, namespace: Namespace, plan: Plan, wanted: Wanted, unsure: set[EntryKey]) -> bool:
         if rights_of(plan.after, self._roles.everyone, Access.DENY) & _rights.MANAGE:
             return True
-        managers = (key for key in unsure if key.access is Access.ALLOW and key in self._may_manage)
-        return self._baseline.exclusive and not has_manager(plan.after, self._roles) and not any(managers)
+        keeping = {key for key, entry in wanted.entries.items() if self._may_leave_manage(entry)}
+        later = {key for key in unsure if self._may_manage.get(key, -1) > self._last_set(namespace, key)}
+        managers = (key for key in keeping | later if key.access is Access.ALLOW)
+        free = (key for key in managers if not rights_of(plan.after, {key.trustee}, Access.DENY) & _rights.MANAGE)
+        return self._baseline.exclusive and not has_manager(plan.after, self._roles) and not any(free)
 
     @cached_property
-    def _may_manage(self) -> set[EntryKey]:
+    def _set_later(self) -> set[EntryKey]:
+        """The entries that a layer for some namespaces sets, and does not only lend to."""
         stacks = (pair for stacks in self._everywhere.stacks.values() for pair in stacks.items())
-        return {key for key, stack in stacks if any(it.entry.gives(self._now) & _rights.MANAGE for it in stack)}
+        return {key for key, stack in stacks if any(it.layer.selectors and not it.only_lends for it in stack)}
+
+    @cached_property
+    def _may_manage(self) -> dict[EntryKey, int]:
+        """For each entry, the position of the last layer that may leave it the right to manage."""
+        stacks = (pair for stacks in self._everywhere.stacks.values() for pair in stacks.items())
+        found = ((key, it.layer) for key, stack in stacks for it in stack if self._may_leave_manage(it.entry))
+        return dict(sorted(((key, self._positions[id(layer)]) for key, layer in found), key=lambda it: it[1]))
+
+    def _may_leave_manage(self, entry: WantedEntry) -> bool:
+        """One that only revokes other rights leaves this one, under exclusive too."""
+        return bool(entry.apply(_rights.MANAGE, self._now) & _rights.MANAGE)
 
     def _keep_uncertain_exceptions(
         self, resolved: Resolved, unsure: set[EntryKey], effects: dict[Typed, Effect]
@@ -152,6 +181,10 @@ class _StandIn:
             may_meet = any(key in unsure and uses[key] > 1 for key in _keys_of(layer, self._roles))
             if (effect := effects[Typed.of(layer)]).status == NEEDLESS and (has_role_ids or may_meet):
                 effect.differs = True
+        for layer, namespaces in self._everywhere.applied:
+            if layer.precedence is Precedence.EXCEPTION and self._maybe_in_scope.intersection(namespaces):
+                has_ended = all(it.loan and not it.loan.is_running(self._now) for it in layer.entries)
+                effects.setdefault(Typed.of(layer), Effect(has_ended)).differs |= not has_ended
 
 
 class _Reach(NamedTuple):
@@ -160,6 +193,7 @@ class _Reach(NamedTuple):
     selectors: list[str]
     namespaces: set[Namespace]
     keys: set[EntryKey]
+    position: int
 
 
 def wanted_in(name: str, baseline: Baseline) -> list[tuple[str, Access, WantedEntry]]:
