@@ -26,6 +26,9 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/ansible-lint --offline
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows examples/pipelines/github.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.gitlab-ci examples/pipelines/gitlab.yml
+	$(BIN)/zizmor --offline --quiet examples/pipelines/github.yml
 
 sandbox: $(VENV)/.run
 	@$(BIN)/python -m tests.sandbox $(ARGS)

@@ -1,12 +1,14 @@
 import json
 import os
 import re
+import shutil
+import subprocess
 from importlib.metadata import version
 
 import pytest
 from hypothesis import settings
 
-from .runner import ACL, Run, Runner
+from .runner import ACL, ROOT, Run, Runner
 from .sandbox import SECRET, Sandbox
 from .support import PLACES
 from .support.direct import FastClock, execute
@@ -146,3 +148,35 @@ def call_acl(sandbox, tenant, monkeypatch):
     """Like `run_acl`, but in this process and with short pauses. `check=True` is check mode."""
     FastClock(monkeypatch)
     return lambda **options: execute(sandbox, tenant, **options)
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A repository of the working tree, with what using it leaves behind."""
+    folder = tmp_path / "checkout"
+    left_out = ".git", ".venv*", ".ansible", ".*_cache", "*.tar.gz", "grant.yml"  # The README has users save the last.
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(*left_out))
+    git = [
+        "git",
+        "-C",
+        folder,
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.com",
+        "-c",
+        "commit.gpgsign=false",
+    ]
+    for command in (["init"], ["add", "."], ["commit", "--message", "Test"]):
+        subprocess.run([*git, *command], check=True, capture_output=True)
+    for leftover in (
+        ".venv/pyvenv.cfg",
+        "vault-password",
+        "cds-report/drift.csv",
+        "examples/cds-export/a.yml",
+        "backups/a.json",
+        "plugins/__pycache__/a",
+    ):
+        (folder / leftover).parent.mkdir(exist_ok=True)
+        (folder / leftover).touch()
+    return folder

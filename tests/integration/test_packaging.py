@@ -2,48 +2,14 @@
 
 import json
 import shutil
-import subprocess
 import tarfile
 
 import jinja2
-import pytest
 import yaml
 
 from ..runner import ACL_INFO, ROOT
 from ..sandbox.plants import add_plants, in_line
 from ..support import write_inventory
-
-
-@pytest.fixture
-def checkout(tmp_path):
-    """A repository of the working tree, with what using it leaves behind."""
-    folder = tmp_path / "checkout"
-    left_out = ".git", ".venv*", ".ansible", ".*_cache", "*.tar.gz", "grant.yml"  # The README has users save the last.
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(*left_out))
-    git = [
-        "git",
-        "-C",
-        folder,
-        "-c",
-        "user.name=test",
-        "-c",
-        "user.email=test@example.com",
-        "-c",
-        "commit.gpgsign=false",
-    ]
-    for command in (["init"], ["add", "."], ["commit", "--message", "Test"]):
-        subprocess.run([*git, *command], check=True, capture_output=True)
-    for leftover in (
-        ".venv/pyvenv.cfg",
-        "vault-password",
-        "cds-report/drift.csv",
-        "examples/cds-export/a.yml",
-        "backups/a.json",
-        "plugins/__pycache__/a",
-    ):
-        (folder / leftover).parent.mkdir(exist_ok=True)
-        (folder / leftover).touch()
-    return folder
 
 
 def build(ansible, checkout):

@@ -4,8 +4,8 @@ from ansible_collections.cds.access.plugins.module_utils._base.messages import M
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._model.scope import Selection
 from ansible_collections.cds.access.plugins.module_utils._tasks.host_run import HostRun, NamespaceRun
+from ansible_collections.cds.access.plugins.plugin_utils._output.standing import Standing
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.report import DriftReport
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.standing import Standing
 
 from ..support import stored_change
 from ..support.browser import Browser

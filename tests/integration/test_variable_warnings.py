@@ -1,5 +1,6 @@
 """Variables that may be meant, but have no effect or an unexpected one, give a warning, or fail a strict run."""
 
+import gzip
 import json
 import re
 
@@ -115,7 +116,8 @@ def test_the_next_command_keeps_the_scope_and_the_safeguards(ansible, sandbox):
         run = ansible.command("sh", "-c", re.search(r"^To (?:plan|apply) .*?: (.*)", run.output, re.MULTILINE)[1])
     assert (tenants["north"].acls(), tenants["south"].writes) == ({"prod": {"Guests": 1}, "lab": {}}, 0)
     assert len(list(ansible.directory.glob("my backups/*"))) == 1
-    assert [path for path in ansible.directory.glob("cds-*/*") if SECRET in path.read_text("utf-8")] == []
+    for path in ansible.directory.glob("cds-*/*"):
+        assert SECRET.encode() not in (gzip.decompress if path.suffix == ".gz" else bytes)(path.read_bytes())
 
 
 def test_names_stay_text_in_a_plan_that_another_variable_holds(ansible, sandbox, tenant):

@@ -1,21 +1,17 @@
 """What the approver reads in plan.md."""
 
-import re
-
 import pytest
 
 from ..support import absent, allow, deny
+from ..support.markdown import by_heading
 
 
 @pytest.fixture
 def page(playbooks):
-    """The lines below each heading of the page. The top is under the title."""
-
     def plan(limit=None, **baseline):
         playbooks.baseline(**baseline)
         playbooks.run("plan", limit=limit)
-        parts = (part.strip().split("\n") for part in re.split(r"(?m)^#+ ", playbooks.read("cds-plan/plan.md"))[1:])
-        return {title.partition(":")[0]: list(filter(None, lines)) for title, *lines in parts}
+        return by_heading(playbooks.read("cds-plan/plan.md"))
 
     return plan
 
@@ -47,7 +43,7 @@ def test_no_change_is_claimed_only_for_the_tenants_that_were_planned(playbooks, 
     broken = {"softwaremanagement_editors": "{{ site_editors }}"}
     playbooks.groups = {"pilots": {"hosts": {"west": {}, "mine": {}}, "vars": broken}}
     found = page(viewers=["Guests"])
-    assert found["Plan"][0] == "**No change** in 3 tenants. **2 tenants could not be planned.**"
+    assert found["Plan"][0] == "**No change to any ACL** in 3 tenants. **2 tenants could not be planned.**"
     assert found["Not planned"][0].startswith("- `mine`, `west`: `softwaremanagement_editors cannot be worked out")
 
 
@@ -134,7 +130,7 @@ def test_a_page_that_is_too_long_keeps_some_of_every_section_and_most_of_the_los
     for title in ("Rules that are broken", "Taken away", "Given"):
         *kept, last = found[title]
         assert len(kept) > 10
-        assert last == f"- **Left out for length: {250 - len(kept)} lines.** `plan.json` has them all."
+        assert last == f"- **Left out for length: {250 - len(kept)} lines.** They are in `plan.json`."
     assert len(found["Taken away"]) > 2 * len(found["Given"])
 
 
@@ -145,3 +141,43 @@ def test_a_change_lists_twenty_places_at_most(playbooks, page, tenants, last):
     for number in range(tenants):
         playbooks.tenant(f"plant{number:02}", {f"Plant {number:02}": {}})
     assert page(viewers=["Guests"], impact=False)["Given"][-1] == f"  - {last}"
+
+
+def test_the_page_ends_with_what_stands_which_is_no_part_of_the_digest(playbooks, page):
+    for host in ("north", "south"):
+        playbooks.tenant(host, {"Production": {"Guests": 3, "deny Tenant Viewer": 15}, "Lab": {"Guests": 1}})
+    lent = allow("Guests", "write", expires="2999-03-01", reason="Outage")
+    guarded = page(
+        namespaces="prod*",
+        viewers=["Guests"],
+        blocked=["Tenant Viewer"],
+        rules=[{"name": "No deleting", "rights": "delete", "never": ["Guests"]}],
+        exceptions=[{"namespaces": "Production", "entries": [lent]}],
+    )
+    loosened = page(editors=["Guests"], exclude_namespaces="Lab")
+    assert list(guarded)[-1] == "What stands"
+    assert guarded["What stands"] == [
+        "- Exceptions in force: 1",
+        "- `north`, `south`: the scope is `prod*`",
+        "- `north`, `south`: `Guests may never have delete (rule: No deleting).`",
+        "- `north`, `south`: `Tenant Viewer` is blocked",
+        "- Until 2999-03-01 00:00 UTC, `Guests` has **write** (reason: `Outage`) in `Production` of `north`, `south`",
+    ]
+    assert loosened["What stands"] == [
+        "- Exceptions in force: 0",
+        "- `north`, `south`: the scope is `*`, except `Lab`",
+        "- `north`, `south`: no rule",
+        "- `north`, `south`: no blocked role",
+        "- No running loan",
+    ]
+    assert guarded["Plan"][0] == loosened["Plan"][0] == "**No change to any ACL** in 2 tenants."
+    assert guarded["Plan"][1].partition("Digest")[2] == loosened["Plan"][1].partition("Digest")[2]
+
+
+def test_what_stands_names_a_pin_and_leaves_out_a_tenant_that_failed(playbooks, page):
+    playbooks.tenant("north", {"Production": {"Guests": 1}})
+    playbooks.run("export", cds_export_dir="inventory/host_vars")
+    playbooks.tenant("south", softwaremanagement_editors=["Nobody"])
+    stands = page(viewers=["Guests"])["What stands"]
+    assert "- `north`: pinned by an export" in stands
+    assert "south" not in " ".join(stands)

@@ -7,9 +7,9 @@ from ansible_collections.cds.access.plugins.module_utils._model.changes import L
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace
 from ansible_collections.cds.access.plugins.module_utils._tasks.host_run import HostRun, NamespaceRun
 from ansible_collections.cds.access.plugins.plugin_utils._output.grouping import DRIFT
+from ansible_collections.cds.access.plugins.plugin_utils._output.standing import RunningLoan, Standing
 from ansible_collections.cds.access.plugins.plugin_utils._output.summary import SummaryText, Words, summarize_tenants
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.report import DriftReport
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.standing import RunningLoan, Standing
 
 from ..support import host_run, stored_change
 

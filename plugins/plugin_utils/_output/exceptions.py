@@ -110,6 +110,10 @@ def joined(hosts: Iterable[Mapping[Typed, Effect]]) -> dict[Typed, Effect]:
     return fleet
 
 
+def count_in_force(effects: Mapping[Typed, Effect]) -> int:
+    return sum(it.status == IN_FORCE for it in effects.values())
+
+
 def described(effect: Effect) -> str:
     """With any advice to remove it, those that would then count again."""
     hidden = _listed(effect.holds_back)
@@ -125,7 +129,7 @@ def described(effect: Effect) -> str:
 
 def summary_lines(effects: Mapping[Typed, Effect], rest_in: str) -> list[str]:
     others = [f"  {typed}: {described(it)}" for typed, it in effects.items() if it.status != IN_FORCE]
-    lines = [f"Exceptions in force: {len(effects) - len(others)}"] if effects else []
+    lines = [f"Exceptions in force: {count_in_force(effects)}"] if effects else []
     return lines + ([f"Exceptions not in force: {len(others)}", *cut_lines(others, rest_in)] if others else [])
 
 

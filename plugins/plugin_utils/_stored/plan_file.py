@@ -48,7 +48,7 @@ class PlannedTenant:
     impact_gaps: Sequence[str] | None = None  # None if the impact was not worked out
 
     @classmethod
-    def of(cls, run: HostRun[None]) -> PlannedTenant:
+    def of(cls, run: HostRun[object]) -> PlannedTenant:
         gaps = run.gaps if run.has_impact else None
         if run.failure:
             return cls(run.host, run.tenant_id, (), run.failure, (), run.warnings, run.breaches, (), gaps)

@@ -100,14 +100,15 @@ def to_markdown(adoption: Adoption, doubts: Mapping[str, Sequence[str]], warning
     rows: dict[bool, list[str]] = {True: [], False: []}
     deleted, replaced, others = [], [], _Others(adoption.hosts)
     for number, exception in enumerate(adoption.exceptions):
-        place = f"{_names(exception.hosts)} | {_names(exception.selectors)}"
+        place = (str(number), _names(exception.hosts), _names(exception.selectors))
         for entry, same in exception.entries.items():
             roles, trustee, access = same[0].host.roles, same[0].key.trustee, entry.key.access
             who, until = as_code(roles.label(trustee)), entry.expires and f" until {times.in_words(entry.expires)}"
             wanted = " or ".join(_words(rights, access) for rights in sorted({it.wanted for it in same}))
             held = ", ".join(f"{_words(it, access)} in {n:,}" for it, n in others.hold(entry.key, same).most_common())
             held = held or "no other was read"
-            row = f"| {number} | {place} | {who} | **{_words(entry.rights, access)}**{until} | {wanted} | {held} |"
+            cells = (*place, who, f"**{_words(entry.rights, access)}**{until}", wanted, held)
+            row = "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"  # In a code span too.
             rows[any(it.gives_control for it in same)].append(row)
             for earlier in dict.fromkeys(place for it in same for place in it.replaces):
                 where = as_code(f"{earlier} ({earlier.location})" if earlier.location else earlier.path)

@@ -10,19 +10,21 @@ from dataclasses import replace
 from ....module_utils._base import times
 from ....module_utils._base.messages import CdsError, Level, Message, at_level, collecting
 from ....module_utils._base.text import truncated_list
+from ....module_utils._model import rights as _rights
+from ....module_utils._model.acl import Access
 from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import COMPARING, NOTHING_TO_ENFORCE, bring_in_line, report_on
 from ....module_utils._tasks.task import Task
 from ..._ansible import command_line
 from ..._baseline.specs import PREFIX
-from ..._output.exceptions import summary_lines
+from ..._output.exceptions import due_soon, summary_lines
 from ..._output.grouping import DRIFT
 from ..._output.record import describe_reads, latest_time_in, save_record
+from ..._output.standing import RunningLoan, Standing
 from ..._output.summary import Summary, Words, cut_lines
 from ..._runner.journaling import FOLDER
 from ..._runner.playbook import Preparation, TenantPlaybook
 from .report import DriftReport
-from .standing import RunningLoan, Standing
 
 _REPORT = "the report"
 _NOTHING_CHECKED = (
@@ -56,7 +58,10 @@ class Audit(TenantPlaybook[None, Standing]):
         if due := list(dict.fromkeys(f"  {line}" for run in runs if run.details for line in run.details.due)):
             summary.lines += [f"Due: {len(due)}", *cut_lines(due, _REPORT)]
         if loans := report.loans:
-            summary.lines += [f"Running loans: {len(loans)}", *cut_lines(list(map(_loan_line, loans)), _REPORT)]
+            summary.lines += [
+                f"Running loans: {len(loans)}",
+                *cut_lines(list(dict.fromkeys(map(_loan_line, loans))), _REPORT),
+            ]
         with collecting(summary.errors):
             summary.lines.append(f"Report: {report.write(self.fleet.folder('cds_report_dir'))}")
         try:
@@ -80,7 +85,10 @@ def audit_tenant(task: Task) -> HostRun[Standing]:
         update, resolved = bring_in_line(task, COMPARING)
     except CdsError as error:  # The baseline may not fit the tenant, but what was read still goes on record.
         return replace(task.failed(error), details=Standing(reads=describe_reads(task)))
-    run = replace(report_on(update), details=Standing.of(update, resolved))
+    run, due = report_on(update), list(due_soon(task.baseline, times.now()))
+    task.messages += due
+    standing = Standing.of(update, resolved)
+    run.details = replace(standing, due=list(map(task.wording.say, due)), reads=describe_reads(task))
     if NOTHING_TO_ENFORCE in task.messages:  # A tenant that was compared with nothing is not in line.
         task.messages[:] = [*at_level(Level.WARNING, task.messages), Message.error(_NOTHING_CHECKED)]
         run.namespaces = []
@@ -89,4 +97,5 @@ def audit_tenant(task: Task) -> HostRun[Standing]:
 
 def _loan_line(it: RunningLoan) -> str:
     why = f" ({it.loan.reason})" if it.loan.reason else ""
-    return f"  until {times.in_words(it.loan.expires)}: {it.trustee} in {it.namespace.label} of {it.host}{why}"
+    deny = f" is denied {_rights.to_prose(it.loan.rights)}" if it.access is Access.DENY else ""
+    return f"  until {times.in_words(it.loan.expires)}: {it.trustee}{deny} in {it.namespace.label} of {it.host}{why}"

@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The audit's report: drift.json, and the page and spreadsheet that are made from it."""
+"""The audit's report: drift.json, and the pages and the spreadsheet that are made from it."""
 
 from __future__ import annotations
 
@@ -19,11 +19,12 @@ from ....module_utils._model.acl import Access
 from ....module_utils._model.changes import StoredChange
 from ....module_utils._model.rights import DELETE, MANAGE, WRITE
 from ....module_utils._tasks.host_run import HostRun, NamespaceRun, names_by_id
-from ..._output.exceptions import OVERRULED, Effect, Typed, described, joined
+from ..._output.exceptions import OVERRULED, Effect, Typed, count_in_force, described, joined
 from ..._output.files import csv_lines, replace_file
 from ..._output.grouping import joined_scope
 from ..._output.page import render
-from .standing import ListedException, RunningLoan, Standing
+from ..._output.standing import ListedException, RunningLoan, Standing
+from .markdown import to_markdown
 
 _FORMAT_VERSION = 1
 # New columns go at the end, since people's spreadsheets count them.
@@ -108,6 +109,7 @@ class DriftReport:
             "drift.csv": csv_lines(
                 _COLUMNS, (row | {"checked_at": document["generated_at"]} for row in _rows(document))
             ),
+            "drift.md": to_markdown(document, self.runs, self.loans, count_in_force(self.effects)),
             "drift.html": render(Path(__file__).with_name("drift.html.j2"), document | for_people),
         }
         for name, text in files.items():

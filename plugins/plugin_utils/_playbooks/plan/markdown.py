@@ -5,70 +5,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Callable, Iterator, Sequence
 
 from ....module_utils._base import times
-from ....module_utils._base.text import counted, grouped, truncated_list
+from ....module_utils._base.text import counted, grouped
 from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
 from ....module_utils._model.rights import Rights
 from ....module_utils._planning.impact import Impact
-from ..._output.grouping import TO_BE_MADE, Spread, change_in_words, spreads
-from ..._output.markdown import as_code
+from ....module_utils._tasks.host_run import HostRun
+from ..._output.exceptions import count_in_force, joined
+from ..._output.grouping import TO_BE_MADE, joined_scope
+from ..._output.markdown import Page, Section, as_code, because
+from ..._output.standing import Standing, loan_lines
 from ..._stored.plan_file import PlannedTenant, StoredPlan
 
 _TITLE = "# Plan: software management access"
-_MOST_BYTES = 62_000  # GitHub takes 65,536 characters. The rest is for headings.
-_MOST_NAMES = 20
-# In the order that they are shown, each with its rank and its share of the room.
-_SECTIONS = {
-    "Rules that are broken": (-1, 0.2),
-    "Not planned": (0, 0.1),
-    "Taken away": (2, 0.7),
-    "Who loses": (4, 0.7),
-    "Given": (3, 0.7),
-    "Still lent": (3, 0.2),
-    "Who gains": (5, 1),
-    "Doubts, warnings and gaps": (1, 0.1),
-}
+_AUDIT = Page("the report of `cds.access.audit`")  # What stands is not in plan.json.
 
 
 def no_plan(why: str) -> str:
     return f"{_TITLE}\n\n**There is no plan to apply.** {as_code(why)}\n"
 
 
-def to_markdown(plan: StoredPlan, refusal: str | None = None) -> str:
+def to_markdown(plan: StoredPlan, runs: Sequence[HostRun[Standing]] = (), refusal: str | None = None) -> str:
+    """`runs` are those that the plan was made of. A refused plan has no plan.json to point to."""
     tenants, now = plan.tenants, times.parse(plan.created_at, "created_at")
-    failures = grouped((tenant.error, as_code(tenant.host)) for tenant in tenants if tenant.error)
-    found: list[Iterable[str]] = [
-        _breaches(tenants),
-        (f"{_names(hosts)}: {as_code(error)}" for error, hosts in failures.items()),
-        _changes(tenants, now, takes_away=True),
-        _impact(tenants, lambda it: it.loses),
-        _changes(tenants, now, takes_away=False),
-        _still_lent(tenants),
-        _impact(tenants, lambda it: it.gains),
-        _notes(tenants),
+    page = Page("a plan with no `cds_max_removals`" if refusal else "`plan.json`")
+    changes = {it.host: it.changes for it in tenants}
+    notes = {it.host: page.notes([*it.doubts, *it.warnings], it.namespaces) for it in tenants}
+    planned = sorted((run for run in runs if not run.failure), key=lambda run: run.host)
+    sections = [
+        Section("Rules that are broken", page.breaches({it.host: it.breaches for it in tenants}), 0, 0.2),
+        Section("Not planned", page.with_hosts({it.host: [as_code(it.error)] for it in tenants if it.error}), 1, 0.1),
+        Section("Taken away", page.changes(changes, TO_BE_MADE, now, takes_away=True), 3, 0.7),
+        Section("Who loses", _impact(page, tenants, lambda it: it.loses), 5, 0.7),
+        Section("Given", page.changes(changes, TO_BE_MADE, now, takes_away=False), 4, 0.7),
+        Section("Still lent", _still_lent(page, tenants), 4, 0.2),
+        Section("Who gains", _impact(page, tenants, lambda it: it.gains), 6, 1),
+        Section("Doubts, warnings and gaps", page.with_hosts(notes), 2, 0.1),
+        Section("What stands", _what_stands(planned), 2, 0.1, _AUDIT.rest_in),
     ]
-    sections = {title: [f"- {line}" for line in lines] for title, lines in zip(_SECTIONS, found, strict=True)}
-
     head = f"{no_plan(refusal)}\n{_totals(plan)}" if refusal else f"{_TITLE}\n\n{_totals(plan)}\n\n{_stamp(plan)}"
-    room = _MOST_BYTES - len(head.encode())
-    for title in sorted(sections, key=_SECTIONS.__getitem__):
-        lines = sections[title]
-        kept = _fitting(lines, room * _SECTIONS[title][1])
-        room -= sum(len(line.encode()) + 1 for line in kept)
-        if len(kept) < len(lines):
-            rest = "" if refusal else " `plan.json` has them all."
-            sections[title] = [*kept, f"- **Left out for length: {counted(len(lines) - len(kept), 'line')}.**{rest}"]
-    return "\n\n".join([head, *(f"## {title}\n\n" + "\n".join(it) for title, it in sections.items() if it)]) + "\n"
+    return page.fitted(head, sections)
 
 
 def _totals(plan: StoredPlan) -> str:
     totals = plan.totals
     tenants = f"{totals['tenants_to_change']:,} of {counted(totals['tenants'], 'tenant')}"
-    sentences = [f"**No change** in {counted(totals['tenants'] - totals['tenants_failed'], 'tenant')}."]
+    sentences = [f"**No change to any ACL** in {counted(totals['tenants'] - totals['tenants_failed'], 'tenant')}."]
     if totals["changes"]:
         namespaces = counted(totals["namespaces_to_change"], "namespace")
         sentences = [
@@ -94,32 +79,12 @@ def _stamp(plan: StoredPlan) -> str:
     return f"Made on {times.in_words(plan.created_at)}. Digest: `{plan.digest}`"
 
 
-def _breaches(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
-    return _with_places(
-        (as_code(it.sentence), it.namespace_name, tenant.host) for tenant in tenants for it in tenant.breaches
-    )
-
-
-def _changes(tenants: Sequence[PlannedTenant], now: datetime, *, takes_away: bool) -> Iterator[str]:
-    return _with_places(
-        (
-            change_in_words(change, part, TO_BE_MADE, now, as_code, "**{}**".format) + _because(part.reason),
-            change.namespace_name,
-            tenant.host,
-        )
-        for tenant in tenants
-        for change in tenant.changes
-        for part in change.parts()
-        if part.takes_away == takes_away
-    )
-
-
-def _still_lent(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
+def _still_lent(page: Page, tenants: Sequence[PlannedTenant]) -> Iterator[str]:
     """Rights that a changed entry holds already, but only until their loan ends."""
-    return _with_places(
+    return page.with_places(
         (
             f"{as_code(change.trustee_name)} {'keeps' if change.access is Access.ALLOW else 'stays denied'} "
-            f"**{_rights.to_prose(kept)}** until {times.in_words(loan.expires)}{_because(loan.reason)}",
+            f"**{_rights.to_prose(kept)}** until {times.in_words(loan.expires)}{because(loan.reason)}",
             change.namespace_name,
             tenant.host,
         )
@@ -130,11 +95,7 @@ def _still_lent(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
     )
 
 
-def _because(reason: str | None) -> str:
-    return f" (reason: {as_code(reason)})" if reason else ""
-
-
-def _impact(tenants: Sequence[PlannedTenant], rights_of: Callable[[Impact], Rights]) -> Iterator[str]:
+def _impact(page: Page, tenants: Sequence[PlannedTenant], rights_of: Callable[[Impact], Rights]) -> Iterator[str]:
     people = grouped(
         ((tenant.host, namespace.name, rights_of(it), it.is_uncertain), it.label(as_code))
         for tenant in tenants
@@ -143,40 +104,24 @@ def _impact(tenants: Sequence[PlannedTenant], rights_of: Callable[[Impact], Righ
     )
     for (host, namespace, rights, is_uncertain), names in people.items():
         perhaps = "perhaps " if is_uncertain else ""
-        yield f"In {as_code(namespace)} of {as_code(host)}, {perhaps}**{_rights.to_prose(rights)}**: {_names(names)}"
+        place = f"{as_code(namespace)} of {as_code(host)}"
+        yield f"In {place}, {perhaps}**{_rights.to_prose(rights)}**: {page.listed(names)}"
 
 
-def _notes(tenants: Sequence[PlannedTenant]) -> Iterator[str]:
-    def notes(tenant: PlannedTenant) -> list[str]:
-        uncovered = [as_code(it.namespace.name) for it in tenant.namespaces if not it.is_covered]
-        said = [*map(as_code, (*tenant.doubts, *tenant.warnings))]
-        return said + [f"Not covered by any entry: {_names(uncovered)}"] * bool(uncovered)
-
-    hosts = grouped((note, as_code(tenant.host)) for tenant in tenants for note in notes(tenant))
-    return (f"{_names(names)}: {note}" for note, names in hosts.items())
-
-
-def _with_places(found: Iterable[tuple[str, str, str]]) -> Iterator[str]:
-    for sentence, its_places in sorted(spreads(found).items()):
-        places = list(map(_place, its_places))
-        if len(places) > _MOST_NAMES:
-            places[_MOST_NAMES:] = [f"{len(places) - _MOST_NAMES:,} more places, listed in `plan.json`"]
-        yield sentence + (f" in {places[0]}" if len(places) == 1 else "".join(f"\n  - in {it}" for it in places))
+def _what_stands(runs: Sequence[HostRun[Standing]]) -> Iterator[str]:
+    """An edit of the baseline may change these and no ACL. They are no part of the digest."""
+    if not (standing := {run.host: run.details for run in runs if run.details}):
+        return
+    yield f"Exceptions in force: {count_in_force(joined(it.effects for it in standing.values())):,}"
+    loans = [loan for it in standing.values() for loan in it.loans]
+    yield from _AUDIT.with_hosts({run.host: _restrictions(run, standing[run.host]) for run in runs})
+    yield from loan_lines(_AUDIT, loans) if loans else ["No running loan"]
 
 
-def _place(place: Spread) -> str:
-    many = f"{len(place.hosts):,} tenants: " if len(place.hosts) > 2 else ""
-    return f"{_names(list(map(as_code, place.namespaces)))} of {many}{_names(list(map(as_code, place.hosts)))}"
-
-
-def _names(names: list[str]) -> str:
-    return truncated_list(names, "`plan.json`", _MOST_NAMES)
-
-
-def _fitting(lines: Iterable[str], room: float) -> list[str]:
-    kept = []
-    for line in lines:
-        if (size := len(line.encode()) + 1) <= room:
-            kept.append(line)
-            room -= size
-    return kept
+def _restrictions(run: HostRun[Standing], standing: Standing) -> Iterator[str]:
+    included, excluded = joined_scope([run], by_name=True).values()
+    yield f"the scope is {_AUDIT.names(included)}" + (f", except {_AUDIT.names(excluded)}" if excluded else "")
+    if run.is_pinned:
+        yield "pinned by an export"
+    yield from [as_code(rule) for rule in standing.rules] or ["no rule"]
+    yield from [f"{as_code(role)} is blocked" for role in standing.blocked] or ["no blocked role"]

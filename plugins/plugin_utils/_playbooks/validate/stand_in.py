@@ -100,7 +100,8 @@ class _StandIn:
         named = [roles.trustee(entry.kind, str(entry.name)) for entry in entries if entry.kind is not Kind.ROLE]
         resolved, rules = resolve(baseline, lookup, now), resolve_rules(baseline.rules, lookup, named)
         checked.effects.update(effects_in(resolved, baseline.exclusive, now))
-        locked_out, ever_unsure = [], set()
+        locked_out: list[str] = []
+        ever_unsure: set[EntryKey] = set()
         for namespace, wanted in resolved.wanted.items():
             selector, latest = self._selector_of[namespace.id], self._unsure(namespace)
             ever_unsure |= latest.keys()
