@@ -33,6 +33,11 @@ def vendor(threads, **traits):
     return Contender([sys.executable, HERE / "vendor_script.py", "inventory.json", threads], **traits)
 
 
+def with_forks(forks):
+    ours = playbook("cds.access.enforce", "--forks", forks)
+    return {f"enforce, {forks} forks": ours, f"vendor, {forks} threads": vendor(forks)}
+
+
 def on(size, contenders):
     return {name: (size, contender) for name, contender in contenders.items()}
 
@@ -74,9 +79,11 @@ SLOW = {
     "vendor, 1 thread": vendor(1, is_slow=True),
     "uri": playbook(HERE / "uri.yml", is_slow=True),
 }
+OTHER_FORKS = 5, 25
 MANY = Size(tenants=1, namespaces=1000, exceptions=1000)
 ROUNDS = {
     "fleet": Round(on(Size(), OURS | BESIDE_OURS)),
+    "forks": Round(on(Size(), {name: it for forks in OTHER_FORKS for name, it in with_forks(forks).items()})),
     "slow": Round(on(Size(), SLOW)),
     "tls": Round(on(Size(), {"module, TLS": MODULE, "vendor, 10 threads, TLS": vendor(10)}), has_tls=True),
     "tenants": Round(at_both_sizes(OURS)),
@@ -108,6 +115,7 @@ TARGETS = [
     ("module", "vendor, 10 threads", 0.8),
     ("module, TLS", "vendor, 10 threads, TLS", 1),
     *((name, "vendor, 10 threads", 1) for name in ("enforce", "audit")),
+    *((*with_forks(forks), 1) for forks in OTHER_FORKS),
     *((name, "enforce", 1.15) for name in ("plan", "apply", "undo")),
     ("enforce", "enforce, no journal", 1.05),
     ("undo, 10,000 earlier runs", "undo", 1.15),

@@ -69,7 +69,12 @@ class Pipeline:
 
     def _shell(self, script, run, folder, env=None):
         """The requirements are installed already, so pip needs no index."""
-        ours = {"PIP_NO_INDEX": "1", "PIP_QUIET": "1", "ANSIBLE_COLLECTIONS_SCAN_SYS_PATH": "0", "ANSIBLE_COLLECTIONS_PATH": "none"}
+        ours = {
+            "PIP_NO_INDEX": "1",
+            "PIP_QUIET": "1",
+            "ANSIBLE_COLLECTIONS_SCAN_SYS_PATH": "0",
+            "ANSIBLE_COLLECTIONS_PATH": "none",
+        }
         done = self._ansible.command("bash", "-ec", f"cd {folder}\n{script}", env=ours | (env or {}))
         run.output += done.output
         return done.status == 0

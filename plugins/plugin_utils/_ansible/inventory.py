@@ -18,7 +18,6 @@ from ansible.errors import AnsibleError
 from ansible.inventory.manager import IGNORED
 from ansible.plugins.loader import vars_loader
 from ansible.utils.path import unfrackpath
-from ansible.vars.plugins import get_plugin_vars
 
 from . import command_line
 from .variables import is_script
@@ -105,15 +104,12 @@ class Inventory:
         """Does another vars plugin give what this file names? community.sops reads north.sops.yml, for example."""
         entities = self._manager.groups if path.parent.name == "group_vars" else self._manager.hosts
         owners = [entity for name, entity in entities.items() if path.name.startswith(f"{name}.")]
+        beside = str(path.parents[1])
         plugins = (
             vars_loader.get(name) for name in vars_loader._plugin_instance_cache or () if "host_group_vars" not in name
         )
-        given = {
-            str(name)
-            for it in filter(None, plugins)
-            for name in get_plugin_vars(self._loader, it, str(path.parents[1]), owners)
-        }
-        return any(name.encode() in (self.content_of(path) or b"") for name in given)
+        given = {name for it in filter(None, plugins) for name in it.get_vars(self._loader, beside, owners)}
+        return any(str(name).encode() in (self.content_of(path) or b"") for name in given)
 
     @cached_property
     def _variable_paths(self) -> dict[str, list[tuple[Path, str, Path]]]:
