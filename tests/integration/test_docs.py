@@ -26,6 +26,7 @@ def plants(ansible, sandbox):
 def test_every_page_with_yaml_or_a_command_has_a_test():
     found = {str(page.relative_to(ROOT)) for page in PAGES if blocks(page, "yaml") or blocks(page, "sh")}
     names = ("baselines", "getting-started", "playbooks", "recipes", "reference", "scale-out", "who-has-access")
+    names += ("less-common-jobs", "pipelines")
     assert found == {"README.md", "roles/softwaremanagement/README.md", *(f"docs/{name}.md" for name in names)}
 
 
@@ -89,9 +90,10 @@ def test_each_playbooks_command_and_every_key_of_every_file(ansible, plants):
     ansible.write("host_vars/plant_west.yml", prefixed(own))
     (playbook,) = blocks("docs/scale-out.md", "yaml")
     ansible.playbook("-i", "inventory.yml", ansible.write("audit.yml", playbook), "-e", "awx_job_id=7")
-    manual.follow(ansible, manual.read("docs/playbooks.md"))
+    pages = "docs/playbooks.md", "docs/less-common-jobs.md"
+    manual.follow(ansible, "".join(map(manual.read, pages)))
     public = {path.stem for path in ROOT.glob("playbooks/[a-z]*.yml")}
-    assert set(re.findall(r"cds\.access\.(\w+)", "".join(blocks("docs/playbooks.md", "sh")))) == public
+    assert set(re.findall(r"cds\.access\.(\w+)", "".join(it for page in pages for it in blocks(page, "sh")))) == public
 
     page = manual.read("docs/formats.md")
     for pattern in (
@@ -123,3 +125,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_check_mode_on_an_import_writes_as_the_manual_warns(ansible, plants):
+    play = {"ansible.builtin.import_playbook": "cds.access.enforce", "check_mode": True}
+    ansible.playbook("-i", "inventory.yml", ansible.write("site.yml", [play]))
+    assert all(map(in_line, plants.values()))

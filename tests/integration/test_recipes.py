@@ -15,6 +15,7 @@ from ..support import PUT_ACL, SHOW_STATS, fast_start, manual, prefixed
 
 pytestmark = fast_start
 RECIPES = manual.sections("docs/recipes.md")
+MAKE_FOLDER = "mkdir -p group_vars/cds_tenants; mv "
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def test_every_recipe_is_followed_here():
 
 def test_taking_over_then_removing_and_adding_an_exception(ansible, follow, plants):
     shutil.rmtree(ansible.directory / "group_vars")
-    assert "In line: 3" in follow("Take over a fleet")
+    manual.follow(ansible, manual.sections("docs/getting-started.md")["4. Adopt the fleet"].replace("mv ", MAKE_FOLDER))
     assert [tenant.writes for tenant in plants.values()] == [0, 0, 0]
 
     (path,) = ansible.directory.glob("group_vars/cds_tenants/exceptions*")
@@ -66,17 +67,20 @@ def test_adding_a_tenant_rotating_a_secret_and_checking_without_the_password(ans
     follow("Rotate a secret", "rotated-secret")
     assert ansible.playbook("-i", "inventory.yml", "cds.access.audit", "--limit", "plant_east").status == 0
     sandbox.requests.clear()
-    assert ("Valid: 4 of 4" in follow("Check a pull request"), sandbox.requests) == (True, [])
+    del ansible.environment["ANSIBLE_VAULT_PASSWORD_FILE"]
+    validated = ansible.playbook("-i", "inventory.yml", "cds.access.validate")
+    assert ("Valid: 4 of 4" in validated.output, sandbox.requests) == (True, [])
 
 
 def test_the_nightly_audit(ansible, sandbox, follow):
-    assert follow("Audit every night").endswith("Drift: see cds-report/drift.html.\n")
+    assert follow("Audit every night").endswith("# Drifted: software management access\n")
     ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
     ansible.write("host_vars/plant_west.yml", prefixed({"strict": False, "exclude_namespaces": "prd*"}))
-    assert follow("Audit every night").endswith("the baseline is in doubt.\n")
+    assert follow("Audit every night").endswith("# In doubt: software management access\n")
     ansible.write("host_vars/plant_west.yml", {"cds_retries": 0})
     sandbox.faults.append(Fault("0003/Namespaces", 503, times=ALWAYS))
-    assert follow("Audit every night").endswith("not every tenant could be checked.\n")
+    follow("Audit every night", status=2)
+    assert (ansible.directory / "cds-report/drift.md").read_text("utf-8").startswith("# Not fully checked")
 
 
 def test_changing_rolling_back_and_finding_who_did(follow, plants):
@@ -89,12 +93,13 @@ def test_changing_rolling_back_and_finding_who_did(follow, plants):
     assert [(row[2], row[4]) for row in rows] == [("apply", "CHG-1042")] * 2 + [("undo", "INC-7")] * 2
 
 
-def test_the_canary(sandbox, follow, plants):
+def test_the_canary(ansible, sandbox, follow, plants):
     at_start = acls(plants)
     sandbox.faults.append(Fault(PUT_ACL, 400))
     follow("Try a plan on one tenant first", status=2)
     assert (len(sandbox.received(PUT_ACL)), acls(plants)) == (1, at_start)
-    follow("Try a plan on one tenant first")
+    for run in reversed(re.findall(r"^Run: (.*)", follow("Try a plan on one tenant first"), re.MULTILINE)):
+        ansible.playbook("-i", "inventory.yml", "cds.access.undo", "-e", f"cds_run={run}")
     assert ([tenant.writes for tenant in plants.values()], acls(plants)) == ([2, 2, 2], at_start)
 
 
@@ -113,9 +118,7 @@ def test_lending_offboarding_and_reviewing(ansible, follow, plants):
     plants["plant_west"].delete_role("Former staff")
     assert '"Example Contractor"' in follow("Offboard a role or a person")
     assert plants["plant_south"].acl("Staging") == {**STAGING, "deny Former staff": 15}
-    follow("Review access periodically")
-    (review,) = ansible.directory.glob("reviews/*/review.csv")
-    assert "Example Former Employee" not in review.read_text("utf-8")
+    assert "Example Former Employee" not in (ansible.directory / "cds-report/review.csv").read_text("utf-8")
 
     plants["plant_south"].delete_role("Former staff")
     enforced = ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
@@ -135,3 +138,15 @@ def test_who_had_access(ansible, follow):
     ansible.playbook("-i", "inventory.yml", "cds.access.audit")
     rows = csv.reader(line for line in follow("Find who had access on a day").splitlines() if '"Operators"' in line)
     assert [(row[0], row[7], row[9]) for row in rows] == [("plant_south", "read, write, delete", "last_seen")]
+
+
+def test_a_new_namespace_and_a_renamed_role(ansible, follow, plants):
+    ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
+    plants["plant_north"].add_named("Packaging")
+    assert "Packaging" in follow("Add a namespace").partition("Namespaces checked:")[2].splitlines()[1]
+    assert in_line(plants["plant_north"])
+    for plant in plants.values():
+        next(role for role in plant.roles if role["Name"] == "Operators")["Name"] = "Shift operators"
+    refused = ansible.playbook("-i", "inventory.yml", "cds.access.plan")
+    assert (refused.status, "Shift operators" in refused.summary) == (2, True)
+    follow("Follow a renamed role or namespace")

@@ -37,7 +37,7 @@ def follow(ansible, text, pasted=SECRET, status=0):
             block = block.replace("/var/lib/cds", str(ansible.directory / "volume")).replace("2027-", "2999-")
             ansible.write(path, (path.read_text() if path.exists() else "") + block)
         elif language == "sh":
-            copied = {"PASTED": pasted, **_copied_values(ansible.directory, output)}
+            copied = {"PASTED": pasted, **_copied_values(ansible.directory)}
             run = ansible.command("bash", "-ec", _PASTING + exported + block, env=copied)
             assert run.status == status, run.output
             output, exported = output + run.output, exported + "".join(re.findall(r"^export .*\n", block, re.MULTILINE))
@@ -48,13 +48,12 @@ def follow(ansible, text, pasted=SECRET, status=0):
     return output
 
 
-def _copied_values(directory, output):
-    """What the reader copies from a summary, a plan or a folder."""
+def _copied_values(directory):
+    """What the reader copies from a plan or a folder."""
     plans = "".join(path.read_text("utf-8") for path in directory.glob("*/plan.md"))
     return {
         "APPROVED": "".join(re.findall(r"Digest: `(\w+)`", plans)),
         "BLOCK_RUN": "".join(path.stem for path in directory.glob("cds-journal/*-block-*")),
         "DAY": str(date.today() + timedelta(days=2)),
         "BACKUP": str(min(directory.glob("backups/*"), default="")),
-        **dict(zip(("FIRST_RUN", "SECOND_RUN"), re.findall(r"^Run: (.*)", output, re.MULTILINE), strict=False)),
     }
