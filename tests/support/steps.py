@@ -4,9 +4,9 @@ from functools import partial
 
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 from ansible_collections.cds.access.plugins.module_utils._formats import journal
-from ansible_collections.cds.access.plugins.module_utils._model.changes import TenantChanges
+from ansible_collections.cds.access.plugins.module_utils._model.acl import TenantChanges
 from ansible_collections.cds.access.plugins.module_utils._model.rights import EVERY_BIT
-from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
+from ansible_collections.cds.access.plugins.module_utils._planning.baseline import parse_options
 from ansible_collections.cds.access.plugins.module_utils._tasks.module import ACL_OPTIONS
 from ansible_collections.cds.access.plugins.module_utils._tasks.reconcile import reconcile
 from ansible_collections.cds.access.plugins.module_utils._tasks.task import Task

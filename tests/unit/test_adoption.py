@@ -9,9 +9,8 @@ import pytest
 import yaml
 from ansible_collections.cds.access.plugins.module_utils._base.messages import CdsError
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex, select
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
-from ansible_collections.cds.access.plugins.module_utils._model.scope import select
 from ansible_collections.cds.access.plugins.plugin_utils._output.variables_yaml import from_yaml
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt import proven_files
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.adoption import adopt

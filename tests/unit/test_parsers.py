@@ -8,16 +8,15 @@ from ansible_collections.cds.access.plugins.module_utils._base.messages import C
 from ansible_collections.cds.access.plugins.module_utils._base.wording import Secrets
 from ansible_collections.cds.access.plugins.module_utils._formats import backup as _backup
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
-from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex
+from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex, select
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
-from ansible_collections.cds.access.plugins.module_utils._model.scope import select
 from ansible_collections.cds.access.plugins.module_utils._model.selectors import parse_selectors
-from ansible_collections.cds.access.plugins.module_utils._planning.layers import resolve
-from ansible_collections.cds.access.plugins.module_utils._planning.lookup import Lookup
-from ansible_collections.cds.access.plugins.module_utils._planning.parsing import parse_options
-from ansible_collections.cds.access.plugins.module_utils._service import replies, urls
+from ansible_collections.cds.access.plugins.module_utils._planning.baseline import parse_options
+from ansible_collections.cds.access.plugins.module_utils._planning.layers import Lookup, resolve
+from ansible_collections.cds.access.plugins.module_utils._service import replies
 from ansible_collections.cds.access.plugins.module_utils._service import settings as _settings
-from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply
+from ansible_collections.cds.access.plugins.module_utils._service.replies import Reply
+from ansible_collections.cds.access.plugins.module_utils._service.settings import DEFAULT_URL, regional_url, segment
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -77,8 +76,8 @@ def test_namespaces(listed, include, exclude):
     with a_value_or_a_clear_error():
         index = NamespaceIndex(map(Namespace.from_service, listed))
         for namespace in select(index, parse_selectors(include, "in"), parse_selectors(exclude, "out")).chosen:
-            urls.segment(namespace.id)
-            urls.regional_url(urls.DEFAULT_URL, namespace.link)
+            segment(namespace.id)
+            regional_url(DEFAULT_URL, namespace.link)
 
 
 @given(st.lists(shaped("Name", "RoleScope", "RoleTypeId", Id=texts) | anything, max_size=3))

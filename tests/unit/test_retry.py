@@ -5,9 +5,7 @@ from email.utils import formatdate
 
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._base.wording import Secrets
-from ansible_collections.cds.access.plugins.module_utils._service.replies import failure
-from ansible_collections.cds.access.plugins.module_utils._service.retry import Attempts
-from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply
+from ansible_collections.cds.access.plugins.module_utils._service.replies import Attempts, Reply, failure
 
 
 def pauses(retries, **headers):

@@ -2,7 +2,7 @@
 
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._base.messages import CdsError
-from ansible_collections.cds.access.plugins.module_utils._service.urls import (
+from ansible_collections.cds.access.plugins.module_utils._service.settings import (
     DEFAULT_URL,
     base_url,
     regional_url,

@@ -7,18 +7,18 @@ from typing import Any
 
 from ansible_collections.cds.access.plugins.module_utils._base.messages import CdsError, Level, ServiceError, at_level
 from ansible_collections.cds.access.plugins.module_utils._base.text import counted, fold
-from ansible_collections.cds.access.plugins.module_utils._model.identities import CLIENT, GROUP, USER, Identity
+from ansible_collections.cds.access.plugins.module_utils._model.holders import CLIENT, GROUP, USER, Identity
 from ansible_collections.cds.access.plugins.module_utils._model.roles import ADMINISTRATOR, MEMBER, Role
+from ansible_collections.cds.access.plugins.module_utils._service.api import unwrapped
 from ansible_collections.cds.access.plugins.module_utils._service.identities import (
     NOT_ACCEPTED,
     Invitation,
     Provider,
     list_identities,
 )
-from ansible_collections.cds.access.plugins.module_utils._service.paging import unwrapped
+from ansible_collections.cds.access.plugins.module_utils._service.replies import Reply
+from ansible_collections.cds.access.plugins.module_utils._service.settings import segment
 from ansible_collections.cds.access.plugins.module_utils._service.tenant import Tenant
-from ansible_collections.cds.access.plugins.module_utils._service.transport import Reply
-from ansible_collections.cds.access.plugins.module_utils._service.urls import segment
 
 from .target import Target
 

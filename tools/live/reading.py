@@ -6,10 +6,17 @@ from contextlib import suppress
 
 from ansible_collections.cds.access.plugins.module_utils._base.messages import CdsError
 from ansible_collections.cds.access.plugins.module_utils._base.text import as_guid, counted, quoted
-from ansible_collections.cds.access.plugins.module_utils._model import rights as _rights
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl, EntryKey, rights_of
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex
-from ansible_collections.cds.access.plugins.module_utils._model.rights import ALL, MANAGE, READ, WRITE, Rights
+from ansible_collections.cds.access.plugins.module_utils._model.rights import (
+    ALL,
+    MANAGE,
+    READ,
+    WRITE,
+    Rights,
+    from_service,
+    union,
+)
 from ansible_collections.cds.access.plugins.module_utils._model.roles import (
     ADMINISTRATOR,
     BUILT_IN,
@@ -88,7 +95,7 @@ def check_acls(target: Target, held: list[Role], others: list[Namespace]) -> Non
 
 def _caller_rights(target: Target, namespace: Namespace) -> Rights:
     words = target.ask(lambda: target.api.caller_rights(namespace))
-    return _rights.union(_rights.from_service(word) or 0 for word in words)
+    return union(from_service(word) or 0 for word in words)
 
 
 def _check_acl(target: Target, namespace: Namespace, caller_rights: Rights) -> Acl | None:

@@ -113,17 +113,6 @@ class BaselineError(CdsError):
         return self._errors
 
 
-class RefusedChangeError(CdsError):
-    """A rule or the lock-out guard refused a change."""
-
-
-class LockoutError(RefusedChangeError):
-    """The lock-out guard refused a change."""
-
-    def as_result(self) -> dict[str, Any]:
-        return {"lockout": True}
-
-
 class EmptyAclError(CdsError):
     """An ACL keeps reading as empty, which is far more likely a bad reply than the truth."""
 

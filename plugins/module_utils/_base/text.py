@@ -94,9 +94,8 @@ def nearest_or_all(typed: object, choices: Sequence[str], noun: str) -> str:
     """Something that is not found may have been renamed, so the names that exist come before any other advice."""
     alike_first = sorted(choices, key=lambda name: -difflib.SequenceMatcher(None, fold(str(typed)), fold(name)).ratio())
     listed = truncated_list(list(map(quoted, alike_first)), "the portal")
-    return did_you_mean(typed, choices) or (
-        f" If it was renamed, give its new name. The {noun} are {listed}." if listed else ""
-    )
+    all_of_them = f" If it was renamed, give its new name. The {noun} are {listed}." if listed else ""
+    return did_you_mean(typed, choices) or all_of_them
 
 
 def is_near_spelling(typed: str, word: str) -> bool:

@@ -12,10 +12,8 @@ from typing import Any, TypeVar
 from .._base import times
 from .._base.messages import CdsError
 from .._base.text import as_guid, fold
-from .._model import rights as _rights
-from .._model.acl import COLLECTION, Access
-from .._model.changes import Loan, StoredChange
-from .._model.rights import Rights
+from .._model.acl import COLLECTION, Access, StoredChange
+from .._model.rights import EVERY_BIT, Loan, Rights, from_word, to_words, union
 from .._model.roles import Kind, Trustee
 
 _Value = TypeVar("_Value")
@@ -25,7 +23,7 @@ def to_json(change: StoredChange) -> dict[str, Any]:
     trustee = {"kind": change.trustee.kind.name.lower(), "id": change.trustee.id, "name": change.trustee_name}
     loans = [
         {
-            "rights": _rights.to_words(loan.rights),
+            "rights": to_words(loan.rights),
             "expires": times.stamp(loan.expires),
             **_those_set(reason=loan.reason),
         }
@@ -36,8 +34,8 @@ def to_json(change: StoredChange) -> dict[str, Any]:
         "namespace": {"id": change.namespace_id, "name": change.namespace_name},
         "trustee": trustee | _those_set(tenant_id=change.trustee.tenant_id, deleted=change.was_deleted),
         "access": change.access.name.lower(),
-        "before": _rights.to_words(change.before),
-        "after": _rights.to_words(change.after),
+        "before": to_words(change.before),
+        "after": to_words(change.after),
         **_those_set(reason=reason, expires=first_end(change), loans=loans, source=change.source),
     }
 
@@ -118,7 +116,7 @@ def _those_set(**values: object) -> dict[str, Any]:
 
 
 def _mask(words: object) -> Rights:
-    masks = [_rights.from_word(word) or 0 for word in words] if isinstance(words, list) else [0]
-    if not all(0 < mask <= _rights.EVERY_BIT for mask in masks):
+    masks = [from_word(word) or 0 for word in words] if isinstance(words, list) else [0]
+    if not all(0 < mask <= EVERY_BIT for mask in masks):
         raise ValueError
-    return _rights.union(masks)
+    return union(masks)

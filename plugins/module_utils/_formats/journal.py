@@ -25,8 +25,7 @@ from .._base.documents import private, read_text, sync_folder
 from .._base.limits import MAX_STORED_MEBIBYTES
 from .._base.messages import CdsError
 from .._base.text import fold, quoted
-from .._model.acl import COLLECTION
-from .._model.changes import StoredChange
+from .._model.acl import COLLECTION, StoredChange
 from . import change as _change
 from .change import as_text, is_ours, read_key
 

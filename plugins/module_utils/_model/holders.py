@@ -1,23 +1,31 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Who holds which rights under an ACL, worked out once for each distinct set of roles."""
+"""Those who can hold a role, which rights they hold under an ACL, and who gains and loses by a change.
+
+It is worked out once for each distinct set of roles.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple, TypeVar
 
-from .._base.text import fold, grouped
-from . import rights as _rights
+from .._base.messages import CdsError
+from .._base.text import as_guid, counted, fold, grouped
 from .acl import Access, EntryKey, Grants, effective_rights, rights_of
-from .identities import CLIENT, TRUSTEE_KINDS, USER, Identity, sort_key
-from .rights import Rights
+from .rights import EVERY_BIT, Rights, to_words
 from .roles import MEMBER, Kind, Roles, Trustee
 
+USER, CLIENT, AUTOMATION, GROUP, CLAIM = KINDS = ("user", "client", "automation", "group", "claim")
+
+# The kind of trustee in an ACL's entry for an identity. No entry can name a group or a claim.
+TRUSTEE_KINDS = {USER: Kind.USER, CLIENT: Kind.CLIENT, AUTOMATION: Kind.CLIENT}
+
+_BAD_IDS = "The service listed one whose {} are no list of ids. Check that `url` names the service."
 _Answer = TypeVar("_Answer")
 
 # The trustees that an identity counts as: its roles, Tenant Member, and itself.
@@ -26,6 +34,81 @@ Held = frozenset[Trustee]
 MEMBER_UNKNOWN = f"{MEMBER} is not among the roles that could be listed, so what everyone holds through it is unknown."
 
 OWN_ENTRY = "own entry (the service may ignore it)"
+
+
+class Identity(NamedTuple):
+    """A user, a client, an automation identity, a directory group or a claim mapping."""
+
+    kind: str
+    id: str
+    name: str
+    email: str | None = None
+    enabled: bool | None = None
+    aliases: Sequence[str] = ()  # other names and addresses that a reader may search for
+    is_listed: bool = True  # False for one that only an ACL's entry names
+    is_invited: bool = False  # a user who has not accepted yet
+    role_ids: frozenset[str] | None = None  # None where the service does not say
+
+    @classmethod
+    def from_service(cls, kind: str, item: Any, hide: Callable[[str], str]) -> Identity:
+        """`hide` masks secrets, which people paste into the names of clients."""
+
+        def text(key: str) -> str:
+            return hide(value).strip() if isinstance(value := item.get(key), str) else ""
+
+        identity_id, enabled = id_of(item, hide), item.get("Enabled")
+        role_ids = ids_in(item, "RoleIds")
+        if kind == CLAIM:
+            claim_type, claim_value = text("TypeName"), text("Value")
+            name = f"{claim_type or '(no type)'} = {claim_value or '(no value)'}"
+            return cls(kind, identity_id, name if claim_type or claim_value else identity_id, role_ids=role_ids)
+        names = [text("Name"), f"{text('GivenName')} {text('Surname')}".strip()]
+        names.append(f"{text('ContactGivenName')} {text('ContactSurname')}".strip())
+        emails = [text("Email"), text("ContactEmail")]
+        known = [*filter(None, names + emails)]
+        name, email = known[0] if known else identity_id, emails[0] or emails[1] or None
+        return cls(
+            kind,
+            identity_id,
+            name,
+            email,
+            enabled if kind == CLIENT and isinstance(enabled, bool) else None,
+            tuple(other for other in known if other not in (name, email)),
+            # A guess from having only the Contact fields, which the list of invitations overrules.
+            is_invited=kind == USER and bool(known) and not (names[0] or names[1] or emails[0]),
+            role_ids=role_ids,
+        )
+
+
+def unknown_roles(identities: Iterable[Identity]) -> list[str]:
+    count = sum(identity.role_ids is None for identity in identities)
+    who = counted(count, "identity", "identities")
+    return [f"The service gave no roles for {who}. Each is taken to hold only Tenant Member."] if count else []
+
+
+def sort_key(identity: Identity) -> tuple[int, str, str]:
+    return KINDS.index(identity.kind), fold(identity.name), identity.id
+
+
+def id_of(item: object, hide: Callable[[str], str]) -> str:
+    if not isinstance(item, dict) or not isinstance(raw_id := item.get("Id"), str) or not raw_id.strip():
+        raise CdsError("The service listed one that has no Id. Check that `url` names the service.")
+    return as_guid(raw_id) or hide(raw_id)
+
+
+def ids_in(item: dict[str, Any], key: str) -> frozenset[str] | None:
+    if (listed := item.get(key)) is None:
+        return None
+    if not isinstance(listed, list) or not all(isinstance(it, str) for it in listed):
+        raise CdsError(_BAD_IDS.format(key))
+    return _as_guids(tuple(listed), key)
+
+
+@lru_cache(maxsize=4096)  # Thousands of identities share a few sets.
+def _as_guids(listed: tuple[str, ...], key: str) -> frozenset[str]:
+    if None in (guids := [as_guid(it) for it in listed]):
+        raise CdsError(_BAD_IDS.format(key))
+    return frozenset(filter(None, guids))
 
 
 class Holding(NamedTuple):
@@ -61,7 +144,7 @@ class Holding(NamedTuple):
 
     def described(self) -> dict[str, Any]:
         rights = {"rights": self.rights, "rights_if_ignored": self.rights_if_ignored}
-        words = {key: _rights.to_words(mask) for key, mask in rights.items() if mask is not None}
+        words = {key: to_words(mask) for key, mask in rights.items() if mask is not None}
         return {**words, "through": list(self.through), "denied_by": list(self.denied_by)}
 
 
@@ -141,7 +224,7 @@ class Population:
 class Roster:
     """Who has access in one tenant, in a form that grows with people plus namespaces instead of their product."""
 
-    wanted: Rights = _rights.EVERY_BIT  # Only those who may hold any of these are listed.
+    wanted: Rights = EVERY_BIT  # Only those who may hold any of these are listed.
     members: list[tuple[Identity, int]] = field(default_factory=list)  # those who hold a right, with their cohorts
     holdings: dict[str, list[Holding | None]] = field(default_factory=dict)  # by namespace id, then by cohort
     role_labels: dict[frozenset[str] | None, list[str]] = field(default_factory=dict)  # by `Identity.role_ids`
@@ -168,7 +251,7 @@ class Roster:
         return cls(wanted, members, holdings, labels, {key: unheld_in(grants) for key, grants in acls.items()})
 
     def described_unheld(self, namespace_id: str) -> list[dict[str, Any]]:
-        return [{"role": name, "rights": _rights.to_words(it)} for name, it in self.unheld[namespace_id].items()]
+        return [{"role": name, "rights": to_words(it)} for name, it in self.unheld[namespace_id].items()]
 
     def count(self) -> int:
         """The number of holders, in all namespaces together."""
@@ -189,3 +272,42 @@ class Roster:
                 known = {key: value for key, value in optional.items() if value is not None}
                 roles = self.role_labels[it.role_ids] if it.is_listed else []
                 yield {"kind": it.kind, "id": it.id, "name": it.name, **known, **holding, "roles": roles}
+
+
+class Impact(NamedTuple):
+    identity: Identity
+    namesake: str | None  # what tells it from others of its name
+    gains: Rights
+    loses: Rights
+    is_uncertain: bool  # It depends on a user or client entry, which the service may ignore.
+
+    def label(self, mark: Callable[[str], str] = str) -> str:
+        kind = self.identity.kind if self.identity.enabled is not False else f"disabled {self.identity.kind}"
+        remarks = ([] if kind == USER else [kind]) + ([mark(self.namesake)] if self.namesake else [])
+        return mark(self.identity.name) + (f" ({', '.join(remarks)})" if remarks else "")
+
+    def as_result(self) -> dict[str, Any]:
+        return {
+            "kind": self.identity.kind,
+            "id": self.identity.id,
+            "name": self.identity.name,
+            **({"namesake": self.namesake} if self.namesake else {}),
+            "gains": to_words(self.gains),
+            "loses": to_words(self.loses),
+            **({"enabled": False} if self.identity.enabled is False else {}),
+            **({"uncertain": True} if self.is_uncertain else {}),
+        }
+
+
+def impact(population: Population, before: Grants, after: Grants) -> list[Impact]:
+    def gains_and_losses(held: Held) -> tuple[Rights, Rights]:
+        had, has = effective_rights(before, held), effective_rights(after, held)
+        return has & ~had, had & ~has
+
+    def either_way(held: Held) -> tuple[Rights, Rights, bool]:
+        honoured, ignored = gains_and_losses(held), gains_and_losses(only_roles(held))
+        return honoured[0] | ignored[0], honoured[1] | ignored[1], honoured != ignored
+
+    by_cohort = population.each_cohort([before, after], either_way)
+    affected = ((identity, by_cohort[cohort]) for identity, cohort in population.members if any(by_cohort[cohort]))
+    return [Impact(identity, population.namesakes.get(identity), *change) for identity, change in affected]

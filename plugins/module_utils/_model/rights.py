@@ -1,15 +1,17 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Rights as a bit mask, and the words for them."""
+"""Rights as a bit mask, the words for them, and loans of them."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from datetime import datetime
 from functools import cache, reduce
 from operator import or_
+from typing import NamedTuple
 
 from .._base.messages import CdsError
 from .._base.text import did_you_mean, fold, quoted
@@ -40,7 +42,7 @@ def to_words(rights: Rights) -> list[str | int]:
     return [*words, unnamed] if unnamed else words
 
 
-def join(rights: Rights) -> str:
+def to_text(rights: Rights) -> str:
     return ", ".join(map(str, to_words(rights)))
 
 
@@ -53,7 +55,7 @@ def to_prose(rights: Rights, conjunction: str = "and", *, strongest_first: bool 
     return listed.replace(NAMES[MANAGE], "manage permissions")
 
 
-def parse(value: object, where: str, advice_if_empty: str) -> tuple[Rights, bool]:
+def parse_rights(value: object, where: str, advice_if_empty: str) -> tuple[Rights, bool]:
     """Rights as a user types them, and whether one of the words is `all`."""
     words: list[object] = []
     for item in [] if value is None else value if isinstance(value, list) else [value]:
@@ -73,9 +75,9 @@ def parse(value: object, where: str, advice_if_empty: str) -> tuple[Rights, bool
     return rights, says_all
 
 
-def parse_filter(value: object, where: str) -> Rights:
+def parse_rights_filter(value: object, where: str) -> Rights:
     """The rights to look for in a list of people."""
-    return parse(value, where, "List rights such as [write, delete], or leave it out to list everyone.")[0]
+    return parse_rights(value, where, "List rights such as [write, delete], or leave it out to list everyone.")[0]
 
 
 def from_word(word: object) -> Rights | None:
@@ -100,3 +102,25 @@ def from_service(value: object) -> Rights | None:
 
 def to_service(rights: Rights) -> int:
     return rights - 2**64 if rights >= 2**63 else rights
+
+
+class Loan(NamedTuple):
+    rights: Rights
+    expires: datetime
+    reason: str | None = None
+
+    def is_running(self, now: datetime) -> bool:
+        return now < self.expires
+
+
+def lent_rights(loans: Iterable[Loan]) -> Rights:
+    return union(loan.rights for loan in loans)
+
+
+def last_ends(loans: Iterable[Loan], rights: Rights) -> tuple[Loan, ...]:
+    """Each of these rights once, under the loan that lends it longest. The soonest end comes first."""
+    found: list[Loan] = []
+    for loan in sorted(loans, key=lambda loan: loan.expires, reverse=True):
+        if its_rights := loan.rights & rights & ~lent_rights(found):
+            found.append(loan._replace(rights=its_rights))
+    return tuple(reversed(found))

@@ -190,9 +190,9 @@ class Roles:
         if all(map(self._named, parts)):
             return f"this tenant has no role {quoted(typed)}. For several roles, write a list with an item for each."
         own = [name for name in self.names if fold(name) not in self._built_in]
-        nearest = did_you_mean(typed, self.names) or (
-            "" if as_guid(typed) else nearest_or_all(typed, own, "tenant's own roles")
-        )
+        nearest = did_you_mean(typed, self.names)
+        if not nearest and not as_guid(typed):
+            nearest = nearest_or_all(typed, own, "tenant's own roles")
         return f"this tenant has no role {quoted(typed)}.{nearest}"
 
     def name(self, trustee: Trustee) -> str:

@@ -9,10 +9,9 @@ from collections.abc import Callable, Iterator, Mapping
 
 from .._base.messages import Message
 from .._base.text import once_with_namespaces, quoted
-from .._model import rights as _rights
 from .._model.acl import Access, Change, EntryKey, rights_of
 from .._model.namespaces import Namespace
-from .._model.rights import READ, WRITE
+from .._model.rights import READ, WRITE, to_text
 from .._model.roles import ADMINISTRATOR, MEMBER, Kind, Roles
 from .baseline import Precedence
 from .plan import Plan
@@ -32,7 +31,7 @@ def doubts(plan: Plan, roles: Roles) -> Iterator[Message]:
             deny = plan.wanted.entries.get(EntryKey(denied, Access.DENY))
             if cancelled and key.access is Access.ALLOW and not (deny and deny.is_block):
                 yield Message.doubt(
-                    f"{entry.where} allows {quoted(roles.label(key.trustee))} {_rights.join(cancelled)}, "
+                    f"{entry.where} allows {quoted(roles.label(key.trustee))} {to_text(cancelled)}, "
                     f"but a deny on {quoted(roles.label(denied))} cancels that",
                     *entry.places,
                 )

@@ -8,20 +8,64 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 from .._base.messages import CdsError, Level, Message, Place, collecting, raise_errors
-from .._base.text import Name, grouped, quoted
-from .._model import rights as _rights
+from .._base.text import Name, NameIndex, as_guid, grouped, quoted
 from .._model.acl import Access, EntryKey
-from .._model.changes import Loan
-from .._model.namespaces import Namespace
-from .._model.roles import MEMBER, Trustee
-from .baseline import Baseline, Entry, Layer, Precedence
-from .lookup import Lookup
+from .._model.namespaces import Namespace, Scope, Selection, reading_order
+from .._model.rights import EVERY_BIT, Loan, to_text, union
+from .._model.roles import MEMBER, Roles, Trustee
+from .baseline import Baseline, Entry, Layer, Precedence, Rule
 from .plan import Wanted, WantedEntry
+
+
+@dataclass
+class Lookup:
+    """Finds the roles and namespaces that a baseline names in one tenant."""
+
+    roles: Roles
+    scope: Scope
+    optional_roles: Sequence[Name] = ()
+    messages: list[Message] = field(default_factory=list)  # What is not found is noted here.
+    is_whole_scope: bool = True  # Stored changes have only the namespaces that they change.
+
+    def is_optional(self, role: Name) -> bool:
+        return role in self.optional_roles or bool(self._optional_by_name.find(as_guid(role) or role))
+
+    def namespaces_of(self, item: Layer | Rule) -> list[Namespace]:
+        """Those of the task's namespaces that a layer or a rule applies to."""
+        index = self.scope.index
+        if item.other_hosts_scope:  # That host reports what it does not find.
+            outside = (Selection(item.selectors) if item.selectors else item.other_hosts_scope).outside(index)
+            return [namespace for namespace in self.scope.chosen if namespace not in outside]
+        if item.selectors is None:
+            return self.scope.chosen
+        if not (matches := index.matches(item.selectors, f"{item.where}.namespaces")):
+            raise CdsError(f"{item.where} needs namespaces: the names or patterns that it applies to.")
+        matched = {namespace for match in matches for namespace in match.namespaces}
+        chosen = sorted(matched & self._chosen, key=reading_order)
+        if item.is_optional:
+            return chosen
+        noun = "rule" if isinstance(item, Rule) else item.precedence.name.lower()
+        for selector in (match.selector for match in matches if not match.namespaces):
+            way_out = f"If this tenant may lack it, give the {noun} optional: true."
+            text = f"{item.where}: {index.describe_unknown(selector)} {way_out}"
+            self.messages.append(Message.doubt(text, item.where))
+        if self.is_whole_scope and matched and self.scope.chosen and not chosen:
+            text = f"{item.where}: {', '.join(map(quoted, item.selectors))} matches no namespace of this task."
+            self.messages.append(Message.warning(text, item.where))
+        return chosen
+
+    @cached_property
+    def _optional_by_name(self) -> NameIndex[Name]:
+        return NameIndex((as_guid(name) or str(name), name) for name in self.optional_roles)
+
+    @cached_property
+    def _chosen(self) -> set[Namespace]:
+        return set(self.scope.chosen)
 
 
 class Resolved(NamedTuple):
@@ -80,9 +124,7 @@ class _Resolver:
     errors: list[Message] = field(default_factory=list)
     running_loans: list[tuple[EntryKey, Entry]] = field(default_factory=list)
     accounted_for: set[Place] = field(default_factory=set)  # those that count somewhere, or are named in a doubt
-    _adding: set[tuple[EntryKey, Loan]] = field(
-        default_factory=set
-    )  # loans that lend a right which is not given anyway
+    _adding: set[tuple[EntryKey, Loan]] = field(default_factory=set)  # loans of a right that is not given anyway
     _asked: list[dict[EntryKey, Asked]] = field(default_factory=list)  # for each layer
     _missing_denied: list[list[Name]] = field(default_factory=list)  # for each layer
 
@@ -104,10 +146,8 @@ class _Resolver:
         stacks = grouped(pair for position in positions for pair in self._asked[position].items())
         entries = {key: self._winner(key, stack) for key, stack in stacks.items()}
         missing_denied = dict.fromkeys(name for position in positions for name in self._missing_denied[position])
-        wanted = Wanted(
-            entries, self.baseline.exclusive, self.baseline.revokes_only, bool(positions), tuple(missing_denied)
-        )
-        return wanted, stacks
+        exclusive, revokes_only = self.baseline.exclusive, self.baseline.revokes_only
+        return Wanted(entries, exclusive, revokes_only, bool(positions), tuple(missing_denied)), stacks
 
     def idle_loans(self) -> Iterator[Message]:
         for key, entry in self.running_loans:
@@ -148,11 +188,11 @@ class _Resolver:
         upper, lifted = asked.entry, lower.grant & ~asked.entry.grant
         if lifted and asked.layer.precedence is Precedence.ENTRIES and key.access is Access.DENY:
             level, name = Level.DOUBT, quoted(self.lookup.roles.label(key.trustee))
-            effect = f"{name} is not denied {_rights.join(lifted)}. Remove one of the two."
-        elif lower.grant and not upper.grant and upper.revoke != _rights.EVERY_BIT:
+            effect = f"{name} is not denied {to_text(lifted)}. Remove one of the two."
+        elif lower.grant and not upper.grant and upper.revoke != EVERY_BIT:
             level = Level.WARNING
             effect = (
-                f"it only revokes {_rights.join(upper.revoke)} and leaves any other right as it is. "
+                f"it only revokes {to_text(upper.revoke)} and leaves any other right as it is. "
                 "To set the rights, list them in a present entry."
             )
         else:
@@ -165,11 +205,11 @@ class _Resolver:
         low, high = loser.layer, winner.layer
         if low.precedence is not high.precedence:
             return
-        may_have = loser.entry.apply(_rights.EVERY_BIT, self.now)
+        may_have = loser.entry.apply(EVERY_BIT, self.now)
         if winner.only_lends:
             gained, lost = winner.entry.gives(self.now) & ~may_have, 0
         else:
-            gained = winner.entry.apply(_rights.EVERY_BIT, self.now) & ~may_have
+            gained = winner.entry.apply(EVERY_BIT, self.now) & ~may_have
             lost = loser.entry.gives(self.now) & ~winner.entry.gives(self.now)
         gained = 0 if loser.only_lends else gained
         gives_more = gained if key.access is Access.ALLOW else lost
@@ -181,9 +221,8 @@ class _Resolver:
                 "Take that entry out of the adopted exception."
             )
         elif low.set_in and high.set_in and high.set_in.name in low.set_in.wider:
-            is_doubt = bool(
-                gives_more if high.has_hosts else gained | lost
-            )  # One that names this host may take more away.
+            # One that names this host may take more away.
+            is_doubt = bool(gives_more if high.has_hosts else gained | lost)
             text = (
                 f"{loser.entry.where} of {low.set_in.name} loses to {winner.entry.where} of {high.set_in.name} for "
                 f"{role}, only by the order of their labels. Give it a label that sorts later, or remove it."
@@ -199,11 +238,11 @@ class _Resolver:
         present = [entry for entry in lasting if entry.is_present]
         revoke = 0
         for entry in (entry for entry in lasting if not entry.is_present):
-            revoked = _rights.EVERY_BIT if entry.says_all else entry.rights
+            revoked = EVERY_BIT if entry.says_all else entry.rights
             if granting := next((other for other in entries if other.gives(self.now) & revoked), None):
                 text = (
                     f"{granting.where} and {entry.where} contradict each other: "
-                    f"{_rights.join(granting.rights & revoked)} is both present and absent for {quoted(entry.name)}. "
+                    f"{to_text(granting.rights & revoked)} is both present and absent for {quoted(entry.name)}. "
                     "Keep one of them."
                 )
                 self.errors.append(Message.error(text, granting.where, entry.where))
@@ -212,7 +251,7 @@ class _Resolver:
         sets_the_entry = bool(present) or (self.baseline.exclusive and not lasting)
         wanted = WantedEntry(
             places=tuple(entry.where for entry in entries),
-            grant=_rights.union(entry.rights for entry in present),
+            grant=union(entry.rights for entry in present),
             revoke=revoke,
             keeps_the_rest=self.baseline.append or not sets_the_entry or any(entry.says_all for entry in present),
             reason="; ".join(dict.fromkeys(entry.reason for entry in lasting if entry.reason)) or None,

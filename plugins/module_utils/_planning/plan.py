@@ -11,11 +11,9 @@ from datetime import datetime
 
 from .._base.messages import Place
 from .._base.text import Name
-from .._model import rights as _rights
-from .._model.acl import Access, Acl, Change, EntryKey, Grants, compare, overlay
-from .._model.changes import Loan, StoredChange, last_ends, lent_rights
+from .._model.acl import Access, Acl, Change, EntryKey, Grants, StoredChange, compare, overlay
 from .._model.namespaces import Namespace
-from .._model.rights import Rights
+from .._model.rights import Loan, Rights, last_ends, lent_rights, union
 from .._model.roles import Roles
 from .baseline import Precedence
 
@@ -133,7 +131,7 @@ def make_plan(wanted: Wanted, current: Acl, now: datetime) -> Plan:
 
 def _with_whole_blocks(grants: Grants, wanted: Wanted) -> Grants:
     """`all` is four rights. A block also denies any further one, such as share, that the ACL allows anyone."""
-    allowed = _rights.union(rights for key, rights in grants.items() if key.access is Access.ALLOW)
+    allowed = union(rights for key, rights in grants.items() if key.access is Access.ALLOW)
     return overlay(grants, {key: grants[key] | allowed for key, entry in wanted.entries.items() if entry.is_block})
 
 

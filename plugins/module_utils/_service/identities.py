@@ -12,12 +12,10 @@ from typing import Any, NamedTuple
 from .._base.documents import enum_number
 from .._base.messages import CdsError, Level, Message, ServiceError, SignInError
 from .._base.text import quoted
-from .._model.holders import MEMBER_UNKNOWN
-from .._model.identities import AUTOMATION, CLAIM, CLIENT, GROUP, USER, Identity, id_of, ids_in
-from .paging import IN_PART, MAX_LISTED, Listing, TooManyError, unwrapped
-from .tenant import Tenant
-from .threads import Threads
-from .urls import segment
+from .._model.holders import AUTOMATION, CLAIM, CLIENT, GROUP, MEMBER_UNKNOWN, USER, Identity, id_of, ids_in
+from .api import IN_PART, MAX_LISTED, Listing, TooManyError, unwrapped
+from .settings import segment
+from .tenant import Tenant, Threads
 
 NOT_ACCEPTED = ("InvitationNotSent", "InvitationSent", "InvitationExpired")
 NEVER_LISTED = (
@@ -76,11 +74,8 @@ def list_identities(tenant: Tenant) -> tuple[list[Identity], list[Message]]:
         identity = Identity.from_service(AUTOMATION, item, hide)
         by_type = {type_id: roles.ids_of_type(type_id) for type_id in ids_in(item, "RoleTypeIds") or ()}
         unknown_types.update(type_id for type_id, role_ids in by_type.items() if not role_ids)
-        return (
-            identity._replace(role_ids=frozenset(identity.role_ids or ()).union(*by_type.values()))
-            if by_type
-            else identity
-        )
+        role_ids = frozenset(identity.role_ids or ()).union(*by_type.values())
+        return identity._replace(role_ids=role_ids) if by_type else identity
 
     automation = Listing(get, "AutomationIdentities", "automation identities", parse_automation)
     providers = Listing(get, "IdentityProviders", "identity providers", partial(Provider.from_service, hide=hide))

@@ -15,10 +15,9 @@ from urllib.parse import urlencode
 from .._base.messages import CdsError, ServiceError, SignInError, StaleTokenError
 from .._base.wording import Secrets
 from . import replies
-from .connections import Submit
-from .retry import Attempts, retry_after_seconds
+from .replies import Attempts, Reply, retry_after_seconds
 from .settings import Client, Settings, bearer_token
-from .transport import Reply, Transport
+from .transport import Transport
 
 _HEADERS = {"Accept": "application/json", "Accept-Encoding": "gzip", "User-Agent": "cds.access (Ansible)"}
 _SHORTEST_TOKEN_SECONDS = 60
@@ -31,7 +30,7 @@ class Session:
     def __init__(self, settings: Settings, secrets: Secrets) -> None:
         self._settings = settings
         self._secrets = secrets
-        self._transport = Transport(settings)
+        self.transport = Transport(settings)
         self._closed = threading.Event()
         self._token_lock = threading.Lock()
         self._token = ""
@@ -47,10 +46,7 @@ class Session:
 
     def close(self) -> None:
         self.stop()
-        self._transport.close()
-
-    def connect_ahead(self, count: int, submit: Submit) -> None:
-        self._transport.connect_ahead(self._settings.url, count, submit)
+        self.transport.close()
 
     def pause(self, seconds: float) -> None:
         if self._closed.wait(seconds):
@@ -86,7 +82,7 @@ class Session:
         body = None
         if document is not None:
             body, headers = json.dumps(document).encode(), {**headers, "Content-Type": "application/json"}
-        reply = self._transport.send(method, url, headers, body)
+        reply = self.transport.send(method, url, headers, body)
         if 200 <= reply.status < 300:
             return reply
         if reply.status != 401:
@@ -110,9 +106,8 @@ class Session:
         with self._token_lock:
             # Offering a refused secret once for each thread could get the client blocked.
             # A retryable failure counts for all who waited on it, or they would time out one after another.
-            if self._sign_in_error and (
-                not self._sign_in_error.retryable or self._sign_in_error is not earlier_sign_in_error
-            ):
+            failed_while_waiting = self._sign_in_error is not earlier_sign_in_error
+            if self._sign_in_error and (failed_while_waiting or not self._sign_in_error.retryable):
                 raise self._sign_in_error
             if time.monotonic() >= self._renew_at or self._token in self._refused_tokens:
                 try:
@@ -129,14 +124,13 @@ class Session:
         url, body = f"{self._settings.url}/identity/connect/token", urlencode(form, errors="replace").encode()
         started = time.monotonic()
         try:
-            reply = self._transport.send("POST", url, headers, body)
+            reply = self.transport.send("POST", url, headers, body)
         except ServiceError as error:
             raise SignInError(str(error), retryable=error.retryable) from None
         if reply.status != 200:
             advice = "Check `url`, `client_id` and `client_secret`, and that the secret has not expired."
-            raise self._note_retry_after(
-                replies.failure(reply, self._secrets, advice if reply.status < 408 else "", SignInError)
-            )
+            failure = replies.failure(reply, self._secrets, advice if reply.status < 408 else "", SignInError)
+            raise self._note_retry_after(failure)
         parsed = replies.content(reply)
         grant = parsed if isinstance(parsed, dict) else {}
         if "access_token" not in grant:

@@ -5,8 +5,9 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import TypeVar
@@ -21,18 +22,43 @@ from .._model.roles import MEMBER, Caller, Kind, Roles
 from .._model.selectors import is_pattern
 from . import replies
 from .api import Api
-from .retry import Outage, note_giving_up
+from .replies import Outage, Reply, note_giving_up
 from .session import Session
-from .settings import Client, Settings
-from .threads import Threads
-from .transport import Reply
-from .urls import Origin
+from .settings import Client, Origin, Settings
+
+# Ansible ends a task that has the keyword timeout with an alarm.
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
 
 _Answer = TypeVar("_Answer")
-
+_WAKE_SECONDS = 0.1
 _NOT_IN_SERVICE = (404, 409, 410, 423)
 # Seconds between the reads of an ACL that looks empty.
 _EMPTY_PAUSES = (0.1, 0.2, 0.4, 0.8)
+
+
+class Threads:
+    """They block stop signals: Python acts on one only in the main thread, which is not woken if another gets it."""
+
+    def __init__(self) -> None:
+        self._pool = ThreadPoolExecutor(MAX_PARALLEL_REQUESTS)
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def submit(self, work: Callable[[], _Answer]) -> Future[_Answer]:
+        # A new thread inherits the mask, so there is no moment in which it lacks it.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            return self._pool.submit(work)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+    def run_all(self, works: Iterable[Callable[[], _Answer]]) -> list[_Answer]:
+        futures = list(map(self.submit, works))
+        # Waking up now and then catches a signal that went to one of Ansible's own threads.
+        while wait(futures, _WAKE_SECONDS).not_done:
+            pass
+        return [future.result() for future in futures]
 
 
 class Tenant:
@@ -69,7 +95,7 @@ class Tenant:
         """Open the connections for the namespaces' reads while the first one signs in and lists."""
         most = MAX_PARALLEL_REQUESTS - 1
         count = most if any(map(is_pattern, selectors)) else min(len(selectors), most)
-        self.session.connect_ahead(1 + count, self.threads.submit)
+        self.session.transport.connect_ahead(self.settings.url, 1 + count, self.threads.submit)
 
     def namespace_index(self, typed: Iterable[Name]) -> NamespaceIndex:
         """If the service refuses to list the namespaces, the `typed` names are taken for ids."""

@@ -15,16 +15,15 @@ import threading
 import warnings
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import urljoin, urlsplit
 
 from .._base.limits import MAX_BYTES, MAX_MEBIBYTES, MAX_PARALLEL_REQUESTS
 from .._base.messages import CdsError, ServiceError
 from .._base.text import printable, quoted
 from . import connections
-from .retry import RETRYABLE_STATUSES
-from .settings import Settings
-from .urls import Origin
+from .replies import RETRYABLE_STATUSES, Reply
+from .settings import Origin, Settings
 
 try:
     import requests
@@ -36,13 +35,6 @@ else:
 
 _CHUNK_BYTES = 64 * 1024
 _MAX_REDIRECTS = 3
-
-
-class Reply(NamedTuple):
-    request: str  # such as "GET https://…", for messages
-    status: int
-    headers: Mapping[str, str]
-    body: bytes
 
 
 class Transport:
@@ -129,9 +121,8 @@ class Transport:
         is_mistyped = isinstance(error, ValueError)
         error = _root_cause(error)
         if isinstance(error, TimeoutError):
-            return ServiceError(
-                f"{label} timed out after {self._timeout:g} s. Raise `timeout`, or try later.", retryable=True
-            )
+            text = f"{label} timed out after {self._timeout:g} s. Raise `timeout`, or try later."
+            return ServiceError(text, retryable=True)
         # urllib3 1 has an error of its own for a certificate of another host.
         if isinstance(error, ssl.SSLCertVerificationError) or type(error).__name__ == "CertificateError":
             reason = getattr(error, "verify_message", "the certificate is for another host")
@@ -139,16 +130,12 @@ class Transport:
         if refusal := re.match(r"Tunnel connection failed: (\d+)", str(error)):
             status = int(refusal[1])
             advice = "Check the user name and password in HTTPS_PROXY" if status == 407 else "Check `url` and the proxy"
-            return ServiceError(
-                f"{label} failed: the proxy answered with status {status}. {advice}.",
-                retryable=status in RETRYABLE_STATUSES,
-            )
+            text = f"{label} failed: the proxy answered with status {status}. {advice}."
+            return ServiceError(text, retryable=status in RETRYABLE_STATUSES)
         # Only the system's own words are quoted: other exceptions repeat a proxy's URL or the reply.
         detail = error if isinstance(error, OSError) and not is_mistyped else type(error).__name__
-        return ServiceError(
-            f"{label} failed: {printable(str(detail))}. Check `url`, the network and the proxy variables.",
-            retryable=not is_mistyped,
-        )
+        text = f"{label} failed: {printable(str(detail))}. Check `url`, the network and the proxy variables."
+        return ServiceError(text, retryable=not is_mistyped)
 
 
 def _root_cause(error: BaseException) -> BaseException:

@@ -13,19 +13,15 @@ from typing import Any, NamedTuple
 
 from .._base.messages import CdsError, Level, Message, readable, texts
 from .._base.text import quoted
-from .._model import rights as _rights
 from .._model.acl import Access, Acl
-from .._model.holders import Population, Roster
-from .._model.identities import unknown_roles
-from .._model.namespaces import Namespace
-from .._model.rights import Rights
+from .._model.holders import Population, Roster, unknown_roles
+from .._model.namespaces import Namespace, Scope
+from .._model.rights import EVERY_BIT, Rights, from_service, parse_rights_filter, to_words
 from .._model.roles import Kind, Roles, Trustee
-from .._model.scope import Scope
 from .._service.identities import list_identities
-from .host_run import HostRun, NamespaceRun
 from .module import COMMON_OPTIONS, Options
 from .render import Renderer
-from .task import Task
+from .task import HostRun, NamespaceRun, Task
 
 
 def acl_info(task: Task) -> HostRun[None]:
@@ -43,16 +39,16 @@ def rights_info(task: Task) -> HostRun[None]:
     def read(namespace: Namespace) -> Rights:
         rights = 0
         for word in task.tenant.api.caller_rights(namespace):
-            if (bits := _rights.from_service(word)) is None:
+            if (bits := from_service(word)) is None:
                 task.warn(f"The service lists {quoted(word)}, which is not a known right and is left out.")
             rights |= bits or 0
         return rights
 
     scope, answers = task.read(task.select_namespaces(), lambda chosen: task.tenant.for_each(chosen, read))
     held = readable(answers)
-    run = task.finish(scope, (NamespaceRun(ns, {"rights": _rights.to_words(it)}) for ns, it in held.items()), answers)
+    run = task.finish(scope, (NamespaceRun(ns, {"rights": to_words(it)}) for ns, it in held.items()), answers)
     everywhere = reduce(and_, held.values()) if held and len(held) == len(answers) else 0
-    run.returned["rights"] = _rights.to_words(everywhere)
+    run.returned["rights"] = to_words(everywhere)
     return run
 
 
@@ -71,7 +67,7 @@ class Survey(NamedTuple):
 
 def access_info(task: Task) -> HostRun[None]:
     typed = task.params["rights"]
-    run, roster, *_rest = survey(task, _rights.EVERY_BIT if typed is None else _rights.parse_filter(typed, "`rights`"))
+    run, roster, *_rest = survey(task, EVERY_BIT if typed is None else parse_rights_filter(typed, "`rights`"))
     if (count := roster.count()) > MAX_RETURNED_HOLDERS:
         raise CdsError(
             f"The namespaces have {count:,} holders together, over the limit of {MAX_RETURNED_HOLDERS:,} for a result. "

@@ -13,9 +13,8 @@ from typing import Any
 from .._base.messages import Message
 from .._base.text import as_guid, fold, quoted
 from .._base.wording import SECRET_ENVIRONMENT, Secrets, Wording, secrets_in
-from .._planning.parsing import SHAPES, parse_options, shape_advice
-from .host_run import Result
-from .task import Task, Work
+from .._planning.baseline import SHAPES, parse_options, shape_advice
+from .task import Result, Task, Work
 
 Options = dict[str, dict[str, Any]]
 HOST = "_host"  # The action sets it if the tenant comes from the host's variables.

@@ -9,8 +9,8 @@ from functools import cache
 from typing import Any
 
 from .._base.text import fold, printable
-from .._model import rights as _rights
 from .._model.acl import Change, EntryKey, Grants, compare
+from .._model.rights import to_text, to_words
 from .._model.roles import BUILT_IN, Kind, Roles
 from .._writing.write import Outcome
 
@@ -24,16 +24,14 @@ class Renderer:
 
     def entries(self, grants: Grants) -> list[dict[str, Any]]:
         """Valid input for exactly these grants."""
-        return [
-            {**self._identify(key), "rights": _rights.to_words(grants[key])} for key in sorted(grants, key=self._order)
-        ]
+        return [{**self._identify(key), "rights": to_words(grants[key])} for key in sorted(grants, key=self._order)]
 
     def changes(self, changes: list[Change]) -> list[dict[str, Any]]:
         return [
             {
                 **self._identify(change.key),
-                "added": _rights.to_words(change.added),
-                "removed": _rights.to_words(change.removed),
+                "added": to_words(change.added),
+                "removed": to_words(change.removed),
             }
             for change in self.in_order(changes)
         ]
@@ -55,14 +53,13 @@ class Renderer:
         return sorted(changes, key=lambda change: self._order(change.key))
 
     def diff(self, title: str, before: Grants, after: Grants) -> dict[str, str]:
-        labels = {
-            key: printable(self._roles.label(key.trustee)) for key in sorted({**before, **after}, key=self._order)
-        }
+        keys = sorted({**before, **after}, key=self._order)
+        labels = {key: printable(self._roles.label(key.trustee)) for key in keys}
         width = max(map(len, labels.values()))
 
         def table(grants: Grants) -> str:
             return "".join(
-                f"{key.access.name.lower():5}  {text:{width}}  {_rights.join(grants[key])}\n"
+                f"{key.access.name.lower():5}  {text:{width}}  {to_text(grants[key])}\n"
                 for key, text in labels.items()
                 if key in grants
             )
@@ -79,12 +76,5 @@ class Renderer:
         """Allow before deny; then the built-in roles, other roles by name, and users and clients."""
         trustee, name = key.trustee, self._name(key.trustee)
         rank = _BUILT_IN_ORDER.get(name, len(BUILT_IN))
-        return (
-            key.access,
-            trustee.kind is not Kind.ROLE,
-            rank,
-            fold(name),
-            trustee.id,
-            trustee.kind,
-            trustee.tenant_id or "",
-        )
+        among_namesakes = trustee.id, trustee.kind, trustee.tenant_id or ""
+        return key.access, trustee.kind is not Kind.ROLE, rank, fold(name), among_namesakes

@@ -5,29 +5,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._base import times
-from .._base.messages import CdsError, Level, RefusedChangeError, at_level, readable, with_doubts_as
+from .._base.messages import CdsError, Level, at_level, readable, with_doubts_as
 from .._base.text import quoted
-from .._model.acl import Acl, Change, compare
-from .._model.changes import StoredChange
-from .._model.namespaces import Namespace
-from .._model.roles import ADMINISTRATOR
-from .._model.scope import Scope
-from .._planning import concerns, lockout
+from .._formats import backup, journal
+from .._model.acl import Acl, Change, StoredChange, compare
+from .._model.namespaces import Namespace, Scope
+from .._model.roles import ADMINISTRATOR, Kind
+from .._planning import concerns, guards
+from .._planning.guards import DescribedBreach, RefusedChangeError, RuleCheck
 from .._planning.plan import Plan, Wanted, make_plan
-from .._planning.rules import DescribedBreach, RuleCheck
 from .._service.settings import Client
 from .._writing.interruption import Interruption
 from .._writing.write import AclWriter, Outcome
-from .host_run import HostRun, NamespaceRun
-from .recorder import WriteRecorder
 from .render import Renderer
-from .task import Task
+from .task import HostRun, NamespaceRun, Task
 
 _CALLER_UNKNOWN = (
     f"The caller's roles cannot be learned, so the lock-out guard protects {ADMINISTRATOR} and not the caller. "
@@ -74,12 +71,12 @@ class TenantUpdate:
             task.fail("With `strict`, a doubt fails.")
         changing = [namespace for namespace, plan in self.plans.items() if plan.changes]
         refusals = {namespace: self._refusal(namespace) for namespace in changing}
-        may_write = not (
-            (needs_every_acl and self.outcomes) or task.has_failed or (needs_every_write and any(refusals.values()))
-        )
+        is_held_back = (needs_every_acl and self.outcomes) or (needs_every_write and any(refusals.values()))
+        may_write = not (is_held_back or task.has_failed)
         for namespace, plan in self.plans.items():
-            after = plan.after if may_write and not refusals.get(namespace) else plan.before
-            self.outcomes[namespace] = Outcome(plan.before, after, plan.after, refusals.get(namespace))
+            refusal = refusals.get(namespace)
+            after = plan.after if may_write and not refusal else plan.before
+            self.outcomes[namespace] = Outcome(plan.before, after, plan.after, compare(plan.before, after), refusal)
         if may_write and not task.check_mode and (allowed := [it for it in changing if not refusals[it]]):
             self._write_each(allowed, check)
         self.breaches = {namespace: self.rules.breaches(namespace, plan) for namespace, plan in self.plans.items()}
@@ -132,26 +129,20 @@ class TenantUpdate:
         interruption = Interruption(task.tenant, task.wording.phrase)
 
         def write_one(namespace: Namespace) -> Outcome:
-            first_plan, recorder = self.plans[namespace], WriteRecorder(task, namespace)
+            first_plan, recorder = self.plans[namespace], WriteRecorder(task, namespace, interruption)
 
             def guard(plan: Plan) -> None:
                 if check:
                     check(plan)
                 self._guard(namespace, plan)
 
-            def record(plan: Plan) -> str | None:
-                backup_file = recorder.before_put(plan)
-                interruption.before_put(namespace)
-                return backup_file
-
-            writer = AclWriter(task.tenant, namespace, first_plan, guard, record, self._hands_over)
+            writer = AclWriter(task.tenant, namespace, first_plan, guard, recorder.before_put, self._hands_over)
             outcome = writer.write(task.params["lock_dir"])
-            self.plans[namespace] = writer.last_plan
-            if check and not writer.last_plan.changes:
+            self.plans[namespace] = writer.plan
+            if check and not writer.plan.changes:
                 with suppress(CdsError):  # There is no write left to refuse here, but there may be elsewhere.
-                    check(writer.last_plan)
+                    check(writer.plan)
             recorder.after_writing(outcome, first_plan.wanted)
-            interruption.after_writing(namespace, outcome)
             return outcome
 
         with interruption.watched():
@@ -159,22 +150,21 @@ class TenantUpdate:
         for namespace, outcome in outcomes.items():
             plan = self.plans[namespace]
             if isinstance(outcome, CdsError):  # It was not tried.
-                outcome = Outcome(plan.before, plan.before, plan.after, outcome)
+                outcome = Outcome(plan.before, plan.before, plan.after, [], outcome)
             self.outcomes[namespace] = outcome
 
     def _hands_over(self, plan: Plan) -> bool:
         tenant = self.task.tenant
-        return self.task.params["allow_lockout"] and lockout.may_hand_over(plan, tenant.roles, lambda: tenant.caller)
+        return self.task.params["allow_lockout"] and guards.may_hand_over(plan, tenant.roles, lambda: tenant.caller)
 
     def _guard(self, namespace: Namespace, plan: Plan) -> None:
         self.rules.guard(namespace, plan)
         if self.task.params["allow_lockout"]:
             return
         tenant = self.task.tenant
-        lockout.guard(plan, tenant.roles, lambda: tenant.caller)
-        if not isinstance(tenant.settings.credentials, Client) or (
-            lockout.endangers_caller(plan, tenant.roles) and not tenant.caller
-        ):
+        guards.guard_against_lockout(plan, tenant.roles, lambda: tenant.caller)
+        has_only_a_token = not isinstance(tenant.settings.credentials, Client)
+        if has_only_a_token or (guards.endangers_caller(plan, tenant.roles) and not tenant.caller):
             self.task.warn(_CALLER_UNKNOWN)
 
     def _refusal(self, namespace: Namespace) -> CdsError | None:
@@ -183,3 +173,58 @@ class TenantUpdate:
         except RefusedChangeError as error:
             return error
         return None
+
+
+class WriteRecorder:
+    """What is noted around one namespace's write: the backup, the journal's lines, and what an interruption says."""
+
+    def __init__(self, task: Task, namespace: Namespace, interruption: Interruption) -> None:
+        self._task = task
+        self._interruption = interruption
+        self._namespace = namespace
+        settings, hide = task.tenant.settings, task.tenant.secrets.hide_in
+        client_id = settings.credentials.id if isinstance(settings.credentials, Client) else None
+        self._writer = journal.Writer(task.host, settings.tenant_id, client_id, namespace.id)
+        self._journal = task.journal
+        if task.journal:
+            masked = replace(task.journal.header, reason=hide(task.journal.header.reason))
+            self._journal = replace(task.journal, header=masked)
+        self._has_announced = False
+        self._backed_up: Acl | None = None
+        self._backup_file: str | None = None
+
+    def before_put(self, plan: Plan) -> str | None:
+        """Returns the path of the backup that holds the plan's ACL."""
+        directory = self._task.params["backup_dir"]
+        if directory and not (self._backed_up and self._backed_up.document == plan.current.document):
+            self._backup_file = backup.save(self._backup_of(plan.current), directory)
+            self._backed_up = plan.current
+        if self._journal:
+            changes = self._stored(plan.changes, plan.wanted)
+            try:
+                self._journal.writing(self._writer, changes)
+            except CdsError as error:
+                advice = "Set cds_journal_dir to a writable folder."
+                raise CdsError(f"{error}, so the ACL was not written. {advice}") from None
+            self._has_announced = True
+        self._interruption.before_put(self._namespace)
+        return self._backup_file
+
+    def after_writing(self, outcome: Outcome, wanted: Wanted) -> None:
+        if self._journal and self._has_announced:
+            made = self._stored(outcome.changes, wanted)
+            try:
+                self._journal.written(self._writer, made, is_unconfirmed=outcome.is_unconfirmed)
+            except CdsError as error:
+                self._task.warn(f"{error}, so it does not say how the writes ended.")
+        self._interruption.after_writing(self._namespace, outcome)
+
+    def _stored(self, changes: Iterable[Change], wanted: Wanted) -> list[StoredChange]:
+        return [wanted.stored(self._namespace, change, self._task.tenant.roles) for change in changes]
+
+    def _backup_of(self, acl: Acl) -> backup.Backup:
+        tenant = self._task.tenant
+        roles = (key.trustee for key in acl.grants if key.trustee.kind is Kind.ROLE)
+        names = {role.id: tenant.roles.label(role) for role in roles if not tenant.roles.is_deleted(role)}
+        document = tenant.secrets.hide_in(acl.document)
+        return backup.Backup(tenant.settings.tenant_id, self._namespace.id, document, self._namespace.name, names)

@@ -15,10 +15,9 @@ from .._model.acl import Acl, Change, EntryKey, Grants, compare, overlay
 from .._model.namespaces import Namespace
 from .._planning.plan import Plan, make_plan
 from .._service.api import CONFLICTS
+from .._service.replies import Reply
 from .._service.tenant import Tenant
-from .._service.transport import Reply
 from . import lock
-from .verification import WriteVerification, none_is_visible, visible
 
 # Seconds between reads while a write, ours or a colleague's, may not be visible yet.
 _LAG_PAUSES = (0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
@@ -34,16 +33,13 @@ class Outcome:
     before: Grants
     after: Grants
     wanted: Grants
+    changes: list[Change]  # An entry may no longer show one, if a colleague has changed that entry again.
     error: CdsError | None = None
     backup_file: str | None = None
     is_unconfirmed: bool = False
-    made: list[Change] | None = None  # An entry may no longer show it, if a colleague has changed that entry again.
-
-    @property
-    def changes(self) -> list[Change]:
-        return compare(self.before, self.after) if self.made is None else self.made
 
 
+@dataclass
 class AclWriter:
     """Before each PUT, `guard` may refuse the plan, and `record` puts on disk what is needed to take it back.
 
@@ -51,33 +47,26 @@ class AclWriter:
     to read the ACL on purpose.
     """
 
-    def __init__(
-        self,
-        tenant: Tenant,
-        namespace: Namespace,
-        plan: Plan,
-        guard: Callable[[Plan], None],
-        record: Callable[[Plan], str | None],
-        hands_over: Callable[[Plan], bool],
-    ) -> None:
-        self._tenant = tenant
-        self._namespace = namespace
-        self._guard = guard
-        self._record_on_disk = record
-        self._hands_over = hands_over
-        self._plan = plan
-        self._last_read = plan.before
+    tenant: Tenant
+    namespace: Namespace
+    plan: Plan  # It is made again after each read.
+    guard: Callable[[Plan], None]
+    record: Callable[[Plan], str | None]
+    hands_over: Callable[[Plan], bool]
+
+    def __post_init__(self) -> None:
+        self._last_read = self.plan.before
         self._sent: list[Plan] = []  # every PUT that may have landed
         self._unanswered: list[Change] = []  # of the last PUT that may land yet
         self._unconfirmed: list[Change] = []
-        self._has_had_entries = bool(plan.before)
+        self._has_had_entries = bool(self.plan.before)
         self._ours: dict[EntryKey, Change] = {}  # Only our own changes, so that an undo spares a colleague's.
         self._backup_file: str | None = None
 
     def write(self, lock_dir: str | None) -> Outcome:
-        error, tenant = None, self._tenant
+        error, tenant = None, self.tenant
         try:
-            with lock.acl_lock(tenant.settings.tenant_id, self._namespace.id, tenant.session.pause, lock_dir):
+            with lock.acl_lock(tenant.settings.tenant_id, self.namespace.id, tenant.session.pause, lock_dir):
                 self._write_until_held()
         except CdsError as caught:
             error = caught
@@ -86,30 +75,26 @@ class AclWriter:
         self._note_ours(self._unconfirmed, overlay(self._last_read, {it.key: it.after for it in self._unconfirmed}))
         held, made = self._last_read, [change for change in self._ours.values() if change.before != change.after]
         before = overlay(held, {it.key: held.get(it.key, 0) & ~it.added | it.removed for it in made})
-        wanted = self._plan.after if error else held
-        return Outcome(before, held, wanted, error, self._backup_file, bool(self._unconfirmed), made)
-
-    @property
-    def last_plan(self) -> Plan:
-        return self._plan
+        wanted = self.plan.after if error else held
+        return Outcome(before, held, wanted, made, error, self._backup_file, bool(self._unconfirmed))
 
     def _write_until_held(self) -> None:
-        session = self._tenant.session
+        session = self.tenant.session
         attempts = session.attempts()
         # The first plan was made before we held the lock, so it may be stale already.
         self._replan(may_lag=False)
-        while self._plan.changes:
-            plan = self._plan
-            self._guard(plan)
+        while self.plan.changes:
+            plan = self.plan
+            self.guard(plan)
             if session.wait_for_retry_after():  # No pause may come between the read and the PUT.
                 self._replan(may_lag=False)
                 continue
-            backup_file = self._record_on_disk(plan)
+            backup_file = self.record(plan)
             if not self._ours:  # Otherwise an earlier file holds the ACL from before this task.
                 self._backup_file = backup_file
             document = plan.current.document_with(plan.changes)
             try:
-                reply = self._tenant.api.put_acl(self._namespace, document, plan.current.etag)
+                reply = self.tenant.api.put_acl(self.namespace, document, plan.current.etag)
             except ServiceError as error:
                 if _may_have_landed(error):
                     self._sent.append(plan)
@@ -120,7 +105,7 @@ class AclWriter:
                     continue
                 if self._sent:
                     self._replan(may_lag=True)
-                if self._plan.changes:
+                if self.plan.changes:
                     raise
             else:
                 self._unanswered = []
@@ -128,16 +113,16 @@ class AclWriter:
                 return
 
     def _replan(self, *, may_lag: bool) -> None:
-        stale = self._plan.before
+        stale = self.plan.before
         current = self._read_until(lambda acl: not may_lag or acl.grants != stale)
         sent = (change for plan in self._sent for change in plan.changes)
         self._note_ours(visible(sent, current.grants), current.grants)
-        self._plan = make_plan(self._plan.wanted, current, times.now())
+        self.plan = make_plan(self.plan.wanted, current, times.now())
         self._unconfirmed = []
 
     def _stored(self, plan: Plan, reply: Reply) -> Grants | None:
         with suppress(CdsError):
-            if (grants := self._tenant.acl_in(reply).grants) or not plan.after:
+            if (grants := self.tenant.acl_in(reply).grants) or not plan.after:
                 return grants
         return None
 
@@ -151,7 +136,7 @@ class AclWriter:
             if not verification.is_stored_as_sent:
                 raise
             # A caller who gave up the right can no longer read. The reply is then all the evidence there can be.
-            if error.status == 403 and error.is_forbidden_or_missing and self._hands_over(plan):
+            if error.status == 403 and error.is_forbidden_or_missing and self.hands_over(plan):
                 self._note_ours(plan.changes, plan.after)
                 self._unconfirmed = []
             return
@@ -167,13 +152,13 @@ class AclWriter:
         for seconds in _LAG_PAUSES:
             if is_settled(acl):
                 break
-            self._tenant.session.pause(seconds)
+            self.tenant.session.pause(seconds)
             acl = self._read(is_emptied)
         return acl
 
     def _read(self, is_emptied: bool) -> Acl:
         try:
-            acl = self._tenant.read_acl(self._namespace, may_be_empty=is_emptied or not self._has_had_entries)
+            acl = self.tenant.read_acl(self.namespace, may_be_empty=is_emptied or not self._has_had_entries)
         except EmptyAclError:
             raise CdsError("The service shows an empty ACL, which had entries a moment ago. Run again later.") from None
         self._has_had_entries |= bool(acl.grants)
@@ -190,3 +175,59 @@ class AclWriter:
 
 def _may_have_landed(error: ServiceError) -> bool:
     return not isinstance(error, SignInError) and (error.status in (None, 408) or (error.status or 0) >= 500)
+
+
+@dataclass(frozen=True)
+class WriteVerification:
+    """What an accepted PUT and the reads after it prove, given that colleagues write too and reads may lag."""
+
+    plan: Plan
+    stored: Grants | None  # what the reply says is held now, if it says
+
+    @property
+    def is_stored_as_sent(self) -> bool:
+        return self.stored == self.plan.after
+
+    def is_met_by(self, acl: Acl) -> bool:
+        """A difference that the task does not mind is a colleague's later write."""
+        if acl.grants == self.plan.after:
+            return True
+        if make_plan(self.plan.wanted, acl, self.plan.made_at).changes:
+            return False
+        if self.stored is None:  # Nothing shows that it was not our write that took those rights away.
+            return not any(change.removed for change in compare(self.plan.after, acl.grants))
+        return self.is_stored_as_sent
+
+    def is_missing_from(self, acl: Acl) -> bool:
+        """No trace of the write: it was dropped, or reads lag, and there is no telling which."""
+        return bool(self.claimed) and none_is_visible(self.claimed, acl.grants)
+
+    @property
+    def claimed(self) -> list[Change]:
+        return self.plan.changes if self.stored is None else compare(self.plan.before, self.stored)
+
+    def ours_in(self, acl: Acl) -> list[Change]:
+        """What the reply vouches for is ours, even if a colleague has changed the same entry again."""
+        held, planned = acl.grants, set(self.plan.changes)
+        echoed = [] if self.stored is None else self.claimed
+        vouched = [
+            change
+            for change in echoed
+            if held.get(change.key, 0) == change.after or (change in planned and not none_is_visible([change], held))
+        ]
+        return list({change.key: change for change in (*visible(self.plan.changes, held), *vouched)}.values())
+
+
+def visible(changes: Iterable[Change], held: Grants) -> list[Change]:
+    """As much of each change as shows. Any other difference in its entry is a colleague's."""
+    shown = []
+    for change in changes:
+        rights = held.get(change.key, 0)
+        added, removed = change.added & rights, change.removed & ~rights
+        if added or removed:
+            shown.append(change._replace(after=(change.before | added) & ~removed))
+    return shown
+
+
+def none_is_visible(changes: Iterable[Change], held: Grants) -> bool:
+    return all(held.get(change.key, 0) == change.before for change in changes)

@@ -10,20 +10,17 @@ from dataclasses import replace
 from typing import Any
 
 from ...module_utils._base.messages import CdsError, Place, collecting
-from ...module_utils._base.text import as_guid, fold, quoted
+from ...module_utils._base.text import as_guid, fold, grouped, quoted
 from ...module_utils._base.wording import Secrets, secrets_in
+from ...module_utils._model.namespaces import Selection
 from ...module_utils._model.roles import ADMINISTRATOR, BUILT_IN, CONTRIBUTOR, MEMBER
-from ...module_utils._model.scope import Selection
 from ...module_utils._model.selectors import parse_selectors
-from ...module_utils._planning.baseline import Baseline, Layer, Precedence
-from ...module_utils._planning.parsing import Parser, numbered
+from ...module_utils._planning.baseline import Baseline, Layer, Parser, Precedence, numbered
 from .._ansible.context import AnsibleContext
-from .._ansible.inventory import Inventory
-from .._ansible.sources import Sources
+from .._ansible.inventory import Inventory, Sources
 from .._ansible.variables import OMITTED
-from .specs import ADOPTED, BLOCKED, EXCEPTIONS, PREFIX, RESTRICTIONS, ROLE_SPECS, SCOPE, option_of
-from .variable_warnings import concerns_about
-from .variables import Variables
+from .checks import concerns_about
+from .variables import ADOPTED, BLOCKED, EXCEPTIONS, PREFIX, RESTRICTIONS, ROLE_SPECS, SCOPE, Variables, option_of
 
 # A built-in role that a preset does not name loses its allow entry.
 PRESETS: dict[str, dict[str, str]] = {
@@ -89,10 +86,10 @@ def read_blocks(variables: Variables) -> Baseline:
     parser = Parser(Secrets())
     items = (item for _set_in, its in variables.added_up(BLOCKED, parser.errors) for item in its)
     entries = parser.entries((place, {"role": role, **ROLE_LISTS["denied"]}) for place, role in items)
-    distinct = {as_guid(it.name) or fold(str(it.name)): it for it in reversed(entries)}
-    blocks = (
-        [Layer(Place(BLOCKED), Precedence.BLOCK, [it for it in entries if it in distinct.values()])] if entries else []
-    )
+    by_role = grouped((as_guid(it.name) or fold(str(it.name)), it) for it in entries)
+    first_mentions = [same[0] for same in by_role.values()]
+    distinct = [it for it in entries if it in first_mentions]
+    blocks = [Layer(Place(BLOCKED), Precedence.BLOCK, distinct)] if distinct else []
     return Baseline(blocks=blocks, messages=parser.errors, block_errors=parser.errors)
 
 
@@ -129,9 +126,8 @@ def _with_restrictions(
             optional_roles += [(place, role) for role in variables.optional_here(place, item)]
     blocked = read_blocks(variables)
     parser.errors += blocked.messages
-    return replace(
-        parser.baseline(layers, rules, optional_roles, options), blocks=blocked.blocks, block_errors=blocked.messages
-    )
+    baseline = parser.baseline(layers, rules, optional_roles, options)
+    return replace(baseline, blocks=blocked.blocks, block_errors=blocked.messages)
 
 
 def _items(variables: Variables, name: str, parser: Parser) -> list[tuple[Place, Any]]:
@@ -152,7 +148,8 @@ def _labelled_layers(variables: Variables, name: str, parser: Parser) -> Iterato
                 layers = parser.layers(own, Precedence.EXCEPTION)
             else:
                 layers = parser.layers(variables.items(variable), Precedence.OVERRIDE)
-            by_variable |= {variable: layers} if layers else {}
+            if layers:
+                by_variable[variable] = layers
     for variable, layers in by_variable.items():
         winner = variables.winner(variable) if len(by_variable) > 1 else None
         is_adopted = name == EXCEPTIONS and ADOPTED in variable

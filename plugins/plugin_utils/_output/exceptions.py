@@ -14,8 +14,7 @@ from ...module_utils._base import times
 from ...module_utils._base.messages import Message
 from ...module_utils._base.text import grouped, quoted
 from ...module_utils._model import rights as _rights
-from ...module_utils._model.changes import last_ends
-from ...module_utils._model.rights import Rights
+from ...module_utils._model.rights import Rights, last_ends
 from ...module_utils._planning.baseline import Baseline, Layer, Precedence
 from ...module_utils._planning.layers import Asked, Resolved, divided
 from .summary import cut_lines

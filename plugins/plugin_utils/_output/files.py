@@ -1,20 +1,29 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Writing the files that the playbooks produce, spreadsheets among them."""
+"""Writing the files that the playbooks produce, spreadsheets and web pages among them."""
 
 from __future__ import annotations
 
+import base64
 import csv
+import hashlib
+import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...module_utils._base.messages import CdsError
-from ...module_utils._base.text import fold, printable, quoted
+from ...module_utils._base.text import counted, fold, printable, quoted
+from ...module_utils._base.times import in_words
+from ...module_utils._model.rights import to_prose
 
 
 def user_path(typed: object) -> Path:
@@ -48,17 +57,11 @@ _AFTER_SEPARATOR = re.compile(r"(?<=[;|])")
 
 def csv_lines(columns: Sequence[str], rows: Iterable[Mapping[str, str]]) -> Iterator[str]:
     """For a table too long to hold at once. A column that a row lacks is left empty."""
-    writer = csv.DictWriter(_LineReturner(), columns, quoting=csv.QUOTE_ALL)
+    returns_each_line = SimpleNamespace(write=str)  # As its file does, so does `writerow`.
+    writer = csv.DictWriter(returns_each_line, columns, quoting=csv.QUOTE_ALL)
     yield "\ufeff" + writer.writeheader()  # Without this mark Excel misreads accents.
     for row in rows:
         yield writer.writerow({column: _cell(value) for column, value in row.items()})
-
-
-class _LineReturner:
-    """A file that returns each line, so that a CSV writer's `writerow` does too."""
-
-    def write(self, line: str) -> str:
-        return line
 
 
 @lru_cache(maxsize=1024)  # Most cells repeat the one above.
@@ -71,3 +74,29 @@ def _cell(value: str) -> str:
 def _as_text(value: str) -> str:
     """A spreadsheet runs a cell that starts like a formula, quoted or not."""
     return ("'" if fold(value).lstrip('" ').startswith(("=", "+", "-", "@")) else "") + printable(value)
+
+
+def render(template: Path, values: Mapping[str, Any]) -> str:
+    """A report as a web page. Each playbook's template extends page.html.j2."""
+    # Plain Jinja, not Ansible's: it escapes every value and never runs one as a template.
+    environment = Environment(
+        loader=FileSystemLoader([template.parent, Path(__file__).parent]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
+    )
+    environment.globals.update(counted=counted, in_words=in_words, rights_in_prose=to_prose)
+    return environment.get_template(template.name).render(values)
+
+
+def with_script(path: Path, data: object) -> dict[str, str]:
+    """A template's values for the one script that its page may run, and for that script's data."""
+    script = "".join(it.read_text("utf-8") for it in (Path(__file__).with_name("page.js"), path))
+    return {
+        "script": script,
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        # Nothing but a < can end the element that holds it.
+        "data": json.dumps(data, separators=(",", ":")).replace("<", r"\u003c"),
+    }

@@ -11,10 +11,9 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from ...module_utils._base import times
-from ...module_utils._model import rights as _rights
 from ...module_utils._model.acl import Access
-from ...module_utils._model.changes import Loan
 from ...module_utils._model.namespaces import Namespace
+from ...module_utils._model.rights import Loan, to_prose, to_text
 from ...module_utils._model.roles import Kind
 from ...module_utils._planning.baseline import Entry, Precedence, Rule
 from ...module_utils._planning.layers import Resolved
@@ -89,7 +88,7 @@ class Standing:
 
 def loan_lines(page: Page, loans: Iterable[RunningLoan]) -> Iterator[str]:
     def sentence(it: RunningLoan) -> str:
-        verb, rights = ("has", "is denied")[it.access], _rights.to_prose(it.loan.rights)
+        verb, rights = ("has", "is denied")[it.access], to_prose(it.loan.rights)
         until = times.in_words(it.loan.expires)
         return f"Until {until}, {as_code(it.trustee)} {verb} **{rights}**{because(it.loan.reason)}"
 
@@ -104,13 +103,13 @@ def _place(selectors: Sequence[object] | None, names_by_id: Mapping[str, str]) -
 def _rule_sentence(rule: Rule) -> str:
     roles = ", ".join(map(str, rule.roles))
     who = f"{roles} may never" if not rule.is_only else f"only {roles} may" if roles else "nobody may"
-    return f"{who} have {_rights.join(rule.rights)} (rule: {rule.name})."
+    return f"{who} have {to_text(rule.rights)} (rule: {rule.name})."
 
 
 def _sentence(entry: Entry, *, with_reason: bool = True) -> str:
     who = entry.name if entry.kind is Kind.ROLE else f"{entry.kind.name.lower()} {entry.name}"
     verbs = ("has", "is denied") if entry.is_present else ("does not have", "is not denied")
-    rights = ("all" if entry.is_present else "any right") if entry.says_all else _rights.join(entry.rights)
+    rights = ("all" if entry.is_present else "any right") if entry.says_all else to_text(entry.rights)
     until = f" until {times.in_words(entry.loan.expires)}" if entry.loan else ""
     why = f" ({entry.reason})" if entry.reason and with_reason else ""
     return f"{who} {verbs[entry.access]} {rights}{until}{why}"

@@ -1,27 +1,97 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The few lines that end a playbook's run, and the same as a statistic."""
+"""Says each thing once, with the namespaces and hosts that share it, above all in the summary that ends a run."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple, TypeVar
 
 from ...module_utils._base import times
 from ...module_utils._base.messages import Level, Message, texts
-from ...module_utils._base.text import MOST_NAMES, counted, did_you_mean, grouped, quoted, truncated_list
-from ...module_utils._model.changes import StoredChange
-from ...module_utils._tasks.host_run import HostRun, NamespaceRun
-from .grouping import DRIFT, Sentences, Spread, change_in_words, spreads
+from ...module_utils._base.text import MOST_NAMES, Name, counted, did_you_mean, grouped, quoted, truncated_list
+from ...module_utils._model.acl import Access, ChangePart, StoredChange
+from ...module_utils._model.rights import to_prose
+from ...module_utils._tasks.task import HostRun, NamespaceRun
 
+_Thing = TypeVar("_Thing", bound=Hashable)
+
+# By an entry's access, and whether the change adds to it.
+Sentences = Mapping[tuple[Access, bool], str]
+TO_BE_MADE: Sentences = {
+    (Access.ALLOW, False): "{who} loses {rights}",
+    (Access.DENY, True): "{who} is denied {rights}",
+    (Access.ALLOW, True): "{who} gets {rights}",
+    (Access.DENY, False): "{who} is no longer denied {rights}",
+}
+MADE: Sentences = {
+    **TO_BE_MADE,
+    (Access.ALLOW, False): "{who} lost {rights}",
+    (Access.DENY, True): "{who} is now denied {rights}",
+    (Access.ALLOW, True): "{who} got {rights}",
+}
+DRIFT: Sentences = {
+    (Access.ALLOW, False): "{who} has {rights} that it should not",
+    (Access.DENY, True): "{who} should be denied {rights}",
+    (Access.ALLOW, True): "{who} lacks {rights}",
+    (Access.DENY, False): "{who} should not be denied {rights}",
+}
 _FEW = 3
+
+
+class Spread(NamedTuple):
+    """Each of these namespaces, in each of these hosts."""
+
+    namespaces: list[str]
+    hosts: list[str]
+
+
+def spreads(found: Iterable[tuple[_Thing, str, str]]) -> dict[_Thing, list[Spread]]:
+    """From each thing with its namespace and its host."""
+    hosts = grouped(((thing, namespace), host) for thing, namespace, host in dict.fromkeys(found))
+    namespaces = grouped(((thing, tuple(its_hosts)), namespace) for (thing, namespace), its_hosts in hosts.items())
+    return grouped((thing, Spread(names, list(its_hosts))) for (thing, its_hosts), names in namespaces.items())
+
+
+def joined_scope(runs: Sequence[HostRun[object]], *, by_name: bool = False) -> dict[str, list[str]]:
+    """The selectors of all these hosts. `by_name` shows a namespace's name in place of its id."""
+    listed = []
+    for run in runs:
+        listed += [*(it.namespace for it in run.namespaces), *run.skipped, *run.out_of_scope]
+    names = {namespace.id.lower(): namespace.name for namespace in listed} if by_name else {}
+
+    def joined(selections: Iterable[Sequence[Name]]) -> list[str]:
+        return list(dict.fromkeys(names.get(str(it).lower(), str(it)) for its in selections for it in its))
+
+    include, exclude = joined(run.selection.include for run in runs), joined(run.selection.exclude for run in runs)
+    return {"namespaces": include, "exclude_namespaces": exclude}
+
+
+def change_in_words(
+    change: StoredChange,
+    part: ChangePart,
+    sentences: Sentences,
+    now: datetime,
+    mark_name: Callable[[str], str] = str,
+    mark_rights: Callable[[str], str] = str,
+) -> str:
+    who, rights = mark_name(change.trustee_name), mark_rights(to_prose(part.rights))
+    sentence = sentences[change.access, part.is_added].format(who=who, rights=rights)
+    if part.loan and part.is_added:
+        return f"{sentence} until {times.in_words(part.loan.expires)}"
+    if part.loan and not part.loan.is_running(now):
+        return f"{sentence} since its loan ended on {times.in_words(part.loan.expires)}"
+    return sentence
 
 
 @dataclass
 class Summary:
+    """The few lines that end a playbook's run, and the same as a statistic."""
+
     lines: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)  # cds_summary
     published: dict[str, Any] = field(default_factory=dict)  # further statistics
@@ -43,9 +113,8 @@ class Words(NamedTuple):
 def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) -> Summary:
     fine, failed = [run for run in runs if not run.failure], [run for run in runs if run.failure]
     # A tenant that fails is not in the plan, but its drift is still drift.
-    changed = [
-        run for run in runs if run.is_changed or (run.is_drifted and (words.sentences is DRIFT or not run.failure))
-    ]
+    is_audit = words.sentences is DRIFT
+    changed = [run for run in runs if run.is_changed or (run.is_drifted and (is_audit or not run.failure))]
     in_doubt = [run for run in fine if run.doubts]
     left = [run for run in fine if any(it.left for it in run.namespaces)]
     others = {run.host for run in changed + in_doubt + left}
@@ -62,10 +131,8 @@ def summarize_tenants(runs: Sequence[HostRun[object]], words: Words, text: Summa
         lines += [f"Left as drift: {text.share(left)}"]
         lines += cut_lines(_in_words(left, lambda it: it.left, DRIFT, text), "the report of cds.access.audit")
     # A failure is never cut, since this is the one place that gives it in full.
-    lines += [
-        f"Failed: {text.share(failed)}",
-        *text.by_message((line, run.host) for run in failed for line in _failure_lines(run)),
-    ]
+    failures = text.by_message((line, run.host) for run in failed for line in _failure_lines(run))
+    lines += [f"Failed: {text.share(failed)}", *failures]
     lines += text.limit_lines + _missing_roles(runs) + _coverage(fine, words, text)
     facts = {
         "verdict": "error" if failed else "drifted" if left or (words.is_pending and changed) else "in_line",
@@ -88,18 +155,14 @@ class SummaryText:
 
     @property
     def limit_lines(self) -> list[str]:
-        return (
-            [f"Only --limit {self.limit}: {len(self.everyone)} of {counted(self.fleet_size, 'tenant')}"]
-            if self.limit
-            else []
-        )
+        share = f"{len(self.everyone)} of {counted(self.fleet_size, 'tenant')}"
+        return [f"Only --limit {self.limit}: {share}"] if self.limit else []
 
     def hosts(self, hosts: Sequence[str]) -> str:
         others = set(self.everyone).difference(hosts) if len(hosts) >= len(self.everyone) - _FEW else self.everyone
         if len(hosts) > _FEW >= len(others):
-            return ("every tenant in the limit" if self.limit else "every tenant") + (
-                f" but {', '.join(sorted(others))}" if others else ""
-            )
+            everyone = "every tenant in the limit" if self.limit else "every tenant"
+            return f"{everyone} but {', '.join(sorted(others))}" if others else everyone
         return truncated_list(hosts, self.rest_in)
 
     def share(self, runs: Sequence[object]) -> str:
@@ -119,12 +182,9 @@ class SummaryText:
         if len(places) > _FEW:  # Each tenant has its own names for its namespaces.
             hosts = list(dict.fromkeys(host for place in places for host in place.hosts))
             count = sum(len(place.namespaces) * len(place.hosts) for place in places)
-            return [
-                f"  {sentence}, in {counted(count, 'namespace')} such as {places[0].namespaces[0]}: {self.hosts(hosts)}"
-            ]
-        return [
-            f"  {sentence}, in {truncated_list(names, self.rest_in)}: {self.hosts(hosts)}" for names, hosts in places
-        ]
+            places = [Spread([f"{counted(count, 'namespace')} such as {places[0].namespaces[0]}"], hosts)]
+        listed = ((truncated_list(it.namespaces, self.rest_in), self.hosts(it.hosts)) for it in places)
+        return [f"  {sentence}, in {namespaces}: {hosts}" for namespaces, hosts in listed]
 
 
 def cut_lines(lines: list[str], rest_in: str) -> list[str]:
@@ -173,9 +233,8 @@ def note_mistyped_roles(runs: Sequence[HostRun[object]]) -> list[Message]:
     """Gives a doubt to each host that may lack a role which no tenant has, but one nearly has. Returns the errors."""
     known, errors = [run.roles for run in runs if run.roles], []
     for role, lacking in grouped((role, run) for run in runs for role in run.missing_roles or ()).items():
-        if all(roles.lacks(role) for roles in known) and (
-            nearest := did_you_mean(role, {name for it in known for name in it.names})
-        ):
+        is_nowhere = all(roles.lacks(role) for roles in known)
+        if is_nowhere and (nearest := did_you_mean(role, {name for it in known for name in it.names})):
             text = f"No tenant of this run has the optional or blocked role {quoted(role)}.{nearest}"
             for run in lacking:
                 run.messages.append(Message.doubt(text))
@@ -204,7 +263,5 @@ def _coverage(runs: Sequence[HostRun[object]], words: Words, text: SummaryText) 
         return "; ".join(title + truncated_list(names, rest_in) for title, names in parts.items() if names) or "none"
 
     uncovered_first = sorted(runs, key=lambda run: all(it.is_covered for it in run.namespaces))
-    return [
-        "Namespaces checked:",
-        *cut_lines(text.by_message((checked(it), it.host) for it in uncovered_first), rest_in),
-    ]
+    lines = text.by_message((checked(it), it.host) for it in uncovered_first)
+    return ["Namespaces checked:", *cut_lines(lines, rest_in)]

@@ -15,21 +15,16 @@ from ...module_utils._base import documents
 from ...module_utils._base.limits import MAX_STORED_MEBIBYTES
 from ...module_utils._base.messages import CdsError, Message
 from ...module_utils._base.text import fold, quoted, truncated_list
-from ...module_utils._model.changes import TenantChanges
-from ...module_utils._planning.baseline import Baseline
-from ...module_utils._tasks.host_run import HostRun
-from ...module_utils._tasks.task import Task
+from ...module_utils._model.acl import TenantChanges
+from ...module_utils._tasks.task import HostRun, Task
 from .._ansible import command_line
 from .._ansible.variables import plain
-from .._baseline.host_baseline import read_restrictions
-from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, SCOPE, STRICT
-from .._baseline.variables import Variables
+from .._baseline.variables import CONNECTION, RESTRICTIONS, SAFEGUARDS, SCOPE, STRICT
 from .._output.files import user_path
-from .._output.grouping import MADE, TO_BE_MADE
-from .._output.summary import Summary, Words
-from .._runner.playbook import Preparation, TenantPlaybook
+from .._output.summary import MADE, TO_BE_MADE, Summary, Words
+from .._runner.playbook import Preparation
 from .._stored import plan_file as plans
-from .._stored.limits import Limits, assign_to_hosts, left_by_limit, require_within_limits
+from .._stored.limits import Limits, StoredPlaybook, assign_to_hosts, left_by_limit, require_within_limits
 from .._stored.replay import apply_changes
 
 _JSON_TEXT = re.compile(r'[\s\ufeff]*\{\s*"')
@@ -39,13 +34,11 @@ _NEVER_PLANNED = (
 )
 
 
-class Apply(TenantPlaybook[TenantChanges, None]):
+class Apply(StoredPlaybook[TenantChanges]):
     role_variables = (*CONNECTION, *SAFEGUARDS, STRICT, *RESTRICTIONS)
     words = Words("Already as planned", "Changed", MADE, changes_in="the journal")
     check_mode_words = Words("Already as planned", "Would change", TO_BE_MADE, is_pending=True, changes_in="the plan")
-    needs_input = True
     extra_variables = SCOPE
-    writes = True
     dry_runs_shared_tenants = True
 
     def prepare(self) -> Preparation[TenantChanges]:
@@ -68,20 +61,14 @@ class Apply(TenantPlaybook[TenantChanges, None]):
         if unplanned := [tenant.host for tenant in plan.tenants if tenant.error]:
             lines.append(f"Not in the plan, since planning failed: {truncated_list(unplanned, 'the plan')}")
         if plan.breached_hosts:
-            warning = (
-                f"The plan leaves a rule broken in {truncated_list(plan.breached_hosts, 'the plan')}. See plan.md."
-            )
-            self.fleet.context.warn(warning)
+            hosts = truncated_list(plan.breached_hosts, "the plan")
+            self.fleet.context.warn(warning := f"The plan leaves a rule broken in {hosts}. See plan.md.")
             lines.append(f"Warning: {warning}")
         refused = {host: [Message.error(_NEVER_PLANNED)] for host in self._never_planned(plan) if host not in inputs}
         return Preparation(inputs, refused, plan.digest, left_by_limit=assigned.left_by_limit, summary=Summary(lines))
 
     def blocks_its_tenant(self, dry_run: HostRun[None]) -> bool:
         return bool(dry_run.failure)
-
-    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
-        restrictions = read_restrictions(variables, self.fleet.context.inventory, params)
-        return self.fleet.bound_by_its_tenant(variables.host_name, restrictions)
 
     def run_host(self, task: Task, given: TenantChanges) -> HostRun[None]:
         limits = Limits.of(task.host, given.tenant_id, self.fleet)
@@ -95,11 +82,8 @@ class Apply(TenantPlaybook[TenantChanges, None]):
             return []
         ids = {host: self.fleet.tenant_id(host) for host in self.fleet.hosts}
         planned = {tenant.host: tenant.tenant_id and fold(tenant.tenant_id) for tenant in plan.tenants}
-        kept = {
-            host
-            for host in ids.keys() & planned.keys()
-            if None in (ids[host], planned[host]) or ids[host] == planned[host]
-        }
+        in_both = ids.keys() & planned.keys()
+        kept = {host for host in in_both if None in (ids[host], planned[host]) or ids[host] == planned[host]}
         renamed = {tenant_id for host, tenant_id in planned.items() if tenant_id and host not in kept}
         return [host for host, tenant_id in ids.items() if host not in kept and tenant_id not in renamed]
 
@@ -122,6 +106,3 @@ class Apply(TenantPlaybook[TenantChanges, None]):
             raise CdsError(f"{quoted(value)} is for reading. Set cds_plan to the plan.json beside it.")
         what = f"The plan {quoted(value)}"
         return documents.read_object(str(path), what, MAX_STORED_MEBIBYTES), what
-
-
-PLAYBOOK = Apply

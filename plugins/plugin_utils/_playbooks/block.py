@@ -14,23 +14,18 @@ from ...module_utils._base.messages import CdsError, Message, collecting, raise_
 from ...module_utils._base.text import did_you_mean, fold, grouped, quoted
 from ...module_utils._model.namespaces import NOT_ACTIVE, NamespaceIndex
 from ...module_utils._planning.baseline import Baseline
-from ...module_utils._planning.layers import resolve
-from ...module_utils._planning.lookup import Lookup
-from ...module_utils._planning.rules import RuleCheck
-from ...module_utils._tasks.host_run import HostRun
+from ...module_utils._planning.guards import RuleCheck
+from ...module_utils._planning.layers import Lookup, resolve
 from ...module_utils._tasks.reconcile import ENFORCING, report_on
-from ...module_utils._tasks.task import Task
+from ...module_utils._tasks.task import HostRun, Task
 from ...module_utils._tasks.update import TenantUpdate
 from .._ansible.context import GROUP
-from .._ansible.sources import EXTRA
+from .._ansible.inventory import EXTRA
+from .._baseline.checks import concerns_about, refuse_near_misses
 from .._baseline.host_baseline import read_blocks
-from .._baseline.specs import BLOCKED, CONNECTION, PREFIX, SAFEGUARDS, SCOPE
-from .._baseline.variable_errors import refuse_near_misses
-from .._baseline.variable_warnings import concerns_about
-from .._baseline.variables import Variables
+from .._baseline.variables import BLOCKED, CONNECTION, PREFIX, SAFEGUARDS, SCOPE, Variables
 from .._output import variables_yaml
-from .._output.grouping import MADE, TO_BE_MADE
-from .._output.summary import Summary, SummaryText, Words
+from .._output.summary import MADE, TO_BE_MADE, Summary, SummaryText, Words
 from .._runner.playbook import Preparation, TenantPlaybook
 from .._stored.limits import Limits
 
@@ -60,11 +55,9 @@ class Block(TenantPlaybook[None, list[str]]):
         for host in self.fleet.hosts:
             with collecting(errors):
                 lists = self.fleet.variables(host).added_up(BLOCKED, errors)
-                roles = grouped(
-                    (bool(it and it.name == EXTRA), str(role)) for it, items in lists for _place, role in items
-                )
-                committed = set(map(fold, roles.get(False, ())))
-                only_typed |= {role: None for role in roles.get(True, ()) if fold(role) not in committed}
+                roles = [(set_in and set_in.name, str(role)) for set_in, items in lists for _place, role in items]
+                committed = {fold(role) for source, role in roles if source != EXTRA}
+                only_typed |= {role: None for _source, role in roles if fold(role) not in committed}
                 is_any_blocked |= bool(roles)
         if not (is_any_blocked or errors):
             refuse_near_misses(self.fleet.variables(self.fleet.context.host), self.variables)
@@ -102,9 +95,6 @@ class Block(TenantPlaybook[None, list[str]]):
                 way_out = _FOR_SEVERAL if "," in role else nearest
                 summary.lines.insert(0, f"{quoted(role)} is cut off nowhere.")
                 summary.errors.append(Message.error(f"No tenant of this run has the role {quoted(role)}.{way_out}"))
-
-
-PLAYBOOK = Block
 
 
 def _block(task: Task) -> HostRun[list[str]]:

@@ -8,12 +8,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...module_utils._base.messages import CdsError
-from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.reconcile import reconcile
-from ...module_utils._tasks.task import Task
+from ...module_utils._tasks.task import HostRun, Task
 from .._ansible import command_line
-from .._output.grouping import MADE, TO_BE_MADE
-from .._output.summary import Words
+from .._output.summary import MADE, TO_BE_MADE, Words
 from .._runner.playbook import Preparation, TenantPlaybook
 
 _COVERAGE_IN = "the report of cds.access.audit"
@@ -41,6 +39,3 @@ class Enforce(TenantPlaybook[None, None]):
     def run_host(self, task: Task, given: None) -> HostRun[None]:
         task.baseline = replace(task.baseline, revokes_only=self.fleet.setting("cds_revoke_only"))
         return self.fleet.run(task, reconcile)
-
-
-PLAYBOOK = Enforce

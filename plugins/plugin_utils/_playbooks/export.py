@@ -24,14 +24,12 @@ from ...module_utils._model.selectors import literal
 from ...module_utils._planning import concerns
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._planning.plan import Wanted, make_plan
-from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.info import describe_acls
 from ...module_utils._tasks.render import Renderer
-from ...module_utils._tasks.task import Task
+from ...module_utils._tasks.task import HostRun, Task
+from .._baseline.checks import unparsed_sources
 from .._baseline.host_baseline import ROLE_LISTS, parse_baseline
-from .._baseline.specs import CONNECTION, PREFIX, SCOPE
-from .._baseline.variable_warnings import unparsed_sources
-from .._baseline.variables import Variables
+from .._baseline.variables import CONNECTION, PREFIX, SCOPE, Variables
 from .._output import variables_yaml
 from .._output.files import replace_file, user_path
 from .._output.summary import Words
@@ -84,9 +82,6 @@ class Export(TenantPlaybook[None, str]):
         # No diff, since the replaced file may hold a secret that the user added. Doubts are about a baseline.
         messages = with_doubts_as(Level.WARNING, run.messages)
         return replace(run, is_changed=is_changed, path=str(path), messages=messages, details=None)
-
-
-PLAYBOOK = Export
 
 
 def _export(task: Task) -> HostRun[str]:
@@ -149,9 +144,8 @@ def _state(acls: Mapping[str, list[_Entry]]) -> dict[str, Any]:
 def _with_names(text: str, names: Mapping[str, str]) -> str:
     """The id survives a renaming, and the name beside it is for people."""
     by_spelling = {variables_yaml.to_yaml([literal(key)]).strip()[2:]: printable(name) for key, name in names.items()}
-    return _ID_LINE.sub(
-        lambda line: f"{line[0]}  # Name: {by_spelling[line[1]]}" if line[1] in by_spelling else line[0], text
-    )
+    remarks = {spelling: f"  # Name: {name}" for spelling, name in by_spelling.items()}
+    return _ID_LINE.sub(lambda line: line[0] + remarks.get(line[1], ""), text)
 
 
 def _dump(variables: Mapping[str, Any]) -> str:

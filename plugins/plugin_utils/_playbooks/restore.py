@@ -6,10 +6,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from os.path import isdir, isfile
-from typing import Any
 
 from ...module_utils._base.messages import CdsError, Message
 from ...module_utils._base.text import fold, quoted, truncated_list
@@ -17,35 +16,21 @@ from ...module_utils._formats import backup as backups
 from ...module_utils._formats.backup import Backup
 from ...module_utils._model.acl import Acl
 from ...module_utils._model.roles import Roles
-from ...module_utils._planning.baseline import Baseline
 from ...module_utils._planning.plan import Wanted
-from ...module_utils._tasks.host_run import HostRun
-from ...module_utils._tasks.task import Task
+from ...module_utils._tasks.task import HostRun, Task
 from ...module_utils._tasks.update import TenantUpdate
-from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, SCOPE, STRICT
-from .._baseline.variables import Variables
+from .._baseline.variables import CONNECTION, SAFEGUARDS, STRICT
 from .._output.files import user_path
-from .._output.grouping import MADE, TO_BE_MADE
-from .._output.summary import Words
-from .._runner.playbook import Preparation, TenantPlaybook
-from .._stored.limits import (
-    GOING_BACK,
-    Limits,
-    blocked_denies,
-    lifts_a_block,
-    require_within_scope,
-    restrictions_for_going_back,
-    rule_check,
-)
+from .._output.summary import MADE, TO_BE_MADE, Words
+from .._runner.playbook import Preparation
+from .._stored.limits import GoingBackPlaybook, Limits, require_within_scope
+from .._stored.replay import GOING_BACK, blocked_denies, lifts_a_block, rule_check
 
 
-class Restore(TenantPlaybook[list[Backup], None]):
+class Restore(GoingBackPlaybook[list[Backup]]):
     role_variables = (*CONNECTION, *SAFEGUARDS, STRICT)
     words = Words("Already as in the backup", "Restored", MADE, changes_in="the journal")
     check_mode_words = Words("Already as in the backup", "Would restore", TO_BE_MADE, is_pending=True)
-    needs_input = True
-    extra_variables = (*SCOPE, STRICT, *RESTRICTIONS)
-    writes = True
 
     def prepare(self) -> Preparation[list[Backup]]:
         if "cds_max_removals" in self.fleet.context.extra_variables:
@@ -73,9 +58,6 @@ class Restore(TenantPlaybook[list[Backup], None]):
                     require_within_scope(host, {backup.namespace: backup.namespace_name}, self.fleet)
         return Preparation(inputs)
 
-    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
-        return restrictions_for_going_back(variables, params, self.fleet)
-
     def run_host(self, task: Task, given: list[Backup]) -> HostRun[None]:
         limits = Limits.of(task.host, given[0].tenant_id, self.fleet)
         return self.fleet.run(task, partial(_restore, saved_acls=given, limits=limits))
@@ -89,9 +71,8 @@ class Restore(TenantPlaybook[list[Backup], None]):
 
 def _load(path: str) -> Backup:
     if not isfile(user_path(path)) and (isdir(user_path(path)) or set(path) & {",", "*"}):
-        raise CdsError(
-            """cds_backup takes files, by their names. For several, write -e '{"cds_backup": ["a", "b"]}'."""
-        )
+        example = """-e '{"cds_backup": ["a", "b"]}'"""
+        raise CdsError(f"cds_backup takes files, by their names. For several, write {example}.")
     backup = backups.load(str(user_path(path)))
     acl = Acl.parse(backup.acl, Roles(backup.tenant_id), f"The acl in {quoted(path)}")
     if not acl.grants:
@@ -144,6 +125,3 @@ def _deleted_roles(backup: Backup, saved: Acl, roles: Roles, what: str) -> Itera
                 f"{what} has an entry for the role {role}, which has been deleted. "
                 "A role that was created again has a new id, so give it its rights anew."
             )
-
-
-PLAYBOOK = Restore

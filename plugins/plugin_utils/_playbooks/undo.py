@@ -6,28 +6,24 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ...module_utils._base.messages import CdsError, Message
 from ...module_utils._base.text import fold, quoted, truncated_list
 from ...module_utils._formats import journal
-from ...module_utils._model.changes import StoredChange, TenantChanges, last_ends
-from ...module_utils._planning.baseline import Baseline
-from ...module_utils._tasks.host_run import HostRun
-from ...module_utils._tasks.task import Task
-from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, SCOPE, STRICT
-from .._baseline.variables import Variables
+from ...module_utils._model.acl import StoredChange, TenantChanges
+from ...module_utils._model.rights import last_ends
+from ...module_utils._tasks.task import HostRun, Task
+from .._baseline.variables import CONNECTION, SAFEGUARDS
 from .._output.files import user_path
-from .._output.grouping import MADE, TO_BE_MADE
-from .._output.summary import Summary, Words
+from .._output.summary import MADE, TO_BE_MADE, Summary, Words
 from .._runner.journaling import FOLDER
-from .._runner.playbook import Preparation, TenantPlaybook
+from .._runner.playbook import Preparation
 from .._stored.journal_folder import find_run
-from .._stored.limits import Limits, assign_to_hosts, left_by_limit, require_within_limits, restrictions_for_going_back
+from .._stored.limits import GoingBackPlaybook, Limits, assign_to_hosts, left_by_limit, require_within_limits
 from .._stored.replay import undo_changes
 
 _CUT_OFF = (
@@ -36,13 +32,10 @@ _CUT_OFF = (
 )
 
 
-class Undo(TenantPlaybook[TenantChanges, None]):
+class Undo(GoingBackPlaybook[TenantChanges]):
     role_variables = (*CONNECTION, *SAFEGUARDS)
     words = Words("Already as before", "Taken back", MADE, changes_in="the journal")
     check_mode_words = Words("Already as before", "Would take back", TO_BE_MADE, is_pending=True)
-    needs_input = True
-    extra_variables = (*SCOPE, STRICT, *RESTRICTIONS)
-    writes = True
 
     def prepare(self) -> Preparation[TenantChanges]:
         run = journal.read(self._journal_path())
@@ -66,9 +59,6 @@ class Undo(TenantPlaybook[TenantChanges, None]):
             )
         summary = Summary(lines, errors=list(map(Message.error, errors)))
         return Preparation(inputs, undoes=run.header.run, left_by_limit=assigned.left_by_limit, summary=summary)
-
-    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
-        return restrictions_for_going_back(variables, params, self.fleet)
 
     def run_host(self, task: Task, given: TenantChanges) -> HostRun[None]:
         limits = Limits.of(task.host, given.tenant_id, self.fleet)
@@ -110,6 +100,3 @@ def in_reverse(made: Iterable[TenantChanges]) -> tuple[list[TenantChanges], list
                 )
     steps = reversed(chains.values())
     return [TenantChanges(host, tenant_id, [it]) for host, tenant_id, it in steps if it.before != it.after], errors
-
-
-PLAYBOOK = Undo

@@ -1,41 +1,35 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The tenants of a run, and the settings that hold for the whole of it."""
+"""The tenants of a run, the settings that hold for the whole of it, and the hosts that share a tenant."""
 
 from __future__ import annotations
 
 import json
 import os
 import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from ...module_utils._base import times
 from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import fold, grouped, quoted, truncated_list
+from ...module_utils._model.acl import EntryKey
+from ...module_utils._model.namespaces import Namespace
+from ...module_utils._model.rights import EVERY_BIT
 from ...module_utils._planning.baseline import Baseline
+from ...module_utils._planning.plan import Wanted
 from ...module_utils._service.settings import find_tenant_id
-from ...module_utils._tasks.host_run import Details_co, HostRun
-from ...module_utils._tasks.task import Task, Work
+from ...module_utils._tasks.task import Details_co, HostRun, Task, Work
 from .._ansible import command_line
 from .._ansible.context import GROUP, AnsibleContext
+from .._ansible.controller import RunStore
 from .._ansible.variables import plain
-from .._ansible.workers import RunStore
+from .._baseline.checks import lost_variables
 from .._baseline.host_baseline import with_restrictions_of
-from .._baseline.specs import (
-    CONNECTION,
-    PLAYBOOK_SPECS,
-    PREFIX,
-    ROLE_DEFAULTS,
-    ROLE_SPECS,
-    SAFEGUARDS,
-    SECRETS,
-    unlabelled,
-)
-from .._baseline.variable_errors import lost_variables
-from .._baseline.variables import Variables
+from .._baseline.variables import PLAYBOOK_SPECS, ROLE_DEFAULTS, Variables, is_worth_repeating
 from .._output.files import user_path
 from .._output.summary import SummaryText
 
@@ -43,8 +37,6 @@ NO_TENANTS = (
     f"The group {GROUP} is missing or empty, or --limit leaves none of it. "
     "Pass -i with an inventory that has one host for each tenant in that group."
 )
-_WORTH_REPEATING = (*CONNECTION, *SAFEGUARDS, "cds_journal_dir")
-_NEVER_REPEATED = (*SECRETS, f"{PREFIX}allow_lockout")
 _SAFETY_SETTINGS = ("cds_plan_digest", "cds_max_removals", "cds_revoke_only")
 
 
@@ -101,12 +93,11 @@ class Fleet:
             if name in used and name != "cds_plan" and not PLAYBOOK_SPECS[name].get("per_tenant") and len(hosts) > 1:
                 value = self.variables(hosts[0]).host.value(name)
                 if other := next((host for host in hosts if self.variables(host).host.value(name) != value), None):
-                    problem = (
-                        f"{name} holds for the whole run, but {quoted(hosts[0])} and {quoted(other)} differ in it."
-                    )
+                    first = quoted(hosts[0])
+                    problem = f"{name} holds for the whole run, but {first} and {quoted(other)} differ in it."
                     if name in _SAFETY_SETTINGS:
                         raise CdsError(f"{problem} Set it once, for the group or with -e.")
-                    self.context.warn(f"{problem} That of {quoted(hosts[0])} counts.")
+                    self.context.warn(f"{problem} That of {first} counts.")
 
     def refuse_misplaced_variables(self, used: Collection[str]) -> None:
         """Ansible reads group_vars and host_vars beside the inventory and beside the playbook, which here is ours."""
@@ -154,19 +145,14 @@ class Fleet:
         return baseline
 
     def refuse_revoke_only(self, name: str) -> None:
-        if "cds_revoke_only" in self.context.extra_variables and self.variables(self.context.host).get(
-            "cds_revoke_only"
-        ):
+        is_given = "cds_revoke_only" in self.context.extra_variables
+        if is_given and self.variables(self.context.host).get("cds_revoke_only"):
             raise CdsError(f"{name} would not keep to cds_revoke_only. Use cds.access.enforce, or leave that out.")
 
     def next_command(self, playbook: str, *, same_scope: bool = False, **variables: object) -> str:
         """A command to copy, which reaches the tenants in the same way, and with `same_scope` the same baseline."""
         extra, limit, typed = self.context.extra_variables, command_line.limit(), command_line.typed_variables()
-        repeated = {
-            name: plain(extra[name])
-            for name in sorted(typed - {*_NEVER_REPEATED})
-            if name in _WORTH_REPEATING or (same_scope and unlabelled(name) in ROLE_SPECS)
-        }
+        repeated = {name: plain(extra[name]) for name in sorted(typed) if is_worth_repeating(name, same_scope)}
         words = ["ansible-playbook", *command_line.options_to_repeat(), f"cds.access.{playbook}"]
         words += ["--limit", limit] if same_scope and limit else []
         for name, value in (repeated | variables).items():
@@ -177,3 +163,40 @@ class Fleet:
         if playbook in PLAYBOOK_SPECS["cds_reason"]["playbooks"] and not has_reason:
             words += ["-e", 'cds_reason=""']
         return shlex.join(words)
+
+
+class HostWishes(NamedTuple):
+    host: str
+    by_namespace: dict[str, Wanted]
+
+
+def compare_hosts(store: RunStore[HostWishes], task: Task, wanted: Mapping[Namespace, Wanted]) -> None:
+    """Hosts of one run that stand for the same tenant must not want different things in one namespace.
+
+    Each stores what it wants, and then reads the others'. Of two, at least one sees the other.
+    """
+    roles, ours = task.tenant.roles, {fold(namespace.id): its for namespace, its in wanted.items()}
+    store = store.within(roles.tenant_id)
+    store.put(task.host, HostWishes(task.host, ours))
+    for other_host, theirs in (it for it in store.values() if it.host != task.host):
+        hosts = " and ".join(map(quoted, sorted((task.host, other_host))))
+        for namespace, its in wanted.items():
+            if (other := theirs.get(fold(namespace.id))) and (key := _conflict(its, other) or _conflict(other, its)):
+                raise CdsError(
+                    f"The hosts {hosts} stand for the same tenant, and want different rights for "
+                    f"{quoted(roles.label(key.trustee))} in {quoted(namespace.label)}. "
+                    "Give each namespace to one of them, with `namespaces`."
+                )
+        if theirs.keys() == ours.keys():
+            task.warn(f"The hosts {hosts} cover the same namespaces of one tenant. Check `tenant_id`.")
+
+
+def _conflict(asking: Wanted, limiting: Wanted) -> EntryKey | None:
+    """An entry to which one gives a right that the other takes away."""
+    now = times.now()
+    for key, entry in asking.entries.items():
+        limit = limiting.entries.get(key)
+        may_have = limit.apply(EVERY_BIT, now) if limit else 0 if limiting.exclusive else EVERY_BIT
+        if entry.apply(0, now) & ~may_have:
+            return key
+    return None

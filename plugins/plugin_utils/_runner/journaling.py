@@ -7,24 +7,30 @@ from __future__ import annotations
 
 import getpass
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime, timezone
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from ...module_utils._base import times
 from ...module_utils._base.messages import Message
 from ...module_utils._base.text import counted, grouped
 from ...module_utils._formats.journal import Header, Journal, read
 from ...module_utils._model.namespaces import Namespace
-from ...module_utils._tasks.host_run import HostRun, NamespaceRun
+from ...module_utils._tasks.task import HostRun, NamespaceRun
 from .._ansible.command_line import short_path
-from .._output.record import latest_time_in
 from .._output.summary import Summary
 from .fleet import Fleet
 from .playbook import Preparation
 
 FOLDER = "cds_journal_dir"
+# Release 1.2.0 takes no file of this name for a journal.
+RECORD_NAME = re.compile(r"audit_(\d{8}T\d{6}\.\d{3}Z)_[0-9a-f]{8}", re.IGNORECASE)
+TIME_IN_RECORD_NAME = "%Y%m%dT%H%M%S.%fZ"
 
 # From the environment of GitHub Actions, GitLab CI and Azure Pipelines. The first that is filled in counts.
 _CI = {
@@ -75,14 +81,10 @@ def add_to_stopped(runs: Sequence[HostRun[Any]], journal: Journal | None) -> Non
 def add_to_summary(summary: Summary, journal: Journal | None, fleet: Fleet) -> None:
     if journal and journal.close():
         run_id = summary.facts["run"] = journal.header.run
-        folder: dict[str, Any] = (
-            {FOLDER: short_path(journal.folder)} if fleet.variables_with(FOLDER).is_given(FOLDER) else {}
-        )
-        summary.lines += [
-            f"Run: {run_id}",
-            f"Journal: {short_path(journal.folder)}",
-            f"To take it back: {fleet.next_command('undo', cds_run=run_id, **folder)}",
-        ]
+        folder = short_path(journal.folder)
+        same_folder: dict[str, Any] = {FOLDER: folder} if fleet.variables_with(FOLDER).is_given(FOLDER) else {}
+        command = fleet.next_command("undo", cds_run=run_id, **same_folder)
+        summary.lines += [f"Run: {run_id}", f"Journal: {folder}", f"To take it back: {command}"]
     elif summary.facts["changed"]:
         warning = f"This run is in no journal, so it cannot be undone. Set {FOLDER} to a writable folder."
         fleet.context.warn(warning)
@@ -116,3 +118,16 @@ def _first_filled(patterns: Iterable[str], values: Mapping[str, str]) -> str | N
         with suppress(KeyError):
             return pattern.format_map(values)
     return None
+
+
+def latest_time_in(folder: Path) -> str | None:
+    """Of the newest journal and the newest record. What begins now comes after that, whatever any clock says."""
+    found = []
+    with suppress(OSError, ValueError):
+        names = os.listdir(folder)
+        if records := [match[1] for match in map(RECORD_NAME.match, names) if match]:
+            newest = datetime.strptime(max(records), TIME_IN_RECORD_NAME)
+            found.append(times.exact_stamp(newest.replace(tzinfo=timezone.utc)))
+        if (path := folder / max(name for name in names if name[0].isdigit() and name.endswith(".jsonl"))).is_file():
+            found += re.findall(r'"at": "([-0-9T:.]+\+00:00)"', path.read_text("utf-8"))
+    return max(found, default=None)

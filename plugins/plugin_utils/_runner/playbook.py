@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""What a playbook's class must say. The file or folder of its name in _playbooks gives the class as PLAYBOOK."""
+"""What a playbook's class must say. The file or folder of its name in _playbooks defines one such class."""
 
 from __future__ import annotations
 
@@ -12,11 +12,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from ...module_utils._base.messages import Message
 from ...module_utils._planning.baseline import Baseline
-from ...module_utils._tasks.host_run import HostRun
-from ...module_utils._tasks.task import Task
+from ...module_utils._tasks.task import HostRun, Task
 from .._baseline.host_baseline import read_baseline
-from .._baseline.specs import PLAYBOOK_SPECS, ROLE_SPECS
-from .._baseline.variables import Variables
+from .._baseline.variables import PLAYBOOK_SPECS, ROLE_SPECS, Variables
 from .._output.summary import Summary, Words
 from .fleet import Fleet
 

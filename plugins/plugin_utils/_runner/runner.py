@@ -19,19 +19,17 @@ from typing import Any
 from ...module_utils._base.messages import CdsError, Message
 from ...module_utils._base.text import printable, quoted, truncated_list
 from ...module_utils._formats.journal import Journal
-from ...module_utils._tasks.host_run import HostRun, Result
-from ...module_utils._tasks.task import Task
-from .._ansible import command_line, output
-from .._ansible.context import AnsibleContext
-from .._ansible.workers import RunStore
-from .._baseline import variable_errors
-from .._baseline.specs import FLEET_WORDING, SPECS, unlabelled
+from ...module_utils._tasks.task import HostRun, Result, Task
+from .._ansible import command_line
+from .._ansible.context import AnsibleContext, is_for_people, is_verbose, show_diff, shown_result
+from .._ansible.controller import RunStore
+from .._baseline import checks
+from .._baseline.variables import FLEET_WORDING, SPECS, unlabelled
 from .._output.files import replace_file
 from .._output.summary import Summary, note_mistyped_roles, summarize_tenants
 from . import journaling
-from .fleet import NO_TENANTS, Fleet
-from .host_conflicts import compare_hosts
-from .playbook import Preparation
+from .fleet import NO_TENANTS, Fleet, compare_hosts
+from .playbook import Playbook, Preparation
 
 _PLAYBOOKS = f"{__package__.rpartition('.')[0]}._playbooks"
 _NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."
@@ -45,6 +43,12 @@ def import_playbooks() -> None:
     with suppress(CdsError):  # The first task reports a command line that cannot be read.
         for name in {*known} & {*(command_line.our_playbooks() or known)}:
             import_module(f"{_PLAYBOOKS}.{name}")
+
+
+def _class_of(name: str) -> type[Playbook]:
+    module = import_module(f"{_PLAYBOOKS}.{name}")
+    own_classes = (it for it in vars(module).values() if isinstance(it, type) and it.__module__ == module.__name__)
+    return next(it for it in own_classes if issubclass(it, Playbook))
 
 
 @dataclass
@@ -63,7 +67,7 @@ class PlaybookRunner:
         self._context = context
         self._fleet = Fleet(context)
         name = str(self._fleet.variables(context.host).host.given["_cds_playbook"])
-        self._playbook: Any = import_module(f"{_PLAYBOOKS}.{name}").PLAYBOOK(name, self._fleet)
+        self._playbook: Any = _class_of(name)(name, self._fleet)
         self._folder = folder = Path(context.task_arguments.get("folder") or context.play_folder)
         self._shared = RunStore[_Shared](folder)
         self._inputs = RunStore[Any](folder / "inputs")
@@ -79,9 +83,8 @@ class PlaybookRunner:
     def prepare(self) -> Result:
         if not self._fleet.hosts:
             failed = truncated_list(self._context.tenants_in_play, "the recap")
-            raise self._abandon(
-                CdsError(f"Every tenant failed in an earlier play: {failed}." if failed else NO_TENANTS)
-            )
+            why = f"Every tenant failed in an earlier play: {failed}." if failed else NO_TENANTS
+            raise self._abandon(CdsError(why))
         try:
             shared = self._prepare()
         except CdsError as error:
@@ -91,13 +94,15 @@ class PlaybookRunner:
         return {"folder": str(self._folder), "without_part": sorted(shared.without_part), **until_the_summary}
 
     def run_host(self) -> Result:
-        host, shared = self._context.host, self._prepared()
+        host, shared = self._context.host, self._shared.get("")
+        if not shared:
+            raise CdsError(_PASSED_OVER)
         self._runs.put(host, HostRun(host, [_STOPPED]))
         self._runs.put(host, run := self._run_on(host, shared, is_dry_run=False))
         result = run.as_result()
         if not self._playbook.writes:
-            output.show_diff(result.get("diff", []))
-        if output.is_verbose() or not output.is_for_people():
+            show_diff(result.get("diff", []))
+        if is_verbose() or not is_for_people():
             return result | ({"failed": True, "msg": run.finding} if run.finding else {})
         if not (run.finding or (run.failure and len(self._context.tenants_in_play) > 1)):
             return result
@@ -141,11 +146,6 @@ class PlaybookRunner:
             self._playbook.abandon(_said(error.messages))
         return error
 
-    def _prepared(self) -> _Shared:
-        if not (shared := self._shared.get("")):
-            raise CdsError(_PASSED_OVER)
-        return shared
-
     def _prepare(self) -> _Shared:
         fleet, playbook = self._fleet, self._playbook
         self._check_variables()
@@ -166,7 +166,7 @@ class PlaybookRunner:
         return shared
 
     def _check_variables(self) -> None:
-        variable_errors.refuse_truncated_values(self._playbook.variables)
+        checks.refuse_truncated_values(self._playbook.variables)
         self._fleet.refuse_misplaced_variables(self._playbook.variables)
         self._fleet.check_settings_agree(self._playbook.variables)
 
@@ -182,7 +182,7 @@ class PlaybookRunner:
         if refusal := shared.prepared.refused.get(host):
             return HostRun.failed(host, refusal, FLEET_WORDING)
         try:
-            variable_errors.refuse_near_misses(variables, playbook.variables)
+            checks.refuse_near_misses(variables, playbook.variables)
             params = variables.params(playbook.role_variables, playbook.option_defaults)
             task = Task(
                 params | ({"impact": False} if is_dry_run else {}),
@@ -204,7 +204,7 @@ class PlaybookRunner:
         read = (*self._playbook.variables, *self._playbook.extra_variables)
         if unread := sorted(it for it in command_line.typed_variables() if unlabelled(it) in SPECS.keys() - read):
             summary.lines.append(f"Given with -e, but does not count in this playbook: {', '.join(unread)}")
-        result = output.as_result(list(map(printable, summary.lines)), _said(summary.errors))
+        result = shown_result(list(map(printable, summary.lines)), _said(summary.errors))
         if summary.errors:
             return result
         statistics = {"cds_summary": {"playbook": self._playbook.name, **summary.facts}, **summary.published}

@@ -5,33 +5,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ...module_utils._base import times
 from ...module_utils._base.messages import CdsError, Level, raise_errors, with_doubts_as
 from ...module_utils._base.text import Name, counted, fold, quoted, truncated_list
-from ...module_utils._model.acl import Acl, EntryKey
-from ...module_utils._model.changes import TenantChanges
-from ...module_utils._model.namespaces import Namespace, NamespaceIndex, reading_order
-from ...module_utils._model.roles import Roles
-from ...module_utils._model.scope import NO_NAMESPACES, Scope, Selection
+from ...module_utils._model.acl import TenantChanges
+from ...module_utils._model.namespaces import NO_NAMESPACES, Namespace, NamespaceIndex, Scope, Selection, reading_order
 from ...module_utils._model.selectors import literal, parse_selectors
 from ...module_utils._planning.baseline import Baseline
-from ...module_utils._planning.layers import resolve
-from ...module_utils._planning.lookup import Lookup
-from ...module_utils._planning.plan import Wanted
-from ...module_utils._planning.rules import BreachPolicy, RuleCheck
 from ...module_utils._tasks.task import Task
-from .._baseline import variable_errors
+from .._baseline import checks
 from .._baseline.host_baseline import read_restrictions
-from .._baseline.specs import SCOPE, STRICT, option_of, unlabelled
-from .._baseline.variables import Variables, as_list
+from .._baseline.variables import RESTRICTIONS, SCOPE, STRICT, Variables, as_list, option_of, unlabelled
 from .._runner.fleet import Fleet
-
-# Nothing in the rules may block a way back.
-GOING_BACK = BreachPolicy(new=Level.WARNING, old=None)
+from .._runner.playbook import Input, TenantPlaybook
 
 
 @dataclass(frozen=True)
@@ -45,8 +34,8 @@ class Limits:
     @classmethod
     def of(cls, host: str, tenant_id: str, fleet: Fleet) -> Limits:
         variables, extra = fleet.variables(host), sorted(map(str, fleet.context.extra_variables))
-        variable_errors.refuse_truncated_values(SCOPE)
-        variable_errors.refuse_misspelled_extra_variables(variables, SCOPE, extra)
+        checks.refuse_truncated_values(SCOPE)
+        checks.refuse_misspelled_extra_variables(variables, SCOPE, extra)
         if not (given := [name for name in extra if unlabelled(name) in SCOPE]):
             return cls(tenant_id)
         is_strict = variables.get(STRICT) is not False  # As in cds.access.plan.
@@ -57,9 +46,8 @@ class Limits:
             if not (own := [it for it in given if unlabelled(it) == name]):
                 return None
             joined = dict.fromkeys([*variables.names_of(name), *own])  # An export does not shut out what -e gives.
-            return parse_selectors(
-                [item for it in joined for item in as_list(variables.get(it))], f"`{option_of(name)}`"
-            )
+            items = [item for it in joined for item in as_list(variables.get(it))]
+            return parse_selectors(items, f"`{option_of(name)}`")
 
         include, exclude = map(selectors, SCOPE)
         if include == []:
@@ -99,28 +87,6 @@ class Limits:
                 "If this tenant may lack it, set `strict` to false."
             )
         return Scope(index, sorted(set(found.values()), key=reading_order), unmatched_exclusions=unmatched), found, gone
-
-
-def rule_check(
-    task: Task,
-    scope: Scope,
-    acls: Mapping[Namespace, Acl | CdsError],
-    wanted: Mapping[Namespace, Wanted],
-    policy: BreachPolicy,
-) -> RuleCheck:
-    baseline, can_block = task.baseline, policy.new is Level.ERROR
-    lookup = Lookup(task.tenant.roles, scope, baseline.optional_roles, is_whole_scope=False)
-    try:
-        raise_errors(baseline.messages)
-        return RuleCheck.of(baseline.rules, lookup, acls, wanted, policy)
-    except CdsError as error:
-        if can_block:
-            raise
-        for message in error.messages:
-            task.warn(f"The rules were not checked. {message.text}", *message.places)
-        return RuleCheck.of((), lookup, acls, wanted, policy)
-    finally:
-        task.messages += lookup.messages if can_block else with_doubts_as(Level.WARNING, lookup.messages)
 
 
 class Assignment(NamedTuple):
@@ -182,19 +148,22 @@ def too_many_removals(tenants: Iterable[TenantChanges], most: int | None) -> str
     return f"{counted(count, 'entry', 'entries')} would lose a right or gain a deny, and cds_max_removals is {most}."
 
 
-def restrictions_for_going_back(variables: Variables, params: Mapping[str, Any], fleet: Fleet) -> Baseline:
-    """A mistake in the rules only warns. One in the blocked roles fails, since their denies could not be spared."""
-    own = read_restrictions(variables, fleet.context.inventory, params)
-    restrictions = fleet.bound_by_its_tenant(variables.host_name, own)
-    raise_errors(restrictions.block_errors)
-    return replace(restrictions, messages=with_doubts_as(Level.WARNING, restrictions.messages))
+class StoredPlaybook(TenantPlaybook[Input, None]):
+    """It makes stored changes, so of the baseline only the rules and the blocked roles count."""
+
+    needs_input = True
+    writes = True
+
+    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
+        own = read_restrictions(variables, self.fleet.context.inventory, params)
+        return self.fleet.bound_by_its_tenant(variables.host_name, own)
 
 
-def blocked_denies(task: Task, scope: Scope) -> dict[Namespace, Collection[EntryKey]]:
-    lookup = Lookup(task.tenant.roles, scope, is_whole_scope=False)
-    wanted = resolve(Baseline(blocks=task.baseline.blocks), lookup, times.now()).wanted
-    return {namespace: its.entries for namespace, its in wanted.items()}
+class GoingBackPlaybook(StoredPlaybook[Input]):
+    extra_variables = (*SCOPE, STRICT, *RESTRICTIONS)
 
-
-def lifts_a_block(namespace: Namespace, key: EntryKey, roles: Roles) -> str:
-    return f"{quoted(roles.label(key.trustee))} is in `blocked`, so its deny in {quoted(namespace.label)} stays."
+    def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
+        """A mistake in the rules only warns. One in the blocked roles fails, since their denies could not be spared."""
+        restrictions = super().baseline(variables, params)
+        raise_errors(restrictions.block_errors)
+        return replace(restrictions, messages=with_doubts_as(Level.WARNING, restrictions.messages))

@@ -9,7 +9,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,12 +18,11 @@ from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import as_guid, fold, quoted
 from ...module_utils._formats import change as _change
 from ...module_utils._formats.change import as_text, is_ours, read_key
-from ...module_utils._model.acl import COLLECTION
-from ...module_utils._model.changes import StoredChange, TenantChanges
+from ...module_utils._model.acl import COLLECTION, StoredChange, TenantChanges
+from ...module_utils._model.holders import Impact
 from ...module_utils._model.namespaces import Namespace
-from ...module_utils._planning.impact import Impact
-from ...module_utils._planning.rules import DescribedBreach
-from ...module_utils._tasks.host_run import HostRun, NamespaceRun
+from ...module_utils._planning.guards import DescribedBreach
+from ...module_utils._tasks.task import HostRun, NamespaceRun
 
 # From version 2 on the digest covers the loans. A plan that has none stays at version 1, with the same digest.
 _WITHOUT_LOANS, _WITH_LOANS = 1, 2
@@ -50,11 +49,10 @@ class PlannedTenant:
     @classmethod
     def of(cls, run: HostRun[object]) -> PlannedTenant:
         gaps = run.gaps if run.has_impact else None
+        tenant = cls(run.host, run.tenant_id, warnings=run.warnings, breaches=run.breaches, impact_gaps=gaps)
         if run.failure:
-            return cls(run.host, run.tenant_id, (), run.failure, (), run.warnings, run.breaches, (), gaps)
-        return cls(
-            run.host, run.tenant_id, run.changes, None, run.doubts, run.warnings, run.breaches, run.namespaces, gaps
-        )
+            return replace(tenant, error=run.failure)
+        return replace(tenant, changes=run.changes, doubts=run.doubts, namespaces=run.namespaces)
 
     @property
     def impact(self) -> list[tuple[Namespace, Impact]]:

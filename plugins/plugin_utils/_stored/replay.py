@@ -5,26 +5,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...module_utils._base import times
-from ...module_utils._base.messages import CdsError, Level, Message
+from ...module_utils._base.messages import CdsError, Level, Message, raise_errors, with_doubts_as
 from ...module_utils._base.text import quoted
-from ...module_utils._model import rights as _rights
-from ...module_utils._model.acl import Acl, EntryKey, Grants
-from ...module_utils._model.changes import StoredChange
-from ...module_utils._model.namespaces import Namespace
-from ...module_utils._model.scope import Scope
+from ...module_utils._model.acl import Acl, EntryKey, Grants, StoredChange
+from ...module_utils._model.namespaces import Namespace, Scope
+from ...module_utils._model.rights import to_text
+from ...module_utils._model.roles import Roles
+from ...module_utils._planning.baseline import Baseline
+from ...module_utils._planning.guards import BreachPolicy, RuleCheck
+from ...module_utils._planning.layers import Lookup, resolve
 from ...module_utils._planning.plan import Plan, Wanted, WantedEntry
-from ...module_utils._planning.rules import BreachPolicy
-from ...module_utils._tasks.host_run import HostRun
-from ...module_utils._tasks.task import Task
+from ...module_utils._tasks.task import HostRun, Task
 from ...module_utils._tasks.update import TenantUpdate
 from ...module_utils._writing.write import Outcome
-from .limits import GOING_BACK, Limits, blocked_denies, lifts_a_block, rule_check
+from .limits import Limits
 
 _APPLYING = BreachPolicy(new=Level.ERROR, old=Level.WARNING)
+# Nothing in the rules may block a way back.
+GOING_BACK = BreachPolicy(new=Level.WARNING, old=None)
 _STALE = "The plan is stale: make a new one."
 _SPARED = "That is left as it is. To take it back too, change it by hand or restore a backup."
 
@@ -90,7 +92,7 @@ class _Replay:
             name = quoted(change.trustee_name if roles.is_deleted(key.trustee) else roles.label(key.trustee))
             held = grants.get(key, 0)
             if held not in (change.before, change.after):
-                now, expected = (_rights.join(rights) or "nothing" for rights in (held, change.before))
+                now, expected = (to_text(rights) or "nothing" for rights in (held, change.before))
                 yield (
                     f"In {quoted(namespace.label)}, the {key.access.name.lower()} entry of {name} "
                     f"has changed since: it holds [{now}], not [{expected}]."
@@ -99,7 +101,7 @@ class _Replay:
                 why = f" ({loan.reason})" if loan.reason else ""
                 yield (
                     f"The loan to {name} ended on {times.in_words(loan.expires)}{why}, so it does not get "
-                    f"{_rights.join(loan.rights)} in {quoted(namespace.label)}. To lend again, extend the loan."
+                    f"{to_text(loan.rights)} in {quoted(namespace.label)}. To lend again, extend the loan."
                 )
 
     def _add(self, namespace: Namespace, change: StoredChange, acl: Acl, blocked: Collection[EntryKey]) -> None:
@@ -120,11 +122,42 @@ class _Replay:
 class _StaleCheck:
     """Judges each namespace again within its lock. After one is stale, no other write begins."""
 
-    def __init__(self) -> None:
-        self._is_stale = False
+    _is_stale = False
 
     def __call__(self, plan: Plan) -> None:
         if any(plan.after.get(key, 0) != entry.grant for key, entry in plan.wanted.entries.items()):
             self._is_stale = True
         if self._is_stale:
             raise CdsError("Not written, since the plan went stale during the run.")
+
+
+def rule_check(
+    task: Task,
+    scope: Scope,
+    acls: Mapping[Namespace, Acl | CdsError],
+    wanted: Mapping[Namespace, Wanted],
+    policy: BreachPolicy,
+) -> RuleCheck:
+    baseline, can_block = task.baseline, policy.new is Level.ERROR
+    lookup = Lookup(task.tenant.roles, scope, baseline.optional_roles, is_whole_scope=False)
+    try:
+        raise_errors(baseline.messages)
+        return RuleCheck.of(baseline.rules, lookup, acls, wanted, policy)
+    except CdsError as error:
+        if can_block:
+            raise
+        for message in error.messages:
+            task.warn(f"The rules were not checked. {message.text}", *message.places)
+        return RuleCheck.of((), lookup, acls, wanted, policy)
+    finally:
+        task.messages += lookup.messages if can_block else with_doubts_as(Level.WARNING, lookup.messages)
+
+
+def blocked_denies(task: Task, scope: Scope) -> dict[Namespace, Collection[EntryKey]]:
+    lookup = Lookup(task.tenant.roles, scope, is_whole_scope=False)
+    wanted = resolve(Baseline(blocks=task.baseline.blocks), lookup, times.now()).wanted
+    return {namespace: its.entries for namespace, its in wanted.items()}
+
+
+def lifts_a_block(namespace: Namespace, key: EntryKey, roles: Roles) -> str:
+    return f"{quoted(roles.label(key.trustee))} is in `blocked`, so its deny in {quoted(namespace.label)} stays."

@@ -13,15 +13,14 @@ from ....module_utils._base import times
 from ....module_utils._base.messages import BaselineError, CdsError, Level, Message, raise_errors, readable
 from ....module_utils._base.text import counted, quoted, truncated_list
 from ....module_utils._base.wording import secrets_in
+from ....module_utils._planning.guards import RuleCheck
 from ....module_utils._planning.plan import Wanted, make_plan
-from ....module_utils._planning.rules import RuleCheck
-from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import ENFORCING
-from ....module_utils._tasks.task import Task
+from ....module_utils._tasks.task import HostRun, Task
 from ..._ansible import command_line
+from ..._baseline.checks import unparsed_sources
 from ..._baseline.host_baseline import scope_of
-from ..._baseline.specs import PREFIX, ROLE_SPECS, SCOPE, SECRETS, STRICT, unlabelled
-from ..._baseline.variable_warnings import unparsed_sources
+from ..._baseline.variables import PREFIX, ROLE_SPECS, SCOPE, SECRETS, STRICT, unlabelled
 from ..._output.summary import Summary, Words, cut_lines
 from ..._output.variables_yaml import from_yaml
 from ..._runner.playbook import Preparation, TenantPlaybook
@@ -40,9 +39,8 @@ class Adopt(TenantPlaybook[None, HostAcls]):
         return Preparation()
 
     def run_host(self, task: Task, given: None) -> HostRun[HostAcls]:
-        names = {
-            name for name in map(str, self.fleet.variables(task.host).host.given) if unlabelled(name) in ROLE_SPECS
-        }
+        host = self.fleet.variables(task.host).host
+        names = {name for name in map(str, host.given) if unlabelled(name) in ROLE_SPECS}
         if not task.baseline.has_entries:
             if typed := [name for name in command_line.typed_variables() if unlabelled(name) in SCOPE]:
                 raise CdsError(f"Set {min(typed)} in the inventory, not with -e: the new baseline holds only there.")
@@ -131,9 +129,6 @@ def proven_files(adoption: Adoption, reason: str | None) -> tuple[dict[str, str]
     # The exceptions come first: without them, the baseline would take rights away.
     files = {f"exceptions_{adoption.label}.yml": exceptions, "baseline.yml": baseline}
     return {name: text for name, text in files.items() if text}, doubts
-
-
-PLAYBOOK = Adopt
 
 
 def _read_tenant(task: Task, variables: Collection[str]) -> HostRun[HostAcls]:

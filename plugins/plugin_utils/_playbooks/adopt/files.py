@@ -16,19 +16,17 @@ from ....module_utils._base import times
 from ....module_utils._base.documents import read_text
 from ....module_utils._base.messages import CdsError
 from ....module_utils._base.text import counted, fold, grouped, printable, quoted, truncated_list
-from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
-from ....module_utils._model.rights import Rights
+from ....module_utils._model.rights import Rights, to_prose
 from ....module_utils._planning.baseline import Precedence
 from ..._ansible.command_line import short_path
 from ..._ansible.context import GROUP
-from ..._baseline.specs import LABEL_MARK, PREFIX, option_of, unlabelled
+from ..._baseline.variables import LABEL_MARK, PREFIX, option_of, unlabelled
 from ..._output.exceptions import Typed
 from ..._output.files import replace_file
 from ..._output.markdown import as_code
 from ..._output.variables_yaml import to_yaml
-from .adoption import EXCLUSIONS, Adoption
-from .exceptions import Difference
+from .adoption import EXCLUSIONS, Adoption, Difference
 from .host_acls import HostAcls, NamedKey, pattern_of
 
 PAGE = "adopt.md"
@@ -112,9 +110,8 @@ def to_markdown(adoption: Adoption, doubts: Mapping[str, Sequence[str]], warning
             rows[any(it.gives_control for it in same)].append(row)
             for earlier in dict.fromkeys(place for it in same for place in it.replaces):
                 where = as_code(f"{earlier} ({earlier.location})" if earlier.location else earlier.path)
-                replaced.append(
-                    f"- No. {number} replaces {where} for {who}. That one counts again if you remove this one."
-                )
+                caution = "That one counts again if you remove this one."
+                replaced.append(f"- No. {number} replaces {where} for {who}. {caution}")
             if entry.rights and roles.is_deleted(trustee):
                 deleted.append(f"- No. {number} keeps the entry of {who} in {_names(exception.hosts)}.")
     by_doubt = grouped((doubt, host) for host, its in doubts.items() for doubt in its)
@@ -146,12 +143,12 @@ def due_lines(adoption: Adoption, mark: Callable[[str], str] = str) -> Iterator[
         who, place = mark(it.host.roles.label(it.key.trustee)), f"{mark(it.namespace.label)} of {mark(it.host.name)}"
         if not (layer := it.stays_for):
             verb = ("still has", "is still denied")[it.key.access]
-            yield f"{who} {verb} {_rights.to_prose(it.due)} in {place}, although its loan has ended"
+            yield f"{who} {verb} {to_prose(it.due)} in {place}, although its loan has ended"
         elif layer.precedence is Precedence.BLOCK:
-            yield f"{who} is not denied {_rights.to_prose(it.due)} in {place}, although it is blocked"
+            yield f"{who} is not denied {to_prose(it.due)} in {place}, although it is blocked"
         else:
             exception = mark(str(Typed.of(layer)))
-            yield f"{who} differs in {_rights.to_prose(it.due)} in {place}. To accept that, edit {exception}"
+            yield f"{who} differs in {to_prose(it.due)} in {place}. To accept that, edit {exception}"
 
 
 class _Others:
@@ -179,7 +176,7 @@ class _Others:
 
 
 def _words(rights: Rights, access: Access) -> str:
-    return ("", "deny ")[access] + _rights.to_prose(rights) if rights else ("nothing", "no deny")[access]
+    return ("", "deny ")[access] + to_prose(rights) if rights else ("nothing", "no deny")[access]
 
 
 def _names(names: Iterable[str]) -> str:

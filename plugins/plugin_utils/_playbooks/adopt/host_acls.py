@@ -6,30 +6,25 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ....module_utils._base.messages import CdsError, Message, raise_errors
+from ....module_utils._base.messages import Message, raise_errors
 from ....module_utils._base.text import as_guid, fold
-from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access, Acl, EntryKey
-from ....module_utils._model.namespaces import Namespace, NamespaceIndex
-from ....module_utils._model.rights import Rights
+from ....module_utils._model.namespaces import Namespace, NamespaceIndex, Scope
+from ....module_utils._model.rights import Rights, to_words
 from ....module_utils._model.roles import BUILT_IN, Kind, Roles
-from ....module_utils._model.scope import Scope
 from ....module_utils._model.selectors import literal
 from ....module_utils._planning.baseline import Baseline
-from ....module_utils._planning.layers import resolve
-from ....module_utils._planning.lookup import Lookup
+from ....module_utils._planning.layers import Lookup, resolve
 from ....module_utils._planning.plan import Plan, make_plan
 from ..._ansible.variables import HostVariables
 from ..._baseline.host_baseline import parse_baseline
-from ..._baseline.specs import PREFIX
-from ..._baseline.variables import Variables
+from ..._baseline.variables import PREFIX, Variables
 
 _FIRST_WORD = re.compile(r"([^\W_]+)(.?)", re.DOTALL)
 _NO_NAMESPACES = NamespaceIndex([])
@@ -56,7 +51,7 @@ class NamedKey(NamedTuple):
             self.kind.name.lower(): self.name,
             **({"tenant_id": self.tenant_id} if self.tenant_id else {}),
             **({"access": "deny"} if self.access is Access.DENY else {}),
-            **({"rights": _rights.to_words(rights)} if rights else {"state": "absent"}),
+            **({"rights": to_words(rights)} if rights else {"state": "absent"}),
         }
 
 
@@ -78,14 +73,6 @@ def one_or_list(selectors: Sequence[str]) -> str | list[str]:
     return selectors[0] if len(selectors) == 1 else list(selectors)
 
 
-def is_ambiguous_role(name: str, roles: Roles) -> bool:
-    try:
-        roles.find(name, "")
-    except CdsError:
-        return True
-    return False
-
-
 def first_word(name: str) -> str:
     found = _FIRST_WORD.match(name)
     return fold(found[1]) if found else ""
@@ -95,12 +82,6 @@ def pattern_of(name: str) -> str:
     """`Lab *` for `Lab (North)`. It keeps the space, so that it does not match `Labels`."""
     found = _FIRST_WORD.match(name)
     return f"{literal(found[0])}*" if found and found[2] else literal(name)
-
-
-def usual_spellings(names: Iterable[str]) -> dict[str, str]:
-    """The most frequent spelling of each name, under its folded form."""
-    uses = Counter(names)
-    return {fold(name): name for name in sorted(uses, key=lambda name: (-uses[name], name), reverse=True)}
 
 
 @dataclass(frozen=True)

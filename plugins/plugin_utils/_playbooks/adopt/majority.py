@@ -16,22 +16,13 @@ from typing import Any, NamedTuple
 
 from ....module_utils._base.messages import CdsError
 from ....module_utils._base.text import as_guid, fold, grouped
-from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access, EntryKey
-from ....module_utils._model.rights import Rights
+from ....module_utils._model.rights import Rights, parse_rights, union
+from ....module_utils._model.roles import Roles
 from ....module_utils._model.selectors import literal
 from ..._baseline.host_baseline import PRESETS, ROLE_LISTS
-from ..._baseline.specs import LABEL_MARK, PREFIX
-from .host_acls import (
-    HostAcls,
-    NamedKey,
-    first_word,
-    is_ambiguous_role,
-    namespace_name,
-    one_or_list,
-    pattern_of,
-    usual_spellings,
-)
+from ..._baseline.variables import LABEL_MARK, PREFIX
+from .host_acls import HostAcls, NamedKey, first_word, namespace_name, one_or_list, pattern_of
 
 Entries = dict[NamedKey, Rights]
 
@@ -40,12 +31,6 @@ class Override(NamedTuple):
     selectors: list[str]
     entries: Entries
     is_optional: bool
-
-
-class SharedBaseline(NamedTuple):
-    general: Entries  # for every namespace
-    overrides: list[Override]
-    optional_roles: list[dict[str, Any]]
 
 
 class _NamedAcl(NamedTuple):
@@ -64,7 +49,8 @@ class _Addition(NamedTuple):
     entries: Entries
 
 
-def shared_baseline(hosts: Sequence[HostAcls]) -> SharedBaseline:
+def shared_baseline(hosts: Sequence[HostAcls], taken: Collection[str], *, sets_scope: bool) -> dict[str, Any]:
+    """`taken` are variables that the inventory sets. Ansible would use only one of two with the same name."""
     tenants = len({host.roles.tenant_id for host in hosts})
     acls = list(_named_acls(hosts, tenants))
     general = _majority(acls, tenants, _common_rights)
@@ -72,19 +58,24 @@ def shared_baseline(hosts: Sequence[HostAcls]) -> SharedBaseline:
     used = {key.name for entries in (general, *(override.entries for override in overrides)) for key in entries}
     lacking = grouped((name, host.name) for name in sorted(used) for host in hosts if host.roles.lacks(name))
     optional_roles = [{"role": name, "hosts": sorted(its_hosts)} for name, its_hosts in lacking.items()]
-    return SharedBaseline(general, overrides, optional_roles)
+    lists = {"overrides": list(map(_override, overrides)), "optional_roles": optional_roles}
+    preset, rest = _as_preset(general) if f"{PREFIX}preset" not in taken else (None, general)
+    found: dict[str, Any] = {"namespaces": sets_scope and "*", "strict": True, "exclusive": True, "preset": preset}
+    for name, items in (_as_role_lists(rest) | lists).items():
+        found[f"{name}{LABEL_MARK}adopted" if PREFIX + name in taken else name] = items
+    return {PREFIX + name: value for name, value in found.items() if value}
 
 
 def _named_acls(hosts: Sequence[HostAcls], tenants: int) -> Iterator[_NamedAcl]:
     role_names = [[key.name for key in host.named_keys.values() if not as_guid(key.name)] for host in hosts]
-    usual_role = usual_spellings(chain(*role_names))
+    usual_role = _usual_spellings(chain(*role_names))
     namespace_names = {it: namespace_name(it) or "" for host in hosts for it in host.acls}
-    usual_namespace = usual_spellings(namespace_names[it] for host in hosts for it in host.acls)
+    usual_namespace = _usual_spellings(namespace_names[it] for host in hosts for it in host.acls)
     # A name that fits two roles would fail that tenant. A rare one is not looked up, which would take quadratic time.
     usable = {
         name: usual_role[name]
         for name, uses in Counter(map(fold, chain(*role_names))).items()
-        if uses > tenants / 2 and not any(is_ambiguous_role(usual_role[name], host.roles) for host in hosts)
+        if uses > tenants / 2 and not any(_is_ambiguous_role(usual_role[name], host.roles) for host in hosts)
     }
     for host in hosts:
         usual = {key: usable.get(fold(named.name)) for key, named in host.named_keys.items()}
@@ -103,7 +94,7 @@ def _majority(acls: Iterable[_NamedAcl], tenants: int, vote: Callable[[set[Right
         for key in its_acls[0].entries:
             rights = vote({acl.entries.get(key, 0) for acl in its_acls})
             votes[key].update(1 << bit for bit in range(rights.bit_length()) if rights >> bit & 1)
-    won = {key: _rights.union(bit for bit, count in votes[key].items() if count > tenants / 2) for key in sorted(votes)}
+    won = {key: union(bit for bit, count in votes[key].items() if count > tenants / 2) for key in sorted(votes)}
     return {key: rights for key, rights in won.items() if rights}
 
 
@@ -119,7 +110,7 @@ def _additions(acls: list[_NamedAcl], tenants: int, general: Entries) -> Iterato
     for word, alike in grouped((first_word(acl.namespace), acl) for acl in acls).items():
         shared = _added_to(general, _majority(alike, tenants, _rights_if_alike)) if word else {}
         holders = {acl.namespace for acl in alike if shared and not _added_to(acl.entries, shared)}
-        patterns = usual_spellings(map(pattern_of, holders)) if len(holders) > 1 else {}
+        patterns = _usual_spellings(map(pattern_of, holders)) if len(holders) > 1 else {}
         yield from (_Addition(False, pattern, shared) for pattern in patterns.values())
         for name, same in grouped((acl.namespace, acl) for acl in alike).items():
             is_in_pattern = fold(pattern_of(name)) in patterns
@@ -148,27 +139,26 @@ def _merged(additions: Iterable[_Addition], hosts: Sequence[HostAcls]) -> list[O
     return list(merged.values())
 
 
-def baseline_variables(shared: SharedBaseline, taken: Collection[str], *, sets_scope: bool) -> dict[str, Any]:
-    """`taken` are variables that the inventory sets. Ansible would use only one of two with the same name."""
-    rest = dict(shared.general)
-    found: dict[str, Any] = {"namespaces": "*" if sets_scope else None, "strict": True, "exclusive": True}
-    for name, preset in PRESETS.items() if f"{PREFIX}preset" not in taken else ():
+def _as_preset(general: Entries) -> tuple[str | None, Entries]:
+    """The preset that these entries hold, and the other entries."""
+    for name, preset in PRESETS.items():
         entries = {NamedKey(Access.ALLOW, role): _mask(rights) for role, rights in preset.items()}
-        if entries and entries.items() <= rest.items():
-            found["preset"], rest = name, {key: rights for key, rights in rest.items() if key not in entries}
+        if entries and entries.items() <= general.items():
+            return name, {key: rights for key, rights in general.items() if key not in entries}
+    return None, general
+
+
+def _as_role_lists(rest: Entries) -> dict[str, list[Any]]:
     lists: dict[str, list[Any]] = {}
     for name, grant in ROLE_LISTS.items():
         same = Access[grant.get("access", "allow").upper()], _mask(grant["rights"])
         lists[name] = [key.name for key, rights in rest.items() if (key.access, rights) == same]
         rest = {key: rights for key, rights in rest.items() if (key.access, rights) != same}
-    lists |= {"entries": _entries(rest), "overrides": list(map(_override, shared.overrides))}
-    for name, items in {**lists, "optional_roles": shared.optional_roles}.items():
-        found[f"{name}{LABEL_MARK}adopted" if PREFIX + name in taken else name] = items
-    return {PREFIX + name: value for name, value in found.items() if value}
+    return lists | {"entries": _entries(rest)}
 
 
 def _mask(words: str) -> int:
-    return _rights.parse(words, "", "")[0]
+    return parse_rights(words, "", "")[0]
 
 
 def _entries(entries: Entries) -> list[dict[str, Any]]:
@@ -178,3 +168,17 @@ def _entries(entries: Entries) -> list[dict[str, Any]]:
 def _override(override: Override) -> dict[str, Any]:
     optional = {"optional": True} if override.is_optional else {}
     return {"namespaces": one_or_list(override.selectors), **optional, "entries": _entries(override.entries)}
+
+
+def _is_ambiguous_role(name: str, roles: Roles) -> bool:
+    try:
+        roles.find(name, "")
+    except CdsError:
+        return True
+    return False
+
+
+def _usual_spellings(names: Iterable[str]) -> dict[str, str]:
+    """The most frequent spelling of each name, under its folded form."""
+    uses = Counter(names)
+    return {fold(name): name for name in sorted(uses, key=lambda name: (-uses[name], name), reverse=True)}

@@ -12,18 +12,16 @@ from ....module_utils._base.messages import CdsError, Level, Message, at_level, 
 from ....module_utils._base.text import truncated_list
 from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
-from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import COMPARING, NOTHING_TO_ENFORCE, bring_in_line, report_on
-from ....module_utils._tasks.task import Task
+from ....module_utils._tasks.task import HostRun, Task
 from ..._ansible import command_line
-from ..._baseline.specs import PREFIX
+from ..._baseline.variables import PREFIX
 from ..._output.exceptions import due_soon, summary_lines
-from ..._output.grouping import DRIFT
-from ..._output.record import describe_reads, latest_time_in, save_record
 from ..._output.standing import RunningLoan, Standing
-from ..._output.summary import Summary, Words, cut_lines
-from ..._runner.journaling import FOLDER
+from ..._output.summary import DRIFT, Summary, Words, cut_lines
+from ..._runner.journaling import FOLDER, latest_time_in
 from ..._runner.playbook import Preparation, TenantPlaybook
+from ..._stored.journal_folder import describe_reads, save_record
 from .report import DriftReport
 
 _REPORT = "the report"

@@ -10,10 +10,10 @@ from typing import Any
 
 from ....module_utils._base import times
 from ....module_utils._base.text import counted
-from ....module_utils._tasks.host_run import HostRun
-from ..._output.grouping import DRIFT
+from ....module_utils._tasks.task import HostRun
 from ..._output.markdown import Page, Section, as_code
 from ..._output.standing import RunningLoan, Standing, loan_lines
+from ..._output.summary import DRIFT
 
 _PAGE = Page("`drift.json`")
 _TITLES = {"error": "Not fully checked", "drifted": "Drifted", "in_line": "In line"}

@@ -14,16 +14,13 @@ from typing import Any
 
 from ....module_utils._base import times
 from ....module_utils._base.text import fold, grouped
-from ....module_utils._model import rights as _rights
-from ....module_utils._model.acl import Access
-from ....module_utils._model.changes import StoredChange
-from ....module_utils._model.rights import DELETE, MANAGE, WRITE
-from ....module_utils._tasks.host_run import HostRun, NamespaceRun, names_by_id
+from ....module_utils._model.acl import Access, StoredChange
+from ....module_utils._model.rights import DELETE, MANAGE, NAMES, WRITE, to_prose, to_words
+from ....module_utils._tasks.task import HostRun, NamespaceRun, names_by_id
 from ..._output.exceptions import OVERRULED, Effect, Typed, count_in_force, described, joined
-from ..._output.files import csv_lines, replace_file
-from ..._output.grouping import joined_scope
-from ..._output.page import render
+from ..._output.files import csv_lines, render, replace_file
 from ..._output.standing import ListedException, RunningLoan, Standing
+from ..._output.summary import joined_scope
 from .markdown import to_markdown
 
 _FORMAT_VERSION = 1
@@ -104,11 +101,10 @@ class DriftReport:
             "loans": self.loans,
             "baselines": grouped((tuple(it.baseline), host) for host, it in self._standing if it.baseline).items(),
         }
+        rows = (row | {"checked_at": document["generated_at"]} for row in _rows(document))
         files = {
             "drift.json": json.dumps(document, indent=2) + "\n",
-            "drift.csv": csv_lines(
-                _COLUMNS, (row | {"checked_at": document["generated_at"]} for row in _rows(document))
-            ),
+            "drift.csv": csv_lines(_COLUMNS, rows),
             "drift.md": to_markdown(document, self.runs, self.loans, count_in_force(self.effects)),
             "drift.html": render(Path(__file__).with_name("drift.html.j2"), document | for_people),
         }
@@ -141,7 +137,7 @@ def _loan(running: RunningLoan) -> dict[str, Any]:
         "namespace": {"id": running.namespace.id, "name": running.namespace.label},
         "trustee": running.trustee,
         "access": running.access.name.lower(),
-        "rights": _rights.to_words(running.loan.rights),
+        "rights": to_words(running.loan.rights),
         "expires": times.stamp(running.loan.expires),
         "reason": running.loan.reason,
     }
@@ -188,7 +184,7 @@ def _namespace(run: NamespaceRun) -> dict[str, Any]:
 def _differences(change: StoredChange) -> Iterator[dict[str, Any]]:
     for part in change.parts():
         kind, sentence = _FINDINGS[change.access, part.is_added]
-        description, loan = sentence.format(who=change.trustee_name, rights=_rights.to_prose(part.rights)), None
+        description, loan = sentence.format(who=change.trustee_name, rights=to_prose(part.rights)), None
         if part.loan and (part.is_added or not part.loan.is_running(times.now())):
             loan = f"loan {'until' if part.is_added else 'ended'} {times.in_words(part.loan.expires)}"
         why = "; ".join(filter(None, (loan, part.reason)))
@@ -196,7 +192,7 @@ def _differences(change: StoredChange) -> Iterator[dict[str, Any]]:
             "trustee": change.trustee_name,
             "access": change.access.name.lower(),
             "kind": kind,
-            "rights": _rights.to_words(part.rights),
+            "rights": to_words(part.rights),
             "description": f"{description} ({why})" if why else description,
             "source": change.source,
         }
@@ -208,7 +204,7 @@ def _badness(item: Mapping[str, Any], namespaces: Sequence[Mapping[str, Any]]) -
     return (
         (*_WORST_FIRST, _NOT_COVERED).index(item["status"]),
         -sum(len(namespace["breaches"]) for namespace in namespaces),
-        *(-sum(_rights.NAMES[right] in rights for rights in too_much) for right in (MANAGE, DELETE, WRITE)),
+        *(-sum(NAMES[right] in rights for rights in too_much) for right in (MANAGE, DELETE, WRITE)),
         -len(too_much),
         -len(differences),
     )

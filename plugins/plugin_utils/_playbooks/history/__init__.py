@@ -14,15 +14,14 @@ from ....module_utils._base.text import counted, truncated_list
 from ....module_utils._formats.journal import Writer
 from ..._ansible import command_line
 from ..._ansible.context import GROUP
-from ..._baseline import variable_errors
-from ..._baseline.variable_warnings import unparsed_sources
-from ..._output.record import Sighting
+from ..._baseline import checks
+from ..._baseline.checks import unparsed_sources
 from ..._output.summary import Summary, cut_lines
 from ..._runner.journaling import FOLDER
 from ..._runner.playbook import OfflinePlaybook
-from ..._stored.journal_folder import JournalFolder, read_folder
+from ..._stored.journal_folder import JournalFolder, Sighting, read_folder
 from .files import write_history, write_no_history
-from .period import FleetHistory, Period
+from .timeline import FleetHistory, Period
 
 _TOTALS = (
     "Runs: {runs:,}. Changes made: {made:,}, unconfirmed: {unconfirmed:,}, undone: {undone:,}, outside: {outside:,}"
@@ -34,7 +33,7 @@ class History(OfflinePlaybook):
     extra_variables = ("cds_tenant_id", "cds_settings_file")
 
     def run(self) -> Summary:
-        variable_errors.refuse_near_misses(self.fleet.variables(self.fleet.context.host), self.variables)
+        checks.refuse_near_misses(self.fleet.variables(self.fleet.context.host), self.variables)
         period, moment, path = self._period(), self.fleet.setting("cds_at"), self.fleet.folder(FOLDER)
         folder, reports = read_folder(path), self.fleet.folder("cds_report_dir")
         notes = [f"Read: {counted(len(folder.runs), 'run')} in {command_line.short_path(path)}"]
@@ -85,6 +84,3 @@ class History(OfflinePlaybook):
         seen: list[Writer | Sighting] = [write.writer for run in folder.runs for write in run.writes]
         seen += [sighting for record in folder.records for sighting in record.sightings]
         folder.keep_only({*filter(None, ids.values()), *(it.tenant_id for it in seen if it.host in unknown)})
-
-
-PLAYBOOK = History

@@ -14,13 +14,11 @@ from ....module_utils._base import times
 from ....module_utils._base.text import counted, printable
 from ....module_utils._formats.change import first_end
 from ....module_utils._formats.journal import Header, Writer
-from ....module_utils._model import rights as _rights
-from ....module_utils._model.changes import StoredChange
-from ..._output.files import csv_lines, replace_file
-from ..._output.grouping import MADE, change_in_words, spreads
-from ..._output.page import render, with_script
-from .period import FleetHistory, RunInPeriod
-from .timeline import AUDIT, Event, Held, Status
+from ....module_utils._model.acl import StoredChange
+from ....module_utils._model.rights import to_text
+from ..._output.files import csv_lines, render, replace_file, with_script
+from ..._output.summary import MADE, change_in_words, spreads
+from .timeline import AUDIT, Event, FleetHistory, Held, RunInPeriod, Status
 
 _ENTRY_COLUMNS = ("host", "tenant_id", "namespace", "namespace_id", "trustee", "trustee_id", "access")
 # New columns go at the end, since people's spreadsheets count them.
@@ -60,9 +58,10 @@ def write_history(history: FleetHistory, notes: Sequence[str], directory: Path) 
     """Returns the path of the page."""
     _remove_tables(directory)
     held = list(map(_held_cells, history.held))
-    tables = {"history.csv": csv_lines(_COLUMNS, map(_cells, history.changes))}
-    for name, lines in (tables | ({"held.csv": csv_lines(_HELD_COLUMNS, held)} if history.moment else {})).items():
-        replace_file(directory / name, lines, "cds_report_dir", private=True)
+    changes = map(_cells, history.changes)
+    replace_file(directory / "history.csv", csv_lines(_COLUMNS, changes), "cds_report_dir", private=True)
+    if history.moment:
+        replace_file(directory / "held.csv", csv_lines(_HELD_COLUMNS, held), "cds_report_dir", private=True)
     numbers: dict[str, int] = {}  # The script gets each text once, since most of them repeat.
 
     def numbered(value: object) -> object:
@@ -112,12 +111,9 @@ def _entry_cells(writer: Writer, namespace_name: str, entry: StoredChange | None
 
 
 def _held_cells(it: Held) -> dict[str, str]:
-    rights, seen_at = _rights.join(it.entry.after if it.entry else 0), times.stamp(it.seen_at) if it.seen_at else ""
-    return _entry_cells(it.writer, it.namespace_name, it.entry) | {
-        "rights": rights,
-        "seen_at": seen_at,
-        "status": it.status,
-    }
+    rights, seen_at = to_text(it.entry.after if it.entry else 0), times.stamp(it.seen_at) if it.seen_at else ""
+    cells = _entry_cells(it.writer, it.namespace_name, it.entry)
+    return cells | {"rights": rights, "seen_at": seen_at, "status": it.status}
 
 
 def _cells(event: Event) -> dict[str, str]:
@@ -125,8 +121,8 @@ def _cells(event: Event) -> dict[str, str]:
     cells = _entry_cells(event.writer, change.namespace_name, change) | {
         "at": times.stamp(event.at),
         "run": header.run,
-        "before": _rights.join(change.before),
-        "after": _rights.join(change.after),
+        "before": to_text(change.before),
+        "after": to_text(change.after),
         "status": event.status.value,
         "undone_by": ", ".join(undo.header.run for undo in event.undone_by),
     }
@@ -150,12 +146,11 @@ class _Views:
 
     def of(self, run: RunInPeriod) -> _RunView:
         header = run.header
+        is_audit, who = header.playbook == AUDIT, _who(header)
         facts = {
-            "Record" if header.playbook == AUDIT else "Run": header.run,
+            "Record" if is_audit else "Run": header.run,
             "Plan digest": header.plan_digest,
-            **{
-                label: header.who.get(key) for key, label in _MORE_OF_WHO.items() if header.who.get(key) != _who(header)
-            },
+            **{label: header.who.get(key) for key, label in _MORE_OF_WHO.items() if header.who.get(key) != who},
             "Not shown": run.beyond_period and f"{counted(run.beyond_period, 'change')} before or after the period",
             "Changes": None if run.changes else "none was made",
         }
@@ -164,9 +159,8 @@ class _Views:
         said = ((line, it.change.namespace_name, it.writer.host) for it in run.changes for line in self._lines(it))
         lines = [line._replace(**it._asdict()) for line, its in spreads(said).items() for it in its]
         reason = f"Reason: {header.reason}" if header.reason else "No reason was given."
-        return _RunView(
-            self._anchors[header.run], _title(header), "" if header.playbook == AUDIT else reason, notes, lines
-        )
+        title = f"{_started(header)}: {header.playbook}{_by_whom(header)}"
+        return _RunView(self._anchors[header.run], title, "" if is_audit else reason, notes, lines)
 
     def _lines(self, event: Event) -> Iterator[_Line]:
         notes = []
@@ -175,9 +169,8 @@ class _Views:
             notes += [self._link("Put back by", it.header.run) for it in undo.undone_by]
         if event.not_before:
             finder = "audit" if event.header.playbook == AUDIT else "run"
-            notes.append(
-                _Note(f"Changed outside, after {times.in_words(event.not_before)}. This {finder} only found it so.")
-            )
+            after = times.in_words(event.not_before)
+            notes.append(_Note(f"Changed outside, after {after}. This {finder} only found it so."))
         if event.status is Status.UNCONFIRMED:
             notes.append(_Note("Unconfirmed: the write may not have landed."))
         for part in event.change.parts():
@@ -188,12 +181,12 @@ class _Views:
         if not (header := self._headers.get(run_id)):
             return _Note(f"{verb} {run_id}")
         why = f" ({header.reason})" if header.reason else ""
-        when = times.in_words(times.parse_stored(header.started_at, ""))
-        return _Note(f"{verb} the {header.playbook} of {when}{_by_whom(header)}{why}", self._anchors.get(run_id, ""))
+        text = f"{verb} the {header.playbook} of {_started(header)}{_by_whom(header)}{why}"
+        return _Note(text, self._anchors.get(run_id, ""))
 
 
-def _title(header: Header) -> str:
-    return f"{times.in_words(times.parse_stored(header.started_at, ''))}: {header.playbook}{_by_whom(header)}"
+def _started(header: Header) -> str:
+    return times.in_words(times.parse_stored(header.started_at, ""))
 
 
 def _by_whom(header: Header) -> str:

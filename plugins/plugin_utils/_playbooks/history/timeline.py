@@ -5,21 +5,23 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import Enum
+from functools import cached_property
 from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
 from ....module_utils._base import times
-from ....module_utils._base.text import fold, grouped
+from ....module_utils._base.text import counted, fold, grouped
 from ....module_utils._formats.journal import Header, PastRun, Writer
-from ....module_utils._model import rights as _rights
-from ....module_utils._model.changes import StoredChange
-from ....module_utils._model.rights import Rights
-from ..._output.record import Record, Sighting
+from ....module_utils._model.acl import StoredChange
+from ....module_utils._model.rights import Rights, union
+from ..._stored.journal_folder import JournalFolder, Record, Sighting
 
 # Two machines' clocks may differ by this much, and a write that was not confirmed may land this late.
 _LEEWAY = timedelta(minutes=5)
@@ -94,20 +96,17 @@ class _Look(NamedTuple):
     def event(self, subject: object, example: StoredChange) -> Event:
         entry, name = self.entries.get(subject) or replace(example, after=0), self.sighting.names[self.namespace_id]
         change = replace(entry, namespace_name=name, before=entry.after, reason=None, loans=())
-        return Event(self.header, self.writer, change, Status.SEEN, *self.sighting[2:4], self.follows)
+        started_at, ended_at = self.sighting.started_at, self.sighting.ended_at
+        return Event(self.header, self.writer, change, Status.SEEN, started_at, ended_at, self.follows)
 
 
-@dataclass
-class Timelines:
-    changes: list[Event] = field(default_factory=list)  # made, unconfirmed or outside
-    held: list[Held] = field(default_factory=list)
-
-
-def timelines(runs: Iterable[PastRun], records: Iterable[Record], moment: datetime | None) -> Timelines:
-    """`moment` is the one for which to say who had what."""
+def _timelines(folder: JournalFolder, moment: datetime | None) -> tuple[list[Event], list[Held]]:
+    """The changes, whether made, unconfirmed or outside, and who had what at the `moment`."""
+    runs, records = folder.runs, folder.records
     writes = grouped(((it.writer.tenant_id, fold(it.writer.namespace_id)), it) for run in runs for it in _writes(run))
     looks = grouped(((it.sighting.tenant_id, fold(it.namespace_id)), it) for record in records for it in _looks(record))
-    found = Timelines()
+    changes: list[Event] = []
+    held: list[Held] = []
     for key in {**writes, **looks}:
         its_writes = writes.get(key, [])
         its_looks = _telling(looks.get(key, []), sorted([*(it.at for it in its_writes), *filter(None, [moment])]))
@@ -118,12 +117,12 @@ def timelines(runs: Iterable[PastRun], records: Iterable[Record], moment: dateti
         for subject, example in examples.items():
             timeline = _in_order([*by_subject.get(subject, ()), *(look.event(subject, example) for look in its_looks)])
             _mark_undone(timeline)
-            found.changes += _with_outside_changes(timeline)
-            found.held += _held(timeline, moment) if moment and is_seen else ()
+            changes += _with_outside_changes(timeline)
+            held += _held(timeline, moment) if moment and is_seen else ()
         if moment and not is_seen:
             first = its_looks[0].event(None, next(iter(examples.values()))) if its_looks else its_writes[0]
-            found.held.append(Held(first.writer, first.change.namespace_name, "unknown"))
-    return found
+            held.append(Held(first.writer, first.change.namespace_name, "unknown"))
+    return changes, held
 
 
 def _writes(run: PastRun) -> Iterator[Event]:
@@ -137,9 +136,8 @@ def _writes(run: PastRun) -> Iterator[Event]:
 def _looks(record: Record) -> Iterator[_Look]:
     if record.sightings:
         header = Header(record.id, AUDIT, times.exact_stamp(min(it.started_at for it in record.sightings)))
-        yield from (
-            _Look(header, record.follows, it, key) for it in record.sightings for key in it.acls if it.acls[key]
-        )
+        for sighting in record.sightings:
+            yield from (_Look(header, record.follows, sighting, key) for key, acl in sighting.acls.items() if acl)
 
 
 def _telling(looks: list[_Look], moments: Sequence[datetime]) -> list[_Look]:
@@ -159,17 +157,13 @@ def _in_order(events: list[Event]) -> list[Event]:
     events.sort(key=lambda event: event.at)
     start = 0
     while start < len(events):
-        end = start + 1
-        while end < min(len(events), start + _MOST_REORDERED) and not all(
-            it.precedes(events[end]) for it in events[start:end]
-        ):
+        end, last_end = start + 1, min(len(events), start + _MOST_REORDERED)
+        while end < last_end and not all(it.precedes(events[end]) for it in events[start:end]):
             end += 1
         earlier, group, later = events[max(start - 1, 0) : start], events[start:end], events[end : end + 1]
         if len(group) > 1 and (_breaks([*earlier, *group, *later]) or not _is_possible(group)):
-            orders = {
-                order: _breaks([*earlier, *order, *later]) for order in permutations(group) if _is_possible(order)
-            }
-            events[start:end] = min(orders, key=orders.__getitem__, default=group)
+            breaks = {order: _breaks([*earlier, *order, *later]) for order in filter(_is_possible, permutations(group))}
+            events[start:end] = min(breaks, key=breaks.__getitem__, default=group)
         start = end
     return events
 
@@ -185,9 +179,8 @@ def _breaks(events: Sequence[Event]) -> int:
 def _with_outside_changes(timeline: list[Event]) -> Iterator[Event]:
     for earlier, event in zip([None, *timeline], timeline, strict=False):
         if earlier and _breaks([earlier, event]):
-            change = replace(
-                event.change, before=earlier.change.after, after=event.change.before, reason=None, loans=()
-            )
+            was_left, was_found = earlier.change.after, event.change.before
+            change = replace(event.change, before=was_left, after=was_found, reason=None, loans=())
             yield Event(event.header, event.writer, change, Status.OUTSIDE, event.at, event.at, not_before=earlier.at)
         if event.status is not Status.SEEN:
             yield event
@@ -213,9 +206,85 @@ def _held(timeline: list[Event], moment: datetime) -> list[Held]:
     begun = max((n for n, event in enumerate(timeline) if event.at <= moment), default=0)
     last, *under_way = timeline[max(pending - 1, 0) : begun + 1] or timeline[:1]
     later = timeline[begun + 1 : begun + 2]
-    possible = last.may_leave.union(
-        *({it.change.before, it.change.after} for it in under_way), (it.change.before for it in later)
-    )
+    possible = last.may_leave | {it.change.after for it in under_way}
+    possible |= {it.change.before for it in (*under_way, *later)}
     status = "uncertain" if len(possible) > 1 else "held" if later else "last_seen"
-    entry = replace(last.change, after=_rights.union(possible))
+    entry = replace(last.change, after=union(possible))
     return [Held(last.writer, entry.namespace_name, status, entry, last.ended_at)] if entry.after else []
+
+
+class Period(NamedTuple):
+    since: datetime | None = None
+    until: datetime | None = None
+
+    def holds(self, moment: datetime) -> bool:
+        return not (self.since and moment < self.since) and not (self.until and moment >= self.until)
+
+    def in_words(self) -> str:
+        since = f"From {times.in_words(self.since)}" if self.since else "From the first journal"
+        return f"{since} until {'just before ' + times.in_words(self.until) if self.until else 'now'}"
+
+
+class RunInPeriod(NamedTuple):
+    header: Header
+    started_at: datetime
+    changes: list[Event]
+    beyond_period: int  # how many more changes it made
+
+
+class FleetHistory:
+    """What the history shows: the runs and audits of a period, each with its changes."""
+
+    def __init__(self, folder: JournalFolder, period: Period, moment: datetime | None = None) -> None:
+        """It needs the whole folder: earlier runs tell what was changed outside, and later ones what was undone."""
+        changes, held = _timelines(folder, moment)
+        self.folder, self.period, self.moment = folder, period, moment
+        self.held = sorted(held, key=lambda it: (it.writer.host, fold(it.namespace_name), it.writer.namespace_id))
+        self.changes = [it for it in changes if period.holds(it.at)]
+        self.changes.sort(key=lambda it: (it.at, it.status is not Status.OUTSIDE))
+        shown = grouped((it.header.run, it) for it in self.changes)
+        made = grouped((it.header.run, it) for it in changes if it.status is not Status.OUTSIDE)
+        self.runs = []  # newest first, with each audit that found something
+        headers = {run.header.run: run.header for run in folder.runs}
+        headers |= {it.header.run: it.header for it in self.changes}
+        for header in headers.values():
+            started_at, own = times.parse_stored(header.started_at, ""), made.get(header.run, [])
+            if header.run in shown or (not own and period.holds(started_at)):
+                beyond = sum(not period.holds(it.at) for it in own)
+                self.runs.append(RunInPeriod(header, started_at, shown.get(header.run, []), beyond))
+        self.runs.sort(key=lambda run: (run.started_at, run.header.run), reverse=True)
+
+    @cached_property
+    def totals(self) -> dict[str, int]:
+        counts = Counter(it.status for it in self.changes)
+        return {
+            "runs": sum(run.header.playbook != AUDIT for run in self.runs),
+            "tenants": len({it.writer.tenant_id for it in self.changes}),
+            **{status.value: counts[status] for status in Status if status is not Status.SEEN},
+            "undone": sum(bool(it.undone_by) for it in self.changes),
+        }
+
+    @cached_property
+    def audits_in_words(self) -> str:
+        """A change that came and went between two audits cannot be known, so the longest such time is given."""
+        audits = [it for it in self.folder.records if any(self.period.holds(its.started_at) for its in it.sightings)]
+        if not audits:
+            return (
+                "No audit is on record, so a change in the portal shows only between two runs that changed that entry."
+            )
+        quiet = len({it.id for it in audits} - {run.header.run for run in self.runs})
+        last = times.in_words(max(it.started_at for audit in audits for it in audit.sightings))
+        words = f"Audits: {len(audits):,}, of which {quiet:,} found nothing new. The last was on {last}."
+        by_tenant = grouped((it.tenant_id, it) for audit in self.folder.records for it in audit.sightings)
+        gaps = [
+            (later.started_at - earlier.started_at, later.host)
+            for sightings in by_tenant.values()
+            for earlier, later in pairwise(sorted(sightings, key=lambda it: it.started_at))
+            if self.period.holds(later.started_at) or self.period.holds(earlier.started_at)
+        ]
+        if not gaps:
+            return words
+        longest, host = max(gaps)
+        hours = math.ceil(longest / timedelta(hours=1))
+        length = counted(hours, "hour") if hours < 48 else counted(math.ceil(hours / 24), "day")
+        return f"{words} A tenant went unseen for at most {length} ({host}). What came and went meanwhile is not known."

@@ -16,14 +16,12 @@ from typing import ClassVar
 
 from ....module_utils._base.messages import CdsError, collecting
 from ....module_utils._base.text import quoted
-from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import COMPARING, bring_in_line, report_on
-from ....module_utils._tasks.task import Task
+from ....module_utils._tasks.task import HostRun, Task
 from ..._ansible import command_line
 from ..._output.files import replace_file
-from ..._output.grouping import TO_BE_MADE
 from ..._output.standing import Standing
-from ..._output.summary import Summary, Words
+from ..._output.summary import TO_BE_MADE, Summary, Words
 from ..._runner.playbook import Preparation, TenantPlaybook
 from ..._stored.limits import too_many_removals
 from ..._stored.plan_file import PlannedTenant, StoredPlan

@@ -11,13 +11,13 @@ from ....module_utils._base import times
 from ....module_utils._base.text import counted, grouped
 from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
+from ....module_utils._model.holders import Impact
 from ....module_utils._model.rights import Rights
-from ....module_utils._planning.impact import Impact
-from ....module_utils._tasks.host_run import HostRun
+from ....module_utils._tasks.task import HostRun
 from ..._output.exceptions import count_in_force, joined
-from ..._output.grouping import TO_BE_MADE, joined_scope
 from ..._output.markdown import Page, Section, as_code, because
 from ..._output.standing import Standing, loan_lines
+from ..._output.summary import TO_BE_MADE, joined_scope
 from ..._stored.plan_file import PlannedTenant, StoredPlan
 
 _TITLE = "# Plan: software management access"

@@ -8,26 +8,26 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar
 
 from ....module_utils._base.messages import Level, at_level, collecting, raise_errors, with_doubts_as
 from ....module_utils._base.text import counted, grouped, quoted
 from ....module_utils._model.rights import EVERY_BIT, Rights
 from ....module_utils._planning.baseline import Baseline
-from ....module_utils._planning.lookup import Lookup
-from ....module_utils._planning.rules import resolve_rules
-from ....module_utils._tasks.host_run import HostRun
+from ....module_utils._planning.guards import resolve_rules
+from ....module_utils._planning.layers import Lookup
 from ....module_utils._tasks.info import survey
-from ....module_utils._tasks.task import Task
+from ....module_utils._tasks.task import HostRun, Task
 from ..._ansible import command_line
+from ..._baseline.checks import unparsed_sources
 from ..._baseline.host_baseline import read_restrictions
-from ..._baseline.specs import CONNECTION, RESTRICTIONS, SCOPE, STRICT
-from ..._baseline.variable_warnings import unparsed_sources
-from ..._baseline.variables import Variables
+from ..._baseline.variables import CONNECTION, RESTRICTIONS, SCOPE, STRICT, Variables
+from ..._output.files import replace_file
 from ..._output.summary import Summary, Words
 from ..._runner.playbook import Preparation, TenantPlaybook
-from .files import write_review
-from .report import FleetReview, Reviewed, holder_breaches
+from .page import to_html
+from .report import FleetReview, Reviewed, csv_pieces, holder_breaches, json_pieces
 
 
 class Review(TenantPlaybook[None, Reviewed]):
@@ -62,9 +62,6 @@ class Review(TenantPlaybook[None, Reviewed]):
         write_review(FleetReview.of([], command_line.limit(), error), self.fleet.folder("cds_report_dir"))
 
 
-PLAYBOOK = Review
-
-
 def review_tenant(task: Task, wanted: Rights, *, is_strict: bool) -> HostRun[Reviewed]:
     """Of the baseline, only the `never` rules count."""
     raise_errors(task.baseline.messages)
@@ -87,3 +84,11 @@ def review_tenant(task: Task, wanted: Rights, *, is_strict: bool) -> HostRun[Rev
         for rule, holders in sorted(grouped({(it.rule, (it.holder.kind, it.holder.id)) for it in breaches}).items()):
             task.fail(f"The rule {quoted(rule)} is broken by {counted(len(holders), 'holder')}, named in the review.")
     return replace(found.run, details=Reviewed(found.roster, breaches))
+
+
+def write_review(review: FleetReview, directory: Path) -> Path:
+    """Returns the path of the page."""
+    files = {"review.html": to_html(review), "review.json": json_pieces(review), "review.csv": csv_pieces(review)}
+    for name, text in files.items():
+        replace_file(directory / name, text, "cds_report_dir", private=True)
+    return directory / "review.html"

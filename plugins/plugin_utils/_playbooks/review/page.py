@@ -14,12 +14,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ....module_utils._base.text import grouped, printable, truncated_list
-from ....module_utils._model import rights as _rights
-from ....module_utils._model.holders import Holding
-from ....module_utils._model.identities import AUTOMATION, USER, Identity
+from ....module_utils._model.holders import AUTOMATION, USER, Holding, Identity
 from ....module_utils._model.namespaces import Namespace
-from ....module_utils._model.rights import DELETE, MANAGE, READ, WRITE, Rights
-from ..._output.page import render, with_script
+from ....module_utils._model.rights import ALL, DELETE, EVERY_BIT, MANAGE, READ, WRITE, Rights, to_prose
+from ..._output.files import render, with_script
 from .report import FleetReview, TenantReview
 
 _MOST_GROUPS = 25  # in a level; a few dozen roles can be combined in thousands of ways
@@ -72,7 +70,7 @@ def levels(
         rest = group("other sets of roles", "Search for a name, or see review.csv.", others)
         return RightsLevel(rights, [*sorted(groups[: _MOST_GROUPS - 1]), rest], roles.get(rights, ()))
 
-    return [level(rights) for rights in sorted({*alike, *roles}, key=lambda rights: (-(rights & _rights.ALL), -rights))]
+    return [level(rights) for rights in sorted({*alike, *roles}, key=lambda rights: (-(rights & ALL), -rights))]
 
 
 def caveat(holding: Holding) -> str:
@@ -83,7 +81,7 @@ def caveat(holding: Holding) -> str:
     return " ".join(sentences)
 
 
-_in_words = partial(_rights.to_prose, strongest_first=True)
+_in_words = partial(to_prose, strongest_first=True)
 
 
 _COLUMNS = {MANAGE: "Manage permissions", DELETE: "Delete", WRITE: "Write", READ: "Only read"}
@@ -95,11 +93,10 @@ _FEWEST_NAMES, _MOST_NAMES = 2, 40  # in each group
 class TenantView:
     def __init__(self, tenant: TenantReview) -> None:
         self.tenant = tenant
-        self._positions = grouped((cohort, position) for position, (_it, cohort) in enumerate(tenant.roster.members))
+        roster = tenant.roster
+        self._positions = grouped((cohort, position) for position, (_it, cohort) in enumerate(roster.members))
         sizes = {cohort: len(positions) for cohort, positions in self._positions.items()}
-        self.levels = {
-            key: levels(holdings, sizes, tenant.roster.unheld[key]) for key, holdings in tenant.roster.holdings.items()
-        }
+        self.levels = {key: levels(holdings, sizes, roster.unheld[key]) for key, holdings in roster.holdings.items()}
 
     def levels_above_read(self, namespace: Namespace) -> list[RightsLevel]:
         return [level for level in self.levels[namespace.id] if level.rights != READ]
@@ -153,7 +150,7 @@ def to_html(review: FleetReview) -> str:
     views = [TenantView(tenant) for tenant in review.tenants]
     groups = sum(len(level.groups) for view in views for its in view.levels.values() for level in its)
     wanted = (tenant.roster.wanted for tenant in review.tenants)
-    asked = Counter(_in_words(rights, "or") for rights in wanted if rights != _rights.EVERY_BIT)
+    asked = Counter(_in_words(rights, "or") for rights in wanted if rights != EVERY_BIT)
     values = {
         "review": review,
         "views": views,
