@@ -154,8 +154,7 @@ service_error:
 """
 
 from ansible_collections.cds.access.plugins.module_utils._ansible.process import run_as_module
-from ansible_collections.cds.access.plugins.module_utils._tasks.info import ACCESS_OPTIONS, access_info
-from ansible_collections.cds.access.plugins.module_utils._tasks.module import Module
+from ansible_collections.cds.access.plugins.module_utils._tasks.module import ACCESS_OPTIONS, Module, access_info
 
 _MODULE = Module(work=access_info, options=ACCESS_OPTIONS)
 

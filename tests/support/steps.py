@@ -13,8 +13,7 @@ from ansible_collections.cds.access.plugins.module_utils._tasks.task import Task
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit import audit_tenant
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review import review_tenant
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.undo import in_reverse
-from ansible_collections.cds.access.plugins.plugin_utils._stored.limits import Limits
-from ansible_collections.cds.access.plugins.plugin_utils._stored.replay import apply_changes, undo_changes
+from ansible_collections.cds.access.plugins.plugin_utils._stored.replay import Limits, apply_changes, undo_changes
 
 
 class Steps:

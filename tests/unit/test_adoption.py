@@ -11,7 +11,7 @@ from ansible_collections.cds.access.plugins.module_utils._base.messages import C
 from ansible_collections.cds.access.plugins.module_utils._model.acl import Access, Acl
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex, select
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
-from ansible_collections.cds.access.plugins.plugin_utils._output.variables_yaml import from_yaml
+from ansible_collections.cds.access.plugins.plugin_utils._output.files import from_yaml
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt import proven_files
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.adoption import adopt
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.files import (
@@ -19,7 +19,7 @@ from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.files 
     to_markdown,
     write_files,
 )
-from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.host_acls import HostAcls, baseline_in
+from ansible_collections.cds.access.plugins.plugin_utils._playbooks.adopt.hosts import HostAcls, baseline_in
 
 from ..sandbox.grown import grown_fleet
 from ..sandbox.model import CONTRIBUTOR, ENTRIES, MEMBER, Tenant, masks_by_entry, new_id

@@ -224,8 +224,9 @@ def guard_against_lockout(plan: Plan, roles: Roles, find_caller: Callable[[], Ca
 
     def refuse(victim: str, held: Collection[Trustee], way_out: str) -> NoReturn:
         at_fault = [change for change in losses if change.key.trustee in held] or losses or plan.changes
+        causes = " and ".join(_describe_change(change, plan, roles) for change in at_fault)
         raise LockoutError(
-            f"{_describe_changes(at_fault, plan, roles)}, which would leave {victim} without manage_access_control. "
+            f"{causes}, which would leave {victim} without manage_access_control. "
             f"Keep that right for {way_out}, or set `allow_lockout`: true.",
             *plan.places(change.key for change in at_fault),
         )
@@ -263,13 +264,7 @@ def _manage_losses(plan: Plan) -> list[Change]:
     ]
 
 
-def _describe_changes(changes: Iterable[Change], plan: Plan, roles: Roles) -> str:
-    return " and ".join(
-        f"{plan.cause(change.key)} {_verb(change)} the {change.key.access.name.lower()} entry of "
-        f"{quoted(roles.label(change.key.trustee))}"
-        for change in changes
-    )
-
-
-def _verb(change: Change) -> str:
-    return "adds" if not change.before else "changes" if change.after else "removes"
+def _describe_change(change: Change, plan: Plan, roles: Roles) -> str:
+    trustee, access = change.key
+    verb = "adds" if not change.before else "changes" if change.after else "removes"
+    return f"{plan.cause(change.key)} {verb} the {access.name.lower()} entry of {quoted(roles.label(trustee))}"

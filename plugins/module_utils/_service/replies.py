@@ -104,7 +104,8 @@ class Attempts:
         self._just_renewed = False
         if not error.retryable:
             return False
-        if self._retries_used >= self._retries or _is_region_down():
+        attempt = _attempt.get()  # on the namespace that this thread works on
+        if self._retries_used >= self._retries or (attempt and attempt.outage.is_likely(attempt.region)):
             note_giving_up()
             return False
         # Jitter keeps forks that failed together from returning together.
@@ -156,12 +157,6 @@ class _NamespaceAttempt:
 
 
 _attempt: ContextVar[_NamespaceAttempt | None] = ContextVar("attempt", default=None)
-
-
-def _is_region_down() -> bool:
-    """Is the region of the namespace that this thread works on likely to be down?"""
-    attempt = _attempt.get()
-    return bool(attempt and attempt.outage.is_likely(attempt.region))
 
 
 def note_giving_up() -> None:

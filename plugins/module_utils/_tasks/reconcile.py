@@ -17,7 +17,7 @@ from .._planning import concerns
 from .._planning.guards import BreachPolicy, RuleCheck
 from .._planning.layers import Lookup, Resolved, require_an_entry, resolve
 from .._service.identities import list_identities
-from .info import held_elsewhere
+from .module import held_elsewhere
 from .task import HostRun, Task
 from .update import TenantUpdate
 

@@ -107,17 +107,13 @@ class RunStore(Generic[_Value]):
         return value
 
     def get(self, key: str) -> _Value | None:
-        return self._load(path) if (path := self._path(key)).exists() else None
+        return pickle.loads(path.read_bytes()) if (path := self._path(key)).exists() else None
 
     def values(self) -> list[_Value]:
-        return list(map(self._load, sorted(self.folder.glob("*.pickle"))))
+        return [pickle.loads(path.read_bytes()) for path in sorted(self.folder.glob("*.pickle"))]
 
     def within(self, key: str) -> RunStore[_Value]:
         return RunStore(self._path(key).with_suffix(""))
-
-    def _load(self, path: Path) -> _Value:
-        value: _Value = pickle.loads(path.read_bytes())
-        return value
 
     def _path(self, key: str) -> Path:
         return self.folder / f"{hashlib.sha256(ascii(key).encode()).hexdigest()[:32]}.pickle"

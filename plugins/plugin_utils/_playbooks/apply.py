@@ -24,8 +24,7 @@ from .._output.files import user_path
 from .._output.summary import MADE, TO_BE_MADE, Summary, Words
 from .._runner.playbook import Preparation
 from .._stored import plan_file as plans
-from .._stored.limits import Limits, StoredPlaybook, assign_to_hosts, left_by_limit, require_within_limits
-from .._stored.replay import apply_changes
+from .._stored.replay import Limits, StoredPlaybook, apply_changes, left_by_limit
 
 _JSON_TEXT = re.compile(r'[\s\ufeff]*\{\s*"')
 _NEVER_PLANNED = (
@@ -49,14 +48,14 @@ class Apply(StoredPlaybook[TenantChanges]):
                 f"This is not the plan that was approved: its digest is {plan.digest}, and cds_plan_digest is "
                 f"{quoted(approved)}. Apply the approved plan, or have this one approved."
             )
-        assigned = assign_to_hosts(plan.changing, self.fleet)
+        assigned = self.assign_to_hosts(plan.changing)
         if assigned.without_host:
             raise CdsError(
                 f"The plan has changes for {truncated_list(assigned.without_host, 'the plan')}, which no host in "
                 "cds_tenants stands for. Pass the inventory that the plan was made with."
             )
         inputs = assigned.by_host()
-        require_within_limits(inputs, self.fleet)
+        self.require_within_limits(inputs)
         lines = left_by_limit(assigned.left_by_limit, "the plan")
         if unplanned := [tenant.host for tenant in plan.tenants if tenant.error]:
             lines.append(f"Not in the plan, since planning failed: {truncated_list(unplanned, 'the plan')}")

@@ -24,10 +24,10 @@ from .._ansible.inventory import EXTRA
 from .._baseline.checks import concerns_about, refuse_near_misses
 from .._baseline.host_baseline import read_blocks
 from .._baseline.variables import BLOCKED, CONNECTION, PREFIX, SAFEGUARDS, SCOPE, Variables
-from .._output import variables_yaml
+from .._output.files import to_yaml
 from .._output.summary import MADE, TO_BE_MADE, Summary, SummaryText, Words
 from .._runner.playbook import Preparation, TenantPlaybook
-from .._stored.limits import Limits
+from .._stored.replay import Limits
 
 _FOR_SEVERAL = f""" For several roles, write -e '{{"{BLOCKED}": ["a", "b"]}}'."""
 _TO_KEEP = (
@@ -64,7 +64,7 @@ class Block(TenantPlaybook[None, list[str]]):
             raise CdsError(f"No role is blocked. Name one with -e {BLOCKED}=ROLE.")
         lines = [_STILL_WORK]
         if only_typed:
-            variable = variables_yaml.to_yaml({BLOCKED: list(only_typed)}, is_compact=True)
+            variable = to_yaml({BLOCKED: list(only_typed)}, is_compact=True)
             lines += [_TO_KEEP, *(f"  {line}" for line in variable.splitlines())]
         return Preparation(summary=Summary(lines))
 

@@ -24,14 +24,13 @@ from ...module_utils._model.selectors import literal
 from ...module_utils._planning import concerns
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._planning.plan import Wanted, make_plan
-from ...module_utils._tasks.info import describe_acls
+from ...module_utils._tasks.module import describe_acls
 from ...module_utils._tasks.render import Renderer
 from ...module_utils._tasks.task import HostRun, Task
 from .._baseline.checks import unparsed_sources
 from .._baseline.host_baseline import ROLE_LISTS, parse_baseline
 from .._baseline.variables import CONNECTION, PREFIX, SCOPE, Variables
-from .._output import variables_yaml
-from .._output.files import replace_file, user_path
+from .._output.files import replace_file, to_yaml, user_path
 from .._output.summary import Words
 from .._runner.playbook import TenantPlaybook
 
@@ -143,10 +142,10 @@ def _state(acls: Mapping[str, list[_Entry]]) -> dict[str, Any]:
 
 def _with_names(text: str, names: Mapping[str, str]) -> str:
     """The id survives a renaming, and the name beside it is for people."""
-    by_spelling = {variables_yaml.to_yaml([literal(key)]).strip()[2:]: printable(name) for key, name in names.items()}
+    by_spelling = {to_yaml([literal(key)]).strip()[2:]: printable(name) for key, name in names.items()}
     remarks = {spelling: f"  # Name: {name}" for spelling, name in by_spelling.items()}
     return _ID_LINE.sub(lambda line: line[0] + remarks.get(line[1], ""), text)
 
 
 def _dump(variables: Mapping[str, Any]) -> str:
-    return variables_yaml.to_yaml({PREFIX + name: value for name, value in variables.items()})
+    return to_yaml({PREFIX + name: value for name, value in variables.items()})

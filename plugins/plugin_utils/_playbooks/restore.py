@@ -23,8 +23,7 @@ from .._baseline.variables import CONNECTION, SAFEGUARDS, STRICT
 from .._output.files import user_path
 from .._output.summary import MADE, TO_BE_MADE, Words
 from .._runner.playbook import Preparation
-from .._stored.limits import GoingBackPlaybook, Limits, require_within_scope
-from .._stored.replay import GOING_BACK, blocked_denies, lifts_a_block, rule_check
+from .._stored.replay import GOING_BACK, GoingBackPlaybook, Limits, blocked_denies, lifts_a_block, rule_check
 
 
 class Restore(GoingBackPlaybook[list[Backup]]):
@@ -55,7 +54,7 @@ class Restore(GoingBackPlaybook[list[Backup]]):
             for host in hosts:
                 inputs.setdefault(host, []).append(backup)
                 if backup.namespace_name:  # Otherwise only the tenant can tell.
-                    require_within_scope(host, {backup.namespace: backup.namespace_name}, self.fleet)
+                    self.require_within_scope(host, {backup.namespace: backup.namespace_name})
         return Preparation(inputs)
 
     def run_host(self, task: Task, given: list[Backup]) -> HostRun[None]:

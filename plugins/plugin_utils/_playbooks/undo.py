@@ -23,8 +23,7 @@ from .._output.summary import MADE, TO_BE_MADE, Summary, Words
 from .._runner.journaling import FOLDER
 from .._runner.playbook import Preparation
 from .._stored.journal_folder import find_run
-from .._stored.limits import GoingBackPlaybook, Limits, assign_to_hosts, left_by_limit, require_within_limits
-from .._stored.replay import undo_changes
+from .._stored.replay import GoingBackPlaybook, Limits, left_by_limit, undo_changes
 
 _CUT_OFF = (
     "The journal breaks off, so the run may have changed more than it says. "
@@ -40,10 +39,10 @@ class Undo(GoingBackPlaybook[TenantChanges]):
     def prepare(self) -> Preparation[TenantChanges]:
         run = journal.read(self._journal_path())
         made = [TenantChanges(it.writer.host, it.writer.tenant_id, it.changes) for it in run.writes if it.changes]
-        assigned = assign_to_hosts(made, self.fleet)
+        assigned = self.assign_to_hosts(made)
         backwards, errors = in_reverse(assigned.changes)
         inputs = assigned._replace(changes=backwards).by_host()
-        require_within_limits(inputs, self.fleet)
+        self.require_within_limits(inputs)
 
         lines = [f"Undoing: {run.header.run}" + ("" if made or run.is_cut_off else ", which changed nothing")]
         if unconfirmed := sorted({write.writer.host for write in run.writes if write.is_unconfirmed}):

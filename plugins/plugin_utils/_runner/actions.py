@@ -23,7 +23,7 @@ from .._baseline import checks
 from .._baseline.checks import is_set_too, near_misses, suggestion
 from .._baseline.host_baseline import read_baseline
 from .._baseline.variables import CONNECTION, ROLE_SPECS, Variables, option_of
-from .fleet import Fleet, compare_hosts
+from .playbook import Fleet, compare_hosts
 
 _JOINED = ("rules", "optional_roles")
 _REPLACED = ("entries", "overrides")

@@ -28,8 +28,7 @@ from .._baseline.variables import FLEET_WORDING, SPECS, unlabelled
 from .._output.files import replace_file
 from .._output.summary import Summary, note_mistyped_roles, summarize_tenants
 from . import journaling
-from .fleet import NO_TENANTS, Fleet, compare_hosts
-from .playbook import Playbook, Preparation
+from .playbook import NO_TENANTS, Fleet, Playbook, Preparation, compare_hosts
 
 _PLAYBOOKS = f"{__package__.rpartition('.')[0]}._playbooks"
 _NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."

@@ -21,12 +21,12 @@ from ..._ansible import command_line
 from ..._baseline.checks import unparsed_sources
 from ..._baseline.host_baseline import scope_of
 from ..._baseline.variables import PREFIX, ROLE_SPECS, SCOPE, SECRETS, STRICT, unlabelled
+from ..._output.files import from_yaml
 from ..._output.summary import Summary, Words, cut_lines
-from ..._output.variables_yaml import from_yaml
 from ..._runner.playbook import Preparation, TenantPlaybook
 from .adoption import Adoption, adopt, prove
 from .files import PAGE, baseline_yaml, due_lines, exceptions_yaml, move_advice, to_markdown, write_files
-from .host_acls import HostAcls
+from .hosts import HostAcls
 
 _NAMESPACES = f"{PREFIX}namespaces"
 

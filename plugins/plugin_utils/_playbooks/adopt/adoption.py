@@ -17,17 +17,16 @@ from ....module_utils._base import times
 from ....module_utils._base.messages import CdsError, Level, Message, Place, at_level
 from ....module_utils._base.text import fold, grouped, quoted, truncated_list
 from ....module_utils._model.acl import Access, EntryKey, compare
-from ....module_utils._model.namespaces import Namespace
+from ....module_utils._model.namespaces import Namespace, NamespaceIndex
 from ....module_utils._model.rights import DELETE, MANAGE, WRITE, Loan, Rights, last_ends, lent_rights
-from ....module_utils._model.selectors import is_pattern
+from ....module_utils._model.selectors import is_pattern, literal
 from ....module_utils._planning import concerns as _concerns
 from ....module_utils._planning.baseline import Layer, Precedence
 from ....module_utils._planning.guards import resolve_rules
 from ....module_utils._planning.layers import Asked, divided, require_an_entry, resolve
 from ....module_utils._planning.plan import make_plan
 from ..._baseline.variables import ADOPTED, EXCEPTIONS, LABEL_MARK, PREFIX, unlabelled
-from .host_acls import HostAcls, NamedKey, baseline_in, namespace_name, one_or_list, pattern_of, selector_of
-from .majority import shared_baseline
+from .hosts import HostAcls, NamedKey, baseline_in, namespace_name, one_or_list, pattern_of, shared_baseline
 
 EXCLUSIONS = "cds_not_adopted"  # selectors by host, since an exclusion that matches nothing is a doubt
 _NAMELESS = "has an entry that names nobody, which only the portal can remove"
@@ -114,7 +113,12 @@ def _exclusions(host: HostAcls) -> Iterator[Exclusion]:
     reasons |= {it.id: _NAMELESS for it in nameless if len(nameless) < len(host.acls)}
     for it in index.namespaces:
         if it.id in reasons:
-            yield Exclusion(host.name, selector_of(it, index), f"{quoted(it.label)} {reasons[it.id]}")
+            yield Exclusion(host.name, _selector_of(it, index), f"{quoted(it.label)} {reasons[it.id]}")
+
+
+def _selector_of(namespace: Namespace, index: NamespaceIndex) -> str:
+    name = namespace_name(namespace)
+    return literal(name if name and index.matched([literal(name)]) == {namespace} else namespace.id)
 
 
 def _next_label(taken: set[str]) -> str:
@@ -243,7 +247,7 @@ def _by_selector(differences: list[Difference], use_patterns: bool) -> dict[str,
     by_pattern: dict[str, list[tuple[str, Difference]]] = defaultdict(list)
     for difference in differences:
         host, namespace = difference.host, difference.namespace
-        selector = selector_of(namespace, host.scope.index)
+        selector = _selector_of(namespace, host.scope.index)
         pattern = pattern_of(namespace_name(namespace) or "") if use_patterns else ""
         found = host.scope.index.matched([pattern]) if is_pattern(pattern) else set()
         fits = namespace in found and found <= places[host.name]

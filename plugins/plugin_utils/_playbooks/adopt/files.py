@@ -23,11 +23,10 @@ from ..._ansible.command_line import short_path
 from ..._ansible.context import GROUP
 from ..._baseline.variables import LABEL_MARK, PREFIX, option_of, unlabelled
 from ..._output.exceptions import Typed
-from ..._output.files import replace_file
+from ..._output.files import replace_file, to_yaml
 from ..._output.markdown import as_code
-from ..._output.variables_yaml import to_yaml
 from .adoption import EXCLUSIONS, Adoption, Difference
-from .host_acls import HostAcls, NamedKey, pattern_of
+from .hosts import HostAcls, NamedKey, pattern_of
 
 PAGE = "adopt.md"
 _SUFFIXES = (".yml", ".yaml", ".json")

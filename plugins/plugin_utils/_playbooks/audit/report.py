@@ -13,15 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from ....module_utils._base import times
-from ....module_utils._base.text import fold, grouped
+from ....module_utils._base.text import counted, fold, grouped
 from ....module_utils._model.acl import Access, StoredChange
 from ....module_utils._model.rights import DELETE, MANAGE, NAMES, WRITE, to_prose, to_words
 from ....module_utils._tasks.task import HostRun, NamespaceRun, names_by_id
 from ..._output.exceptions import OVERRULED, Effect, Typed, count_in_force, described, joined
 from ..._output.files import csv_lines, render, replace_file
-from ..._output.standing import ListedException, RunningLoan, Standing
-from ..._output.summary import joined_scope
-from .markdown import to_markdown
+from ..._output.markdown import Page, Section, as_code
+from ..._output.standing import ListedException, RunningLoan, Standing, loan_lines
+from ..._output.summary import DRIFT, joined_scope
 
 _FORMAT_VERSION = 1
 # New columns go at the end, since people's spreadsheets count them.
@@ -41,6 +41,8 @@ _FINDINGS = {
 }
 _KINDS = [kind for kind, _sentence in _FINDINGS.values()]
 _TOO_MUCH_ACCESS = ("excess", "missing_deny")
+_PAGE = Page("`drift.json`")
+_TITLES = {"error": "Not fully checked", "drifted": "Drifted", "in_line": "In line"}
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ class DriftReport:
         files = {
             "drift.json": json.dumps(document, indent=2) + "\n",
             "drift.csv": csv_lines(_COLUMNS, rows),
-            "drift.md": to_markdown(document, self.runs, self.loans, count_in_force(self.effects)),
+            "drift.md": _markdown(self),
             "drift.html": render(Path(__file__).with_name("drift.html.j2"), document | for_people),
         }
         for name, text in files.items():
@@ -236,3 +238,41 @@ def _rows(report: Mapping[str, Any]) -> Iterator[dict[str, str]]:
             for found in (*breaches, *namespace["differences"]):
                 cells = {column: value or "" for column, value in found.items() if column in _COLUMNS}
                 yield {**whose, **where, **cells, "rights": ", ".join(map(str, found["rights"]))}
+
+
+def _markdown(report: DriftReport) -> str:
+    """drift.md, for a job's page, a chat message or a ticket. Its first line is the verdict."""
+    runs, now = sorted(report.runs, key=lambda run: run.host), times.now()
+    changes = {run.host: run.changes for run in runs}
+    failures = {run.host: [as_code(run.failure)] for run in runs if run.failure}
+    notes = {run.host: _PAGE.notes([*run.doubts, *run.warnings], run.namespaces) for run in runs}
+    sections = [
+        Section("Rules that are broken", _PAGE.breaches({run.host: run.breaches for run in runs}), 0, 0.2),
+        Section("Failed", _PAGE.with_hosts(failures), 1, 0.2),
+        Section("Too much access", _PAGE.changes(changes, DRIFT, now, takes_away=True), 3, 0.7),
+        Section("Too little access", _PAGE.changes(changes, DRIFT, now, takes_away=False), 4, 0.7),
+        Section("Doubts, warnings and gaps", _PAGE.with_hosts(notes), 2, 0.1),
+        Section("Running loans", loan_lines(_PAGE, report.loans), 5, 1),
+    ]
+    return _PAGE.fitted(_head(report.document, count_in_force(report.effects)), sections)
+
+
+def _head(report: Mapping[str, Any], in_force: int) -> str:
+    tenants = report["totals"]["tenants"]
+    title = "In doubt" if report["verdict"] == "in_line" and tenants["in_doubt"] else _TITLES[report["verdict"]]
+    counts = {
+        "in line": tenants["in_line"] - tenants["in_doubt"],
+        "in doubt": tenants["in_doubt"],
+        "drifted": tenants["drifted"],
+        "failed": tenants["error"] + tenants["lockout"],
+    }
+    found = ", ".join(f"**{count:,} {status}**" for status, count in counts.items() if count)
+    sentences = [f"Of {counted(tenants['total'], 'tenant')}: {found}." if found else "**The audit could not start.**"]
+    if error := report["error"]:
+        sentences.append(as_code(error))
+    if limit := report["scope"]["limit"]:
+        sentences.append(f"The run was limited to {as_code(limit)}.")
+    if in_force:
+        sentences.append(f"Exceptions in force: {in_force:,}.")
+    checked = f"Checked on {times.in_words(report['generated_at'])}."
+    return f"# {title}: software management access\n\n{' '.join(sentences)}\n\n{checked}"

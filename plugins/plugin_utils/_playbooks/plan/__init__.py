@@ -23,8 +23,8 @@ from ..._output.files import replace_file
 from ..._output.standing import Standing
 from ..._output.summary import TO_BE_MADE, Summary, Words
 from ..._runner.playbook import Preparation, TenantPlaybook
-from ..._stored.limits import too_many_removals
 from ..._stored.plan_file import PlannedTenant, StoredPlan
+from ..._stored.replay import too_many_removals
 from .markdown import no_plan, to_markdown
 
 _JSON = "plan.json"
