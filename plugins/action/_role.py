@@ -7,7 +7,7 @@ from typing import Any
 
 from ..module_utils._tasks.task import Result
 from ..plugin_utils._ansible.context import AnsibleContext
-from ..plugin_utils._ansible.controller import PreloadedAction
+from ..plugin_utils._ansible.workers import PreloadedAction
 from ..plugin_utils._runner.actions import run_role
 
 

@@ -6,7 +6,7 @@ import pytest
 from ansible_collections.cds.access.plugins.module_utils._model import holders
 from ansible_collections.cds.access.plugins.module_utils._model.holders import OWN_ENTRY
 from ansible_collections.cds.access.plugins.module_utils._service.identities import CLAIMS_REFUSED, NEVER_LISTED
-from ansible_collections.cds.access.plugins.module_utils._tasks import module
+from ansible_collections.cds.access.plugins.module_utils._tasks import info
 
 from ..sandbox import ADMINISTRATOR, CONTRIBUTOR, MEMBER, SECRET, Fault
 from ..sandbox.model import ROLE_TYPES, new_id
@@ -147,7 +147,7 @@ def test_rights_are_worked_out_for_each_set_of_roles_and_people_are_listed_once(
 
 
 def test_a_result_too_large_for_ansible_is_refused(sandbox, tenant, monkeypatch):
-    monkeypatch.setattr(module, "MAX_RETURNED_HOLDERS", 20)
+    monkeypatch.setattr(info, "MAX_RETURNED_HOLDERS", 20)
     tenant.add_namespace("prod", {MEMBER: 1})
     tenant.add_users(20)
     assert "21 holders together, over the limit of 20" in who_has_access(sandbox, tenant)["msg"]

@@ -7,7 +7,7 @@ from ansible_collections.cds.access.plugins.module_utils._model.namespaces impor
 from ansible_collections.cds.access.plugins.module_utils._model.rights import DELETE, MANAGE
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Role, Roles
 from ansible_collections.cds.access.plugins.module_utils._planning.baseline import parse_options
-from ansible_collections.cds.access.plugins.module_utils._planning.guards import TenantRule
+from ansible_collections.cds.access.plugins.module_utils._planning.rules import TenantRule
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.review.report import holder_breaches
 
 from ..sandbox.model import ENTRIES, MEMBER, Tenant

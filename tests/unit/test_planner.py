@@ -7,8 +7,8 @@ from ansible_collections.cds.access.plugins.module_utils._model.acl import Acl
 from ansible_collections.cds.access.plugins.module_utils._model.namespaces import Namespace, NamespaceIndex, select
 from ansible_collections.cds.access.plugins.module_utils._model.roles import Caller, Kind, Role, Roles
 from ansible_collections.cds.access.plugins.module_utils._planning.baseline import parse_options
-from ansible_collections.cds.access.plugins.module_utils._planning.guards import LockoutError, guard_against_lockout
 from ansible_collections.cds.access.plugins.module_utils._planning.layers import Lookup, resolve
+from ansible_collections.cds.access.plugins.module_utils._planning.lockout import LockoutError, guard
 from ansible_collections.cds.access.plugins.module_utils._planning.plan import make_plan
 from ansible_collections.cds.access.plugins.module_utils._tasks.render import Renderer
 from hypothesis import assume, given
@@ -94,7 +94,7 @@ def test_the_guard_refuses_exactly_the_plans_that_would_lock_the_caller_out(rows
     made = plan(rows, entries, **mode)
     held = [ROLES.trustee(Kind.ROLE, role_id) for role_id in TENANT.client_roles]
     try:
-        guard_against_lockout(made, ROLES, lambda: Caller(ROLES.trustee(Kind.CLIENT, TENANT.client_id), held))
+        guard(made, ROLES, lambda: Caller(ROLES.trustee(Kind.CLIENT, TENANT.client_id), held))
     except LockoutError:
         assert not effective_rights(sent(made), TENANT.client_roles) & MANAGE
     else:

@@ -5,7 +5,8 @@ from email.utils import formatdate
 
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._base.wording import Secrets
-from ansible_collections.cds.access.plugins.module_utils._service.replies import Attempts, Reply, failure
+from ansible_collections.cds.access.plugins.module_utils._service.replies import Reply, failure
+from ansible_collections.cds.access.plugins.module_utils._service.retry import Attempts
 
 
 def pauses(retries, **headers):

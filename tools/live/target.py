@@ -16,7 +16,7 @@ from ansible_collections.cds.access.plugins.module_utils._model.roles import Rol
 from ansible_collections.cds.access.plugins.module_utils._service import replies
 from ansible_collections.cds.access.plugins.module_utils._service import settings as _settings
 from ansible_collections.cds.access.plugins.module_utils._service.api import Api
-from ansible_collections.cds.access.plugins.module_utils._service.replies import Attempts
+from ansible_collections.cds.access.plugins.module_utils._service.retry import Attempts
 from ansible_collections.cds.access.plugins.module_utils._service.session import Session
 from ansible_collections.cds.access.plugins.modules.softwaremanagement_acl import _MODULE
 

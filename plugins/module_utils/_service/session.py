@@ -15,7 +15,8 @@ from urllib.parse import urlencode
 from .._base.messages import CdsError, ServiceError, SignInError, StaleTokenError
 from .._base.wording import Secrets
 from . import replies
-from .replies import Attempts, Reply, retry_after_seconds
+from .replies import Reply
+from .retry import Attempts, retry_after_seconds
 from .settings import Client, Settings, bearer_token
 from .transport import Transport
 

@@ -22,7 +22,8 @@ from .._model.roles import MEMBER, Caller, Kind, Roles
 from .._model.selectors import is_pattern
 from . import replies
 from .api import Api
-from .replies import Outage, Reply, note_giving_up
+from .replies import Reply
+from .retry import Outage, note_giving_up
 from .session import Session
 from .settings import Client, Origin, Settings
 

@@ -14,10 +14,10 @@ from .._base.text import grouped, printable, quoted
 from .._model.holders import Impact, Population, impact, unknown_roles
 from .._model.rights import to_text
 from .._planning import concerns
-from .._planning.guards import BreachPolicy, RuleCheck
 from .._planning.layers import Lookup, Resolved, require_an_entry, resolve
+from .._planning.rules import BreachPolicy, RuleCheck
 from .._service.identities import list_identities
-from .module import held_elsewhere
+from .info import held_elsewhere
 from .task import HostRun, Task
 from .update import TenantUpdate
 

@@ -24,8 +24,9 @@ from .._model.namespaces import NO_NAMESPACES, Namespace, Scope, Selection, sele
 from .._model.roles import Roles
 from .._model.selectors import parse_selectors
 from .._planning.baseline import Baseline
-from .._planning.guards import DescribedBreach, LockoutError
+from .._planning.lockout import LockoutError
 from .._planning.plan import Wanted
+from .._planning.rules import DescribedBreach
 from .._service import settings as _settings
 from .._service.settings import segment
 from .._service.tenant import Tenant

@@ -17,9 +17,9 @@ from .._formats import backup, journal
 from .._model.acl import Acl, Change, StoredChange, compare
 from .._model.namespaces import Namespace, Scope
 from .._model.roles import ADMINISTRATOR, Kind
-from .._planning import concerns, guards
-from .._planning.guards import DescribedBreach, RefusedChangeError, RuleCheck
+from .._planning import concerns, lockout
 from .._planning.plan import Plan, Wanted, make_plan
+from .._planning.rules import DescribedBreach, RefusedChangeError, RuleCheck
 from .._service.settings import Client
 from .._writing.interruption import Interruption
 from .._writing.write import AclWriter, Outcome
@@ -155,16 +155,16 @@ class TenantUpdate:
 
     def _hands_over(self, plan: Plan) -> bool:
         tenant = self.task.tenant
-        return self.task.params["allow_lockout"] and guards.may_hand_over(plan, tenant.roles, lambda: tenant.caller)
+        return self.task.params["allow_lockout"] and lockout.may_hand_over(plan, tenant.roles, lambda: tenant.caller)
 
     def _guard(self, namespace: Namespace, plan: Plan) -> None:
         self.rules.guard(namespace, plan)
         if self.task.params["allow_lockout"]:
             return
         tenant = self.task.tenant
-        guards.guard_against_lockout(plan, tenant.roles, lambda: tenant.caller)
+        lockout.guard(plan, tenant.roles, lambda: tenant.caller)
         has_only_a_token = not isinstance(tenant.settings.credentials, Client)
-        if has_only_a_token or (guards.endangers_caller(plan, tenant.roles) and not tenant.caller):
+        if has_only_a_token or (lockout.endangers_caller(plan, tenant.roles) and not tenant.caller):
             self.task.warn(_CALLER_UNKNOWN)
 
     def _refusal(self, namespace: Namespace) -> CdsError | None:

@@ -22,9 +22,10 @@ from ansible.utils.display import Display
 from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import quoted
 from ...module_utils._service.transport import HAS_REQUESTS
-from .controller import CAN_RUN_HERE, PreloadedAction, RunStore, as_module_process, call_in_own_process
+from .controller import as_module_process
 from .inventory import Inventory, Sources
 from .variables import HostVariables
+from .workers import CAN_RUN_HERE, PreloadedAction, RunStore, call_in_own_process
 
 _Answer = TypeVar("_Answer")
 

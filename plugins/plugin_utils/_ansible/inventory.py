@@ -27,8 +27,8 @@ from ...module_utils._base.messages import CdsError
 from ...module_utils._base.text import grouped, quoted
 from ...module_utils._planning.baseline import SetIn
 from . import command_line
-from .controller import RunStore
 from .variables import HostVariables, is_script
+from .workers import RunStore
 
 _VARIABLES_FILE = re.compile(r"(\.(ya?ml|json|txt))+$", re.IGNORECASE)  # Notepad adds .txt.
 _DEFAULT_SOURCE = "/etc/ansible/hosts"

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ...module_utils._base.text import counted, grouped, printable, truncated_list
 from ...module_utils._model.acl import StoredChange
-from ...module_utils._planning.guards import DescribedBreach
+from ...module_utils._planning.rules import DescribedBreach
 from ...module_utils._tasks.task import NamespaceRun
 from .summary import Sentences, Spread, change_in_words, spreads
 

@@ -14,8 +14,8 @@ from ...module_utils._base.messages import CdsError, Message, collecting, raise_
 from ...module_utils._base.text import did_you_mean, fold, grouped, quoted
 from ...module_utils._model.namespaces import NOT_ACTIVE, NamespaceIndex
 from ...module_utils._planning.baseline import Baseline
-from ...module_utils._planning.guards import RuleCheck
 from ...module_utils._planning.layers import Lookup, resolve
+from ...module_utils._planning.rules import RuleCheck
 from ...module_utils._tasks.reconcile import ENFORCING, report_on
 from ...module_utils._tasks.task import HostRun, Task
 from ...module_utils._tasks.update import TenantUpdate

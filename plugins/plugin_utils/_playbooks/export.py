@@ -24,7 +24,7 @@ from ...module_utils._model.selectors import literal
 from ...module_utils._planning import concerns
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._planning.plan import Wanted, make_plan
-from ...module_utils._tasks.module import describe_acls
+from ...module_utils._tasks.info import describe_acls
 from ...module_utils._tasks.render import Renderer
 from ...module_utils._tasks.task import HostRun, Task
 from .._baseline.checks import unparsed_sources

@@ -17,13 +17,14 @@ from ...module_utils._tasks.module import HOST, UPDATE_OPTIONS
 from ...module_utils._tasks.reconcile import reconcile
 from ...module_utils._tasks.task import HostRun, Result, Task
 from .._ansible.context import AnsibleContext
-from .._ansible.controller import ControllerAction, RunStore
+from .._ansible.controller import ControllerAction
 from .._ansible.variables import HostVariables
+from .._ansible.workers import RunStore
 from .._baseline import checks
 from .._baseline.checks import is_set_too, near_misses, suggestion
 from .._baseline.host_baseline import read_baseline
 from .._baseline.variables import CONNECTION, ROLE_SPECS, Variables, option_of
-from .playbook import Fleet, compare_hosts
+from .fleet import Fleet, compare_hosts
 
 _JOINED = ("rules", "optional_roles")
 _REPLACED = ("entries", "overrides")

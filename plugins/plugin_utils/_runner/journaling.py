@@ -24,7 +24,8 @@ from ...module_utils._model.namespaces import Namespace
 from ...module_utils._tasks.task import HostRun, NamespaceRun
 from .._ansible.command_line import short_path
 from .._output.summary import Summary
-from .playbook import Fleet, Preparation
+from .fleet import Fleet
+from .playbook import Preparation
 
 FOLDER = "cds_journal_dir"
 # Release 1.2.0 takes no file of this name for a journal.

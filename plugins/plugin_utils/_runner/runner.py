@@ -22,13 +22,14 @@ from ...module_utils._formats.journal import Journal
 from ...module_utils._tasks.task import HostRun, Result, Task
 from .._ansible import command_line
 from .._ansible.context import AnsibleContext, is_for_people, is_verbose, show_diff, shown_result
-from .._ansible.controller import RunStore
+from .._ansible.workers import RunStore
 from .._baseline import checks
 from .._baseline.variables import FLEET_WORDING, SPECS, unlabelled
 from .._output.files import replace_file
 from .._output.summary import Summary, note_mistyped_roles, summarize_tenants
 from . import journaling
-from .playbook import NO_TENANTS, Fleet, Playbook, Preparation, compare_hosts
+from .fleet import NO_TENANTS, Fleet, compare_hosts
+from .playbook import Playbook, Preparation
 
 _PLAYBOOKS = f"{__package__.rpartition('.')[0]}._playbooks"
 _NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."

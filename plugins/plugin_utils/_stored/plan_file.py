@@ -21,7 +21,7 @@ from ...module_utils._formats.change import as_text, is_ours, read_key
 from ...module_utils._model.acl import COLLECTION, StoredChange, TenantChanges
 from ...module_utils._model.holders import Impact
 from ...module_utils._model.namespaces import Namespace
-from ...module_utils._planning.guards import DescribedBreach
+from ...module_utils._planning.rules import DescribedBreach
 from ...module_utils._tasks.task import HostRun, NamespaceRun
 
 # From version 2 on the digest covers the loans. A plan that has none stays at version 1, with the same digest.

@@ -18,16 +18,17 @@ from ...module_utils._model.rights import to_text
 from ...module_utils._model.roles import Roles
 from ...module_utils._model.selectors import literal, parse_selectors
 from ...module_utils._planning.baseline import Baseline
-from ...module_utils._planning.guards import BreachPolicy, RuleCheck
 from ...module_utils._planning.layers import Lookup, resolve
 from ...module_utils._planning.plan import Plan, Wanted, WantedEntry
+from ...module_utils._planning.rules import BreachPolicy, RuleCheck
 from ...module_utils._tasks.task import HostRun, Task
 from ...module_utils._tasks.update import TenantUpdate
 from ...module_utils._writing.write import Outcome
 from .._baseline import checks
 from .._baseline.host_baseline import read_restrictions
 from .._baseline.variables import RESTRICTIONS, SCOPE, STRICT, Variables, as_list, option_of, unlabelled
-from .._runner.playbook import Fleet, Input, TenantPlaybook
+from .._runner.fleet import Fleet
+from .._runner.playbook import Input, TenantPlaybook
 
 _APPLYING = BreachPolicy(new=Level.ERROR, old=Level.WARNING)
 # Nothing in the rules may block a way back.

@@ -13,8 +13,8 @@ from ....module_utils._base import times
 from ....module_utils._base.messages import BaselineError, CdsError, Level, Message, raise_errors, readable
 from ....module_utils._base.text import counted, quoted, truncated_list
 from ....module_utils._base.wording import secrets_in
-from ....module_utils._planning.guards import RuleCheck
 from ....module_utils._planning.plan import Wanted, make_plan
+from ....module_utils._planning.rules import RuleCheck
 from ....module_utils._tasks.reconcile import ENFORCING
 from ....module_utils._tasks.task import HostRun, Task
 from ..._ansible import command_line

@@ -22,9 +22,9 @@ from ....module_utils._model.rights import DELETE, MANAGE, WRITE, Loan, Rights, 
 from ....module_utils._model.selectors import is_pattern, literal
 from ....module_utils._planning import concerns as _concerns
 from ....module_utils._planning.baseline import Layer, Precedence
-from ....module_utils._planning.guards import resolve_rules
 from ....module_utils._planning.layers import Asked, divided, require_an_entry, resolve
 from ....module_utils._planning.plan import make_plan
+from ....module_utils._planning.rules import resolve_rules
 from ..._baseline.variables import ADOPTED, EXCEPTIONS, LABEL_MARK, PREFIX, unlabelled
 from .hosts import HostAcls, NamedKey, baseline_in, namespace_name, one_or_list, pattern_of, shared_baseline
 

@@ -15,9 +15,9 @@ from ....module_utils._base.messages import Level, at_level, collecting, raise_e
 from ....module_utils._base.text import counted, grouped, quoted
 from ....module_utils._model.rights import EVERY_BIT, Rights
 from ....module_utils._planning.baseline import Baseline
-from ....module_utils._planning.guards import resolve_rules
 from ....module_utils._planning.layers import Lookup
-from ....module_utils._tasks.module import survey
+from ....module_utils._planning.rules import resolve_rules
+from ....module_utils._tasks.info import survey
 from ....module_utils._tasks.task import HostRun, Task
 from ..._ansible import command_line
 from ..._baseline.checks import unparsed_sources

@@ -19,7 +19,7 @@ from ....module_utils._model.holders import Holding, Identity, Population, Roste
 from ....module_utils._model.namespaces import Namespace
 from ....module_utils._model.rights import EVERY_BIT, Rights, to_text, to_words
 from ....module_utils._model.roles import Roles
-from ....module_utils._planning.guards import TenantRule
+from ....module_utils._planning.rules import TenantRule
 from ....module_utils._tasks.task import HostRun, NamespaceRun, names_by_id
 from ..._output.files import csv_lines
 from ..._output.summary import joined_scope

@@ -29,7 +29,8 @@ from ..._baseline.host_baseline import read_baseline
 from ..._baseline.variables import ADDED_UP, LISTS, PLAYBOOK_SPECS, PREFIX, SCOPE, SECRETS, SPECS, Variables, unlabelled
 from ..._output.exceptions import joined, summary_lines
 from ..._output.summary import Summary
-from ..._runner.playbook import NO_TENANTS, OfflinePlaybook
+from ..._runner.fleet import NO_TENANTS
+from ..._runner.playbook import OfflinePlaybook
 from .stand_in import Checked, check_offline, wanted_in
 
 _NOT_READ = ("cds_tenant_id", "cds_client_id", "cds_settings_file", *SECRETS, "cds_plan")

@@ -28,9 +28,10 @@ from ....module_utils._model.namespaces import Namespace, NamespaceIndex, Scope,
 from ....module_utils._model.roles import BUILT_IN, MEMBER, Kind, Role, Roles
 from ....module_utils._planning import concerns as _concerns
 from ....module_utils._planning.baseline import Baseline, Layer, Precedence, Rule
-from ....module_utils._planning.guards import Breach, describe, find_breaches, has_manager, resolve_rules
 from ....module_utils._planning.layers import Lookup, Resolved, require_an_entry, resolve
+from ....module_utils._planning.lockout import has_manager
 from ....module_utils._planning.plan import Plan, Wanted, WantedEntry, make_plan
+from ....module_utils._planning.rules import Breach, describe, find_breaches, resolve_rules
 from ..._output.exceptions import NEEDLESS, Effect, Typed, due_soon, effects_in
 
 _WILDCARD = re.compile(r"[*?]|\[!?\]?[^]]*\]")

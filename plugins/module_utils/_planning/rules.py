@@ -1,21 +1,21 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""What an ACL must never be: in breach of a rule, or with nobody to manage it. Guards grant and revoke nothing."""
+"""Rules say what an ACL must never be. They grant and revoke nothing."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 from .._base.messages import CdsError, Level, Message, Place, collecting, raise_errors, readable
 from .._base.text import Name, once_with_namespaces, quoted
-from .._model.acl import Access, Acl, Change, EntryKey, Grants, effective_rights, rights_of
+from .._model.acl import Access, Acl, EntryKey, Grants, effective_rights, rights_of
 from .._model.namespaces import Namespace
-from .._model.rights import MANAGE, Rights, to_text, to_words
-from .._model.roles import ADMINISTRATOR, MEMBER, Caller, Kind, Roles, Trustee
+from .._model.rights import Rights, to_text, to_words
+from .._model.roles import MEMBER, Roles, Trustee
 from .baseline import Rule
 from .layers import Lookup
 from .plan import Plan, Wanted
@@ -23,13 +23,6 @@ from .plan import Plan, Wanted
 
 class RefusedChangeError(CdsError):
     """A rule or the lock-out guard refused a change."""
-
-
-class LockoutError(RefusedChangeError):
-    """The lock-out guard refused a change."""
-
-    def as_result(self) -> dict[str, Any]:
-        return {"lockout": True}
 
 
 class TenantRule(NamedTuple):
@@ -195,76 +188,3 @@ class RuleCheck:
             for breach in breaches
             if (level := on_new if breach.is_new else self.policy.old)
         )
-
-
-def can_manage(grants: Grants, trustees: Collection[Trustee]) -> bool:
-    return bool(effective_rights(grants, trustees) & MANAGE)
-
-
-def endangers_caller(plan: Plan, roles: Roles) -> bool:
-    """An ACL that nobody could manage may have been misread, so it is not trusted to spare the caller."""
-    return bool(_manage_losses(plan)) or not has_manager(plan.before, roles)
-
-
-def may_hand_over(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) -> bool:
-    """Could the caller be without the right to manage the ACL afterwards?"""
-    if not endangers_caller(plan, roles):
-        return False
-    caller = find_caller()
-    return not (caller and can_manage(plan.after, [*caller.roles, *roles.everyone]))
-
-
-def guard_against_lockout(plan: Plan, roles: Roles, find_caller: Callable[[], Caller | None]) -> None:
-    """May this plan go ahead, or would it leave someone unable to manage the ACL?
-
-    `find_caller` costs a request, so it is asked only when the caller could be harmed.
-    """
-    everyone = roles.everyone
-    losses = _manage_losses(plan)
-
-    def refuse(victim: str, held: Collection[Trustee], way_out: str) -> NoReturn:
-        at_fault = [change for change in losses if change.key.trustee in held] or losses or plan.changes
-        causes = " and ".join(_describe_change(change, plan, roles) for change in at_fault)
-        raise LockoutError(
-            f"{causes}, which would leave {victim} without manage_access_control. "
-            f"Keep that right for {way_out}, or set `allow_lockout`: true.",
-            *plan.places(change.key for change in at_fault),
-        )
-
-    if not endangers_caller(plan, roles):
-        return
-    if caller := find_caller():
-        held = [role for role in caller.roles if role not in everyone] + everyone
-        # The service may ignore client entries, so one cannot stand in for a role that loses the right.
-        roles_lose_it = can_manage(plan.before, held) and not can_manage(plan.after, held)
-        if roles_lose_it or not can_manage(plan.after, [*held, caller.client]):
-            names = ", ".join(quoted(roles.label(role)) for role in held)
-            refuse("the calling client", [*held, caller.client], f"one of its roles ({names})")
-    elif administrator := roles.built_in(ADMINISTRATOR):
-        if not can_manage(plan.after, [administrator, *everyone]):
-            refuse(ADMINISTRATOR, [administrator, *everyone], f"{ADMINISTRATOR}, since the caller's roles are unknown")
-    elif losses:
-        refuse("a role that may be the caller's", [], "every role that has it, since roles cannot be listed")
-    if not has_manager(plan.after, roles):
-        refuse("every role", [], "at least one role")
-
-
-def has_manager(grants: Grants, roles: Roles) -> bool:
-    holders = (key.trustee for key, rights in grants.items() if rights & MANAGE)
-    living_roles = (trustee for trustee in holders if trustee.kind is Kind.ROLE and not roles.is_deleted(trustee))
-    return any(can_manage(grants, [role, *roles.everyone]) for role in living_roles)
-
-
-def _manage_losses(plan: Plan) -> list[Change]:
-    """The changes that revoke or deny the right to manage the ACL."""
-    return [
-        change
-        for change in plan.changes
-        if MANAGE & (change.removed if change.key.access is Access.ALLOW else change.added)
-    ]
-
-
-def _describe_change(change: Change, plan: Plan, roles: Roles) -> str:
-    trustee, access = change.key
-    verb = "adds" if not change.before else "changes" if change.after else "removes"
-    return f"{plan.cause(change.key)} {verb} the {access.name.lower()} entry of {quoted(roles.label(trustee))}"

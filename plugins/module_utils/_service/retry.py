@@ -1,0 +1,96 @@
+# Copyright (c) 2026 The cds.access contributors
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""When to try again, and when to stop because a whole region is down."""
+
+from __future__ import annotations
+
+import random
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from .._base.limits import MAX_PARALLEL_REQUESTS, MAX_RETRY_AFTER_SECONDS
+from .._base.messages import NotTriedError, ServiceError, StaleTokenError
+
+_FIRST_PAUSE_SECONDS = 0.25
+_LONGEST_PAUSE_SECONDS = 8
+
+
+class Attempts:
+    """The retries of one read, or of one write with its reads."""
+
+    def __init__(self, retries: int, sleep: Callable[[float], object]) -> None:
+        self._retries = retries
+        self._sleep = sleep
+        self._retries_used = 0
+        self._just_renewed = False
+
+    def try_again(self, error: ServiceError) -> bool:
+        """Wait as long as this error calls for, or return False if another try is pointless."""
+        if isinstance(error, StaleTokenError):
+            self._just_renewed = not self._just_renewed
+            return self._just_renewed
+        self._just_renewed = False
+        if not error.retryable:
+            return False
+        attempt = _attempt.get()  # on the namespace that this thread works on
+        if self._retries_used >= self._retries or (attempt and attempt.outage.is_likely(attempt.region)):
+            note_giving_up()
+            return False
+        # Jitter keeps forks that failed together from returning together.
+        backoff = min(_FIRST_PAUSE_SECONDS * 2**self._retries_used, _LONGEST_PAUSE_SECONDS) * random.uniform(0.5, 1)
+        self._retries_used += 1
+        self._sleep(max(backoff, retry_after_seconds(error)))
+        return True
+
+
+def retry_after_seconds(error: ServiceError) -> float:
+    return min(error.retry_after or 0, MAX_RETRY_AFTER_SECONDS) if error.retryable else 0
+
+
+class Outage:
+    """Counts the namespaces that ran out of retries with no success between them, by region."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._failed_regions: list[object] = []
+
+    @contextmanager
+    def trying(self, region: object) -> Iterator[None]:
+        """Records the outcome of the work on one namespace."""
+        # Those that began together may fail together, so it takes one more to show that the rest would.
+        if self._failed_regions.count(region) > MAX_PARALLEL_REQUESTS:
+            raise NotTriedError(
+                f"Not tried, because the service failed for more than {MAX_PARALLEL_REQUESTS} namespaces in a row. "
+                "Run again when it is back."
+            )
+        attempt = _NamespaceAttempt(self, region)
+        token = _attempt.set(attempt)
+        try:
+            yield
+        finally:
+            _attempt.reset(token)
+            with self._lock:
+                others = [failed for failed in self._failed_regions if failed != region]
+                self._failed_regions = [*self._failed_regions, region] if attempt.gave_up else others
+
+    def is_likely(self, region: object) -> bool:
+        return len(self._failed_regions) >= MAX_PARALLEL_REQUESTS and region in self._failed_regions
+
+
+@dataclass
+class _NamespaceAttempt:
+    outage: Outage
+    region: object
+    gave_up: bool = False
+
+
+_attempt: ContextVar[_NamespaceAttempt | None] = ContextVar("attempt", default=None)
+
+
+def note_giving_up() -> None:
+    if attempt := _attempt.get():
+        attempt.gave_up = True
