@@ -91,7 +91,7 @@ class Fleet:
         return self.random.random() < share
 
     def _some(self, make, least, most):
-        return [make() for _ in range(self.random.randint(least, most))]
+        return [make() for _number in range(self.random.randint(least, most))]
 
     def _drift(self):
         keys = [*self.random.sample([*ROLES, MEMBER, "Tenant Viewer"], 3), "deny Guests", "deny Operators"]

@@ -85,7 +85,7 @@ class _StandIn:
             for position, (layer, namespaces) in enumerate(self._everywhere.applied)
             if (its_selectors := _one_by_one(layer.selectors or ()))
         ]
-        self._positions = {id(layer): position for position, (layer, _) in enumerate(self._everywhere.applied)}
+        self._positions = {id(layer): index for index, (layer, _where) in enumerate(self._everywhere.applied)}
         self._by_id = [it for it in self._layers if any(map(as_guid, it.selectors))]
         self._by_name = [it for it in self._layers if not all(map(as_guid, it.selectors))]
 
