@@ -37,6 +37,9 @@ def _tenant(number, site):
     tenant.add_role("Engineers")
     if site not in WITHOUT_CONTRACTORS:
         tenant.add_role("Contractors")
+        tenant.add_user("Example Contractor", "Contractors", "Operators")
+    tenant.add_user(f"Example Engineer {number}", "Engineers")
+    tenant.add_user(f"Example Operator {number}", "Operators")
     acls = {f"Production ({site})": EVERYWHERE, "Staging": WIDER}
     if site in WITH_LABS:
         acls[f"Lab ({site})"] = {**WIDER, "Engineers": 7}

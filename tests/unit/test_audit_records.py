@@ -186,6 +186,11 @@ def test_an_edit_that_takes_a_run_back_at_once_is_still_seen(playbooks, north):
     assert outside(playbooks) == [("Lab", "Guests", "read", "read, write, delete")]
 
 
+def test_an_empty_day_is_an_error(playbooks, north):
+    playbooks.run("audit")
+    assert "cds_at is empty" in playbooks.run("history", "cds_at=").error
+
+
 def test_who_had_what_says_how_sure_it_is(playbooks, clock, north):
     playbooks.run("audit")
     north.set_entry("Lab", "Operators", 4)

@@ -182,6 +182,7 @@ def test_what_is_open_is_judged_for_each_tenant_and_a_limit_or_a_scope_is_named(
     [
         ([], "No role is blocked"),
         (["softwaremanagement_blocked="], "No role is blocked"),
+        (['{"softwaremanagement_blocked": [""]}'], "must be a name or an id"),
         (["softwaremanagement_blocked=Guest"], 'Did you mean "Guests"?'),
         (["softwaremanagement_blocked=Vendors"], 'No tenant of this run has the role "Vendors"'),
         (["softwaremanagement_blocked=Guests,Operators"], "For several roles"),
@@ -194,6 +195,20 @@ def test_a_block_that_cuts_nobody_off_fails(playbooks, north, extra, words):
     assert words in f"{run.text} {run.error}"
     assert run.error or run.failed_hosts
     assert north.writes == 0
+    assert "nowhere" not in run.text
+    assert "commit" not in run.text
+
+
+def test_a_mistyped_role_is_said_to_be_open_although_another_is_blocked(playbooks, north):
+    run = playbooks.run("block", softwaremanagement_blocked=["Guests", "Operator"])
+    assert run.lines[:2] == ["Not cut off:", '  north: "Operator" (no such role)']
+    assert "commit" not in run.text
+    assert north.acls()["Lab"] == DENIED
+
+
+def test_a_tenant_without_the_role_is_not_simply_called_blocked(playbooks, north):
+    playbooks.tenant("lake").delete_role("Guests")
+    assert "Already blocked, or without the role: 1 (lake)" in playbooks.run("block", BLOCK).lines
 
 
 def test_only_a_role_from_the_command_line_gets_the_line_to_commit(playbooks, north):

@@ -278,7 +278,8 @@ class _Resolver:
             return trustee
         unknown = f"{entry.where}: {roles.describe_unknown(entry.name)}"
         if gives:
-            raise CdsError(f"{unknown} Give an existing role's name or id, or list it in `optional_roles`.")
+            way_out = "Give an existing role's name or id. If this tenant never had it, list it in `optional_roles`."
+            raise CdsError(f"{unknown} {way_out}")
         if entry.loan:
             way_out = "If it was renamed, it still has the lent rights: give its new name. Else remove the entry."
             messages.append(Message.doubt(f"{unknown} {way_out}", entry.where))

@@ -75,8 +75,8 @@ def is_worth_repeating(name: str, same_scope: bool) -> bool:
 # For a message about the whole run, which can name no host's files.
 FLEET_WORDING = Wording({option_of(variable): Place(variable) for variable in ROLE_SPECS})
 
-# A pipeline passes an empty value for one that it failed to fill in, which would turn these checks off.
-_NEVER_EMPTY = ("cds_plan_digest", "cds_max_removals", "cds_revoke_only")
+# A pipeline passes an empty value for one that it failed to fill in, which would turn off a check or drop an answer.
+_NEVER_EMPTY = ("cds_plan_digest", "cds_max_removals", "cds_revoke_only", "cds_at")
 _SCALARS: dict[str, tuple[Callable[[Any], object], str]] = {
     "bool": (check_type_bool, "true or false"),
     "int": (check_type_int, "a whole number"),

@@ -29,6 +29,7 @@ from .._output.summary import MADE, TO_BE_MADE, Summary, SummaryText, Words
 from .._runner.playbook import Preparation, TenantPlaybook
 from .._stored.replay import Limits
 
+_UNCHANGED = "Already blocked, or without the role"
 _FOR_SEVERAL = f""" For several roles, write -e '{{"{BLOCKED}": ["a", "b"]}}'."""
 _TO_KEEP = (
     f"To keep the block, commit this line in a new file in group_vars/{GROUP}. "
@@ -43,8 +44,8 @@ class Block(TenantPlaybook[None, list[str]]):
     """A host's details are the blocked roles that its tenant has."""
 
     role_variables = (*CONNECTION, *SAFEGUARDS, BLOCKED, f"{PREFIX}exclude_namespaces")
-    words = Words("Already blocked", "Blocked", MADE, changes_in="the journal")
-    check_mode_words = Words("Already blocked", "Would block", TO_BE_MADE, is_pending=True)
+    words = Words(_UNCHANGED, "Blocked", MADE, changes_in="the journal")
+    check_mode_words = Words(_UNCHANGED, "Would block", TO_BE_MADE, is_pending=True)
     extra_variables = SCOPE
     writes = True
 
@@ -62,11 +63,9 @@ class Block(TenantPlaybook[None, list[str]]):
         if not (is_any_blocked or errors):
             refuse_near_misses(self.fleet.variables(self.fleet.context.host), self.variables)
             raise CdsError(f"No role is blocked. Name one with -e {BLOCKED}=ROLE.")
-        lines = [_STILL_WORK]
-        if only_typed:
-            variable = to_yaml({BLOCKED: list(only_typed)}, is_compact=True)
-            lines += [_TO_KEEP, *(f"  {line}" for line in variable.splitlines())]
-        return Preparation(summary=Summary(lines))
+        variable = to_yaml({BLOCKED: list(only_typed)}, is_compact=True)
+        advice = [_TO_KEEP, *(f"  {line}" for line in variable.splitlines())]
+        return Preparation(summary=Summary(advice if only_typed else []))
 
     def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:
         blocks = read_blocks(variables)
@@ -85,16 +84,19 @@ class Block(TenantPlaybook[None, list[str]]):
         tenants = grouped((fold(run.tenant_id or "") or run.host, run) for run in runs).values()
         still_open = [found for its_runs in tenants for found in _still_open(its_runs)]
         still_open += [("left out by --limit", host) for host in context.tenants if host not in context.tenants_in_play]
-        lines = SummaryText(context.tenants, "the inventory").by_message(still_open)
-        title = "Would not be cut off" if context.check_mode else "Not cut off"
-        summary.lines[:0] = [f"{title}:", *lines] if lines else [f"{title}: nowhere that the clients list"]
         known = [run.roles for run in runs if run.roles]
         for role in dict.fromkeys(role for run in runs for role in run.missing_roles or ()):
             if all(roles.lacks(role) for roles in known):
                 nearest = did_you_mean(role, {name for roles in known for name in roles.names})
                 way_out = _FOR_SEVERAL if "," in role else nearest
-                summary.lines.insert(0, f"{quoted(role)} is cut off nowhere.")
+                still_open += [(f"{quoted(role)} (no such role)", run.host) for run in runs if run.roles]
                 summary.errors.append(Message.error(f"No tenant of this run has the role {quoted(role)}.{way_out}"))
+        lines = SummaryText(context.tenants, "the inventory").by_message(still_open)
+        title = "Would not be cut off" if context.check_mode else "Not cut off"
+        summary.lines[:0] = [f"{title}:", *lines] if lines else [f"{title}: nowhere that the clients list"]
+        summary.lines.append(_STILL_WORK)
+        if summary.errors or not any(run.details for run in runs):
+            prepared.summary.lines.clear()  # Nobody should be told to commit a name that may be mistyped.
 
 
 def _block(task: Task) -> HostRun[list[str]]:
