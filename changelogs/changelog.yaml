@@ -2,157 +2,330 @@
 ancestor: null
 releases:
   1.0.0:
-    release_date: "2026-12-21"
     changes:
-      release_summary: >-
-        Grant, preview, audit, export and restore access to the software management collection of
-        AVEVA CONNECT data services, on one tenant or many.
       major_changes:
-        - The playbooks ``cds.access.enforce``, ``cds.access.audit``, ``cds.access.export`` and ``cds.access.restore``
-          work on every tenant of an inventory. The audit writes an HTML, CSV and JSON report.
-        - Writes are guarded against a lock-out, take turns on one machine, are planned again on a retry,
-          and can be backed up first.
+        - The playbooks ``cds.access.enforce``, ``cds.access.audit``, ``cds.access.export``
+          and ``cds.access.restore`` work on every tenant of an inventory. The audit
+          writes an HTML, CSV and JSON report.
+        - Writes are guarded against a lock-out, take turns on one machine, are planned
+          again on a retry, and can be backed up first.
+      release_summary: Grant, preview, audit, export and restore access to the software
+        management collection of AVEVA CONNECT data services, on one tenant or many.
     modules:
-      - name: softwaremanagement_acl
-        description: Grant, deny and revoke rights on the software management collection.
-        namespace: ""
-      - name: softwaremanagement_acl_info
-        description: Read the ACL of the software management collection.
-        namespace: ""
-      - name: softwaremanagement_rights_info
-        description: Read the caller's own rights on the software management collection.
-        namespace: ""
+      - description: Grant, deny and revoke rights on the software management collection.
+        name: softwaremanagement_acl
+        namespace: ''
+      - description: Read the ACL of the software management collection.
+        name: softwaremanagement_acl_info
+        namespace: ''
+      - description: Read the caller's own rights on the software management collection.
+        name: softwaremanagement_rights_info
+        namespace: ''
     objects:
       role:
-        - name: softwaremanagement
-          description: Enforce one baseline of software management rights on a tenant.
+        - description: Enforce one baseline of software management rights on a tenant.
+          name: softwaremanagement
           namespace: null
+    release_date: '2026-12-21'
   1.1.0:
-    release_date: "2026-12-22"
     changes:
-      release_summary: >-
-        Plan, approve, apply and undo changes, see who gains and loses, and name namespaces as the portal does.
-        Before the first run after upgrading, preview it with ``--check --diff``, and read the list of corrections
-        under Bugfixes. Above all, patterns now match the names of namespaces too.
-      major_changes:
-        - The playbooks ``cds.access.plan`` and ``cds.access.apply`` make exactly the changes that were approved.
-        - The playbooks that write keep a journal, in ``cds-journal`` unless ``cds_journal_dir`` is set, and
-          ``cds.access.undo`` takes a whole run back.
-        - The playbook ``cds.access.review`` lists who has access, and the option ``impact`` who gains and loses.
-        - Namespaces can be given by name, and are shown by name. Results stay keyed by id, and gain ``name``.
-      minor_changes:
-        - With ``strict``, a sign that the baseline may not do what its author thinks fails before any write.
-        - An entry with ``expires`` lends its rights, and any entry can have a ``reason``.
-        - List variables that carry a label, such as ``softwaremanagement_editors__north``, add up. If you use them,
-          export again, because only a new export shuts them out.
-        - The audit has a ``verdict`` and a ``scope``, and ``cds_fail_on`` tells drift from an outage. Every playbook
-          publishes the statistic ``cds_summary``, and prints its summary as plain lines.
-        - The columns ``checked_at`` and ``namespace_name`` are new at the end of ``drift.csv``.
-        - Write without read, a deny on Tenant Member, and an ``exclusive`` change that removes Tenant Administrator
-          now warn.
-        - The option ``lock_dir`` and the variable ``CDS_LOCK_DIR`` move the lock files.
-        - A settings file may have its one connection nested, and ``softwaremanagement_preset`` may be in any case.
-        - A task may have 200,000 entries, so large backups and exports can be put back.
-        - Modules and playbooks are faster, and give up sooner on a service that is down.
-      security_fixes:
-        - With requests 2.32.2, ``ca_path`` was ignored and the default certificate authorities were trusted.
-        - With ``http_proxy`` set, a plain ``http`` address on loopback sent the secret through the proxy.
-        - A secret could be printed from a loop item, and from the ``environment`` of an ``async`` task at ``-vvv``.
       bugfixes:
-        - Patterns in ``namespaces``, ``exclude_namespaces`` and overrides match names too, so they may select more than
-          before. They no longer match a GUID by chance, only if they begin with four hex digits.
-        - Selectors that are typed as text, such as ``'["dev"]'`` or one on each line, mean what the list would.
-          Exclusions and overrides in these forms were ignored.
-        - A pattern no longer passes over a namespace that is listed with no ``State``.
-        - An ACL that reads as empty is an error, unless ``allow_lockout`` is set. A write on it wiped every other entry.
-        - A write that no read has shown is reported as changed and ``unconfirmed``. It was reported as made or not made.
-        - An empty list of roles, or one that is shorter than the service counts, is no longer believed. It left nothing
-          to revoke from a role that was given by name.
         - A colleague's change is no longer counted among a task's ``changes``.
-        - A variable that looks like a misspelling of one of ours fails the tenant, while that one is not set.
-          So does a value that ``-e`` cuts off at a space. They were ignored.
-        - The playbooks stop if variables of ours stand in ``group_vars`` or ``host_vars`` where Ansible does not read
-          them. Move them beside the inventory.
-        - A list variable or preset that is set to nothing, and a variables file that Ansible skips, now warn.
-        - Two hosts of one tenant that want different rights for an entry fail. They undid each other's changes.
-        - A tenant with a doubt is shown as "In doubt", and a namespace that no entry applies to as ``not_covered``.
-          Both were shown as in line.
-        - The audit no longer reports a tenant as changed. Read ``softwaremanagement_result.drifted`` instead.
-        - An audit that cannot start replaces the last report, and a summary holds the results of its own play alone.
-        - The restore playbook restores all of several backups, refuses one with an entry that it cannot read, and
-          warns of a role that has been deleted.
-        - A role that another tenant shares is found by its name, and no longer gets a second entry. A new entry
-          for it names the tenant that owns it.
-        - Roles whose names differ only in case are exported by id. Export such tenants again.
-        - No write begins after Ctrl-C or SIGTERM, and a task no longer crashes in a folder that it cannot enter.
-        - The option ``timeout`` bounds a whole request, a ``Retry-After`` holds for all of a task's requests, and a
-          proxy's 407 is not retried.
-        - With urllib3 1.26, a reply that breaks off is retried, and an ``https`` address may be an IP address.
-        - The role keeps its diff in an ``include_role`` loop, and a delegated or remote task works under Mitogen.
-    modules:
-      - name: softwaremanagement_access_info
-        description: List who has access to the software management collection.
-        namespace: ""
-  1.2.0:
-    release_date: "2026-12-24"
-    changes:
-      release_summary: >-
-        Adopt a fleet, state rules, validate a baseline with no secret, and print the history of every change.
-        After upgrading, run ``cds.access.validate`` and read the corrections under Bugfixes, since some runs that
-        passed now fail. Upgrade ``plan`` and ``apply`` together: a plan with loans has the new format 2.
+        - A list variable or preset that is set to nothing, and a variables file that
+          Ansible skips, now warn.
+        - A pattern no longer passes over a namespace that is listed with no ``State``.
+        - A role that another tenant shares is found by its name, and no longer gets
+          a second entry. A new entry for it names the tenant that owns it.
+        - A tenant with a doubt is shown as "In doubt", and a namespace that no entry
+          applies to as ``not_covered``. Both were shown as in line.
+        - A variable that looks like a misspelling of one of ours fails the tenant,
+          while that one is not set. So does a value that ``-e`` cuts off at a space.
+          They were ignored.
+        - A write that no read has shown is reported as changed and ``unconfirmed``.
+          It was reported as made or not made.
+        - An ACL that reads as empty is an error, unless ``allow_lockout`` is set.
+          A write on it wiped every other entry.
+        - An audit that cannot start replaces the last report, and a summary holds
+          the results of its own play alone.
+        - An empty list of roles, or one that is shorter than the service counts,
+          is no longer believed. It left nothing to revoke from a role that was given
+          by name.
+        - No write begins after Ctrl-C or SIGTERM, and a task no longer crashes in
+          a folder that it cannot enter.
+        - Patterns in ``namespaces``, ``exclude_namespaces`` and overrides match names
+          too, so they may select more than before. They no longer match a GUID by
+          chance, only if they begin with four hex digits.
+        - Roles whose names differ only in case are exported by id. Export such tenants
+          again.
+        - Selectors that are typed as text, such as ``'["dev"]'`` or one on each line,
+          mean what the list would. Exclusions and overrides in these forms were ignored.
+        - The audit no longer reports a tenant as changed. Read ``softwaremanagement_result.drifted``
+          instead.
+        - The option ``timeout`` bounds a whole request, a ``Retry-After`` holds for
+          all of a task's requests, and a proxy's 407 is not retried.
+        - The playbooks stop if variables of ours stand in ``group_vars`` or ``host_vars``
+          where Ansible does not read them. Move them beside the inventory.
+        - The restore playbook restores all of several backups, refuses one with an
+          entry that it cannot read, and warns of a role that has been deleted.
+        - The role keeps its diff in an ``include_role`` loop, and a delegated or
+          remote task works under Mitogen.
+        - Two hosts of one tenant that want different rights for an entry fail. They
+          undid each other's changes.
+        - With urllib3 1.26, a reply that breaks off is retried, and an ``https``
+          address may be an IP address.
       major_changes:
-        - The playbook ``cds.access.adopt`` writes the baseline that most tenants hold, or accepts today's drift.
-        - The variable ``softwaremanagement_exceptions`` is the register of accepted differences.
-        - The option ``rules`` and the variable ``softwaremanagement_rules`` say what an ACL must never be.
-        - The playbook ``cds.access.validate`` checks a baseline with no network, and ``cds_explain`` shows which line
-          wants an entry.
-        - The playbook ``cds.access.history`` turns the journal into a page and a spreadsheet.
+        - Namespaces can be given by name, and are shown by name. Results stay keyed
+          by id, and gain ``name``.
+        - The playbook ``cds.access.review`` lists who has access, and the option
+          ``impact`` who gains and loses.
+        - The playbooks ``cds.access.plan`` and ``cds.access.apply`` make exactly
+          the changes that were approved.
+        - The playbooks that write keep a journal, in ``cds-journal`` unless ``cds_journal_dir``
+          is set, and ``cds.access.undo`` takes a whole run back.
       minor_changes:
-        - The option ``optional_roles`` and the variable ``softwaremanagement_optional_roles`` name roles that a tenant
-          may lack.
-        - Summaries name each change, doubt and failure once, with the hosts that share it. A failed host's own line
-          is short, unless ``-v`` is given. In the playbooks, a diff's header names the host.
-        - Errors and doubts give the file and line of their variable.
-        - A loan's end may be any date that can mean only one day, such as ``15.01.2027`` or ``15 Jan 2027``.
-        - Changes and differences have ``source``, and each namespace's result has ``breaches``. The audit's report has
-          ``breaches``, ``exceptions`` and ``pinned``, and ``drift.csv`` ends with ``source``.
-        - Each holder has ``roles``. ``review.csv`` ends with ``roles``, ``invited`` and ``rule``, and ``review.json``
-          has ``breaches`` and the verdict ``breached``.
-        - The journal has ``ci_user`` and ``ci_job``, and its ``at`` has milliseconds.
-        - A plan that is damaged is refused with the change and the key that are at fault.
-        - The audit no longer needs a task with a tag, so ``--tags`` selects all of a playbook or none of it.
-        - The target ``make sandbox`` takes ``ARGS=--grown``, and ``make live-check`` checks invitations, claim mappings
-          and a user's groups.
+        - A settings file may have its one connection nested, and ``softwaremanagement_preset``
+          may be in any case.
+        - A task may have 200,000 entries, so large backups and exports can be put
+          back.
+        - An entry with ``expires`` lends its rights, and any entry can have a ``reason``.
+        - List variables that carry a label, such as ``softwaremanagement_editors__north``,
+          add up. If you use them, export again, because only a new export shuts them
+          out.
+        - Modules and playbooks are faster, and give up sooner on a service that is
+          down.
+        - The audit has a ``verdict`` and a ``scope``, and ``cds_fail_on`` tells drift
+          from an outage. Every playbook publishes the statistic ``cds_summary``,
+          and prints its summary as plain lines.
+        - The columns ``checked_at`` and ``namespace_name`` are new at the end of
+          ``drift.csv``.
+        - The option ``lock_dir`` and the variable ``CDS_LOCK_DIR`` move the lock
+          files.
+        - With ``strict``, a sign that the baseline may not do what its author thinks
+          fails before any write.
+        - Write without read, a deny on Tenant Member, and an ``exclusive`` change
+          that removes Tenant Administrator now warn.
+      release_summary: Plan, approve, apply and undo changes, see who gains and loses,
+        and name namespaces as the portal does. Before the first run after upgrading,
+        preview it with ``--check --diff``, and read the list of corrections under
+        Bugfixes. Above all, patterns now match the names of namespaces too.
+      security_fixes:
+        - A secret could be printed from a loop item, and from the ``environment``
+          of an ``async`` task at ``-vvv``.
+        - With ``http_proxy`` set, a plain ``http`` address on loopback sent the secret
+          through the proxy.
+        - With requests 2.32.2, ``ca_path`` was ignored and the default certificate
+          authorities were trusted.
+    modules:
+      - description: List who has access to the software management collection.
+        name: softwaremanagement_access_info
+        namespace: ''
+    release_date: '2026-12-22'
+  1.2.0:
+    changes:
       bugfixes:
-        - Each lent right has its own end in the plan, the journal and the audit. A lasting right beside a loan was shown
-          as temporary, two loans both showed the earlier end, and ``apply`` refused after that end.
-        - Under ``exclusive``, only the lent rights are put down to a loan that has ended.
-        - The undo of a run that ended a loan spares that entry. It gave the rights back with no end.
+        - A date in a project's ``host_vars`` and the same date as text in AWX's inventory
+          count as one value.
+        - A labelled list that a host or child group leaves blank is a doubt if that
+          drops a wider group's items.
         - A loan's end is judged before each write, also after a wait for ``Retry-After``.
-        - The digest of a new plan covers its loans' ends. Plans without loans, and stored plans, keep their digests.
-        - The playbooks ``apply``, ``undo`` and ``restore`` refuse stored changes that go beyond a scope or
-          ``cds_max_removals`` given with ``-e``, and such a scope that is misspelled or empty. They ignored those.
-        - Once a run has a journal, it makes no write that the journal cannot record.
-        - A setting of the whole run, such as ``cds_plan_digest`` or ``cds_journal_dir``, counts even if ``--limit``
-          leaves out the host that sets it.
-        - Where two hosts changed one entry, ``undo`` takes back both changes.
-        - Two identities with one name are told apart by address or id, in ``plan.md``, the diff and ``namesake``.
-        - An inventory source that Ansible cannot parse is a doubt on every tenant, and a gap in the review.
-        - An override or loan of a host or child group that loses to a wider group only by its label is a doubt.
-        - An encrypted variables file that Ansible skips is a doubt, and so is one in JSON on a single line.
-        - A labelled list that a host or child group leaves blank is a doubt if that drops a wider group's items.
-        - A playbook that is given ``--limit`` but no inventory fails. Ansible skipped it and reported success.
-        - A tenant that an export pins is called pinned in the summary and the report.
-        - A strict audit of a tenant with a doubt and drift fails once, and names the doubt.
-        - Every role that a tenant lacks is named, and only a near spelling is suggested.
-        - The playbook ``apply`` fails the hosts that the plan never covered, unless either run had ``--limit``.
-          After a sliced plan it reported success.
+        - A name stays text in a CSV file that is opened with ``;`` or ``|`` as the
+          separator.
         - A plan that AWX hands on keeps names such as ``2024``, ``007`` and ``true``.
-        - A date in a project's ``host_vars`` and the same date as text in AWX's inventory count as one value.
-        - The review, ``softwaremanagement_access_info`` and ``impact`` list claim mappings as holders of kind ``claim``,
-          and give an automation identity the roles in its ``RoleTypeIds``.
-        - The review notes that the CONNECT account's administrators, and groups without Tenant Member, are not listed.
-        - Status 400 or 404 for the groups of a provider that says it has groups is a gap.
+        - A playbook that is given ``--limit`` but no inventory fails. Ansible skipped
+          it and reported success.
+        - A setting of the whole run, such as ``cds_plan_digest`` or ``cds_journal_dir``,
+          counts even if ``--limit`` leaves out the host that sets it.
+        - A strict audit of a tenant with a doubt and drift fails once, and names
+          the doubt.
+        - A tenant that an export pins is called pinned in the summary and the report.
+        - An encrypted variables file that Ansible skips is a doubt, and so is one
+          in JSON on a single line.
+        - An inventory source that Ansible cannot parse is a doubt on every tenant,
+          and a gap in the review.
         - An invited user is shown by name and marked ``invited``.
+        - An override or loan of a host or child group that loses to a wider group
+          only by its label is a doubt.
+        - Each lent right has its own end in the plan, the journal and the audit.
+          A lasting right beside a loan was shown as temporary, two loans both showed
+          the earlier end, and ``apply`` refused after that end.
+        - Every role that a tenant lacks is named, and only a near spelling is suggested.
         - In ``review.csv``, all errors, gaps and notes come before the first holder.
-        - A name stays text in a CSV file that is opened with ``;`` or ``|`` as the separator.
+        - Once a run has a journal, it makes no write that the journal cannot record.
+        - Status 400 or 404 for the groups of a provider that says it has groups is
+          a gap.
+        - The digest of a new plan covers its loans' ends. Plans without loans, and
+          stored plans, keep their digests.
+        - The playbook ``apply`` fails the hosts that the plan never covered, unless
+          either run had ``--limit``. After a sliced plan it reported success.
+        - The playbooks ``apply``, ``undo`` and ``restore`` refuse stored changes
+          that go beyond a scope or ``cds_max_removals`` given with ``-e``, and such
+          a scope that is misspelled or empty. They ignored those.
+        - The review notes that the CONNECT account's administrators, and groups without
+          Tenant Member, are not listed.
+        - The review, ``softwaremanagement_access_info`` and ``impact`` list claim
+          mappings as holders of kind ``claim``, and give an automation identity the
+          roles in its ``RoleTypeIds``.
+        - The undo of a run that ended a loan spares that entry. It gave the rights
+          back with no end.
+        - Two identities with one name are told apart by address or id, in ``plan.md``,
+          the diff and ``namesake``.
+        - Under ``exclusive``, only the lent rights are put down to a loan that has
+          ended.
+        - Where two hosts changed one entry, ``undo`` takes back both changes.
+      major_changes:
+        - The option ``rules`` and the variable ``softwaremanagement_rules`` say what
+          an ACL must never be.
+        - The playbook ``cds.access.adopt`` writes the baseline that most tenants
+          hold, or accepts today's drift.
+        - The playbook ``cds.access.history`` turns the journal into a page and a
+          spreadsheet.
+        - The playbook ``cds.access.validate`` checks a baseline with no network,
+          and ``cds_explain`` shows which line wants an entry.
+        - The variable ``softwaremanagement_exceptions`` is the register of accepted
+          differences.
+      minor_changes:
+        - A loan's end may be any date that can mean only one day, such as ``15.01.2027``
+          or ``15 Jan 2027``.
+        - A plan that is damaged is refused with the change and the key that are at
+          fault.
+        - Changes and differences have ``source``, and each namespace's result has
+          ``breaches``. The audit's report has ``breaches``, ``exceptions`` and ``pinned``,
+          and ``drift.csv`` ends with ``source``.
+        - Each holder has ``roles``. ``review.csv`` ends with ``roles``, ``invited``
+          and ``rule``, and ``review.json`` has ``breaches`` and the verdict ``breached``.
+        - Errors and doubts give the file and line of their variable.
+        - Summaries name each change, doubt and failure once, with the hosts that
+          share it. A failed host's own line is short, unless ``-v`` is given. In
+          the playbooks, a diff's header names the host.
+        - The audit no longer needs a task with a tag, so ``--tags`` selects all of
+          a playbook or none of it.
+        - The journal has ``ci_user`` and ``ci_job``, and its ``at`` has milliseconds.
+        - The option ``optional_roles`` and the variable ``softwaremanagement_optional_roles``
+          name roles that a tenant may lack.
+        - The target ``make sandbox`` takes ``ARGS=--grown``, and ``make live-check``
+          checks invitations, claim mappings and a user's groups.
+      release_summary: 'Adopt a fleet, state rules, validate a baseline with no secret,
+        and print the history of every change. After upgrading, run ``cds.access.validate``
+        and read the corrections under Bugfixes, since some runs that passed now fail.
+        Upgrade ``plan`` and ``apply`` together: a plan with loans has the new format
+        2.'
+    release_date: '2026-12-24'
+  1.3.0:
+    changes:
+      bugfixes:
+        - A ``cds_settings_file`` with ``~`` or an environment variable in it is found
+          by ``restore``, ``apply``, ``undo`` and ``history``, as it is by ``enforce``.
+        - A file past the size limit is refused before it is read.
+        - A module's task that names no tenant and no credentials takes its host's
+          ``cds_`` variables before the environment. It worked on the environment's
+          tenant once for each host.
+        - A rule binds its namespaces whichever host of the tenant writes.
+        - A search on the history's page finds the same in any order of its words.
+          There and in the review, it ignores punctuation.
+        - A summary names ``--limit``. It lists and counts the changes of a tenant
+          that then fails, and the audit's lists the drift of a tenant in which a
+          namespace cannot be read.
+        - A task that Ansible's ``task_timeout`` stops is said to be stopped, with
+          the writes that the journal has.
+        - A user's or client's id in ``only`` or ``never`` counts before any ACL names
+          it.
+        - An error for a role or namespace that is not found lists the names that
+          exist.
+        - An error for status 403 opens with the right that the client needs.
+        - An exception that a person wrote is a doubt if it loses to an adopted one
+          that gives more. So is a host's own, if it loses to a group's that names
+          the host and gives more.
+        - An exception that has ended, is overruled or only repeats the baseline is
+          no longer counted as in force.
+        - An optional role that no tenant of the run has, while one has a near spelling,
+          is a doubt.
+        - An undefined variable is an error also with ``error_on_undefined_vars=false``.
+          Before ansible-core 2.19 it was taken as text, so a mistyped exclusion excluded
+          nothing.
+        - Every place that sets ``softwaremanagement_rules`` for a host counts. A
+          sibling group, a later file or a second inventory dropped a rule in silence.
+          Rules of one name from different places both bind, and the doubt about a
+          dropped rule is gone.
+        - In ``plan.md`` and ``adopt.md``, an address is a code span. It was written
+          as entities, and GitHub made a link of it.
+        - In ``validate``, a blank or mistyped connection variable is an error of
+          its host, with its file and line. It ended the run, and hid every other
+          error.
+        - In the history, a change whose undo was undone is put back, and no longer
+          counts as undone.
+        - In the review, a role with no known holder stands with its rights, the search
+          is at the top, and the focus stays in view.
+        - It only warns of a breach of an optional rule in a namespace that the host
+          may lack, and accepts a file that another vars plugin reads.
+        - It warns when a sibling group or a second inventory replaces a list, and
+          of a loan that adds nothing.
+        - Its time grows in step with the number of exceptions.
+        - On Azure Pipelines, the journal names who started a stage, and a space in
+          a project's name no longer breaks the job's link.
+        - The audit's report puts excess manage, delete and write first.
+        - The audit's summary lists a running loan once, and says when it is a deny.
+        - The history shows a scheduled run as scheduled. It named whoever last edited
+          the schedule, or a container's login.
+        - The page ``plan.md`` says "No change to any ACL". It said "No change" of
+          a baseline that had lost a rule.
+        - The playbook ``adopt`` makes a role optional only for the hosts that lack
+          it, so a role that is renamed elsewhere is an error there.
+        - The playbook ``adopt`` no longer overrules an exception that a person wrote,
+          and refuses an exception for only one of two hosts that cover a namespace.
+        - The playbook ``undo`` finds a run in a subfolder or under another file name,
+          as ``history`` does.
+        - The playbook ``validate`` refuses a baseline in which nobody could manage
+          an ACL, or that leaves no namespace, and a variable or key that one file
+          sets twice.
+        - The playbooks ``undo`` and ``restore`` warn of a variables file that Ansible
+          does not read.
+        - The role's result has ``skipped_names`` also when the role fails before
+          any request.
+        - Two runs whose clocks differ by a few minutes no longer make the history
+          show an outside change.
+        - Under a callback such as ``minimal`` or ``json``, a summary that fails has
+          its lines in ``msg``.
+        - Variables in the ``group_vars`` or ``host_vars`` of an inventory's subfolder,
+          which Ansible does not read, are a doubt. Misplaced ones are refused also
+          with ``playbook_vars_root=all``, or with a list of hosts after ``-i``.
+        - When ``adopt`` accepts drift, its file and label end in a checksum. Two
+          tickets got the same, and one replaced the other.
+        - With ``cds_explain``, it says what depends on a namespace's name or id,
+          and calls an excluded namespace excluded.
+      major_changes:
+        - Each audit leaves the ACLs that it read in ``cds_journal_dir``. The history
+          then shows changes made in the portal, and with ``cds_at`` who had what
+          at a given time.
+        - The variable ``softwaremanagement_blocked`` denies roles every right, whatever
+          else is set. The playbook ``cds.access.block`` makes those denies at once,
+          and says where a role is not cut off.
+      minor_changes:
+        - A summary names a variable that was given with ``-e`` but that the playbook
+          does not read.
+        - An item of ``softwaremanagement_optional_roles`` may name its ``hosts``.
+        - Each exception has a ``status``, and may have ``review_by``. The audit and
+          ``validate`` warn from 14 days before that date, and before a loan's end.
+        - On the history's page, an undo and its run link to each other, and a search
+          marks what matched.
+        - The audit also writes ``drift.md``, whose first line is the verdict.
+        - The file ``history.csv`` ends with ``not_before``, ``expires``, ``entry_reason``,
+          ``trigger`` and ``commit``. The journal has ``follows``, and its ``who``
+          has ``trigger`` and ``commit``.
+        - The folder ``examples/pipelines`` has a pipeline for GitHub Actions and
+          one for GitLab CI.
+        - The page ``plan.md`` ends with the scope, rules, blocked roles, running
+          loans and number of exceptions.
+        - With ``cds_revoke_only``, ``enforce`` makes only the changes that take access
+          away.
+        - Without ``-v``, a playbook shows four tasks, and one short line for each
+          tenant that has drifted or failed. Each doubt has a line of its own in the
+          summary.
+      release_summary: A restriction always wins, one command cuts a role off, every
+        audit goes on record, and there are pipelines to copy.
+    fragments:
+      - audits-on-record.yml
+      - one-reading.yml
+      - pipelines.yml
+      - restrictions.yml
+      - true-statements.yml
+    release_date: '2026-12-24'
