@@ -94,7 +94,7 @@ class PlaybookRunner:
         return {"folder": str(self._folder), "without_part": sorted(shared.without_part), **until_the_summary}
 
     def run_host(self) -> Result:
-        host, shared = self._context.host, self._shared.get("")
+        host, shared = self._context.host, self._take_shared()
         if not shared:
             raise CdsError(_PASSED_OVER)
         self._runs.put(host, HostRun(host, [_STOPPED]))
@@ -115,9 +115,7 @@ class PlaybookRunner:
         return {"failed": True, "msg": line, **{key: result[key] for key in shown if key in result}}
 
     def summarize(self) -> Result:
-        playbook, everyone, shared = self._playbook, self._context.tenants_in_play, self._shared.get("") or _Shared()
-        if shared.hosts_by_setting:
-            self._fleet.hosts_by_setting = shared.hosts_by_setting
+        playbook, everyone, shared = self._playbook, self._context.tenants_in_play, self._take_shared() or _Shared()
         found = {host: self._runs.get(host) for host in everyone if host not in shared.without_part}
         runs = [run or HostRun(host, [Message.error(_NOT_REACHED)]) for host, run in found.items()]
         journaling.add_to_stopped([run for run in runs if _STOPPED in run.messages], shared.journal)
@@ -140,6 +138,11 @@ class PlaybookRunner:
             return self._show(self._playbook.run())
         except CdsError as error:
             raise self._abandon(error) from None
+
+    def _take_shared(self) -> _Shared | None:
+        if shared := self._shared.get(""):  # Otherwise each worker would read the variables of every host.
+            self._fleet.hosts_by_setting = shared.hosts_by_setting
+        return shared
 
     def _abandon(self, error: CdsError) -> CdsError:
         with suppress(CdsError):

@@ -1,0 +1,38 @@
+"""A host's own work must not grow with the fleet. `make benchmark` measures the time."""
+
+from collections import Counter
+
+import pytest
+from ansible_collections.cds.access.plugins.plugin_utils._ansible.context import AnsibleContext
+
+from ..support import prefixed
+
+TENANTS = 8
+
+
+@pytest.mark.parametrize(
+    ("playbook", "variables"),
+    [
+        *((name, {}) for name in ("enforce", "plan", "adopt", "export", "review")),
+        ("audit", {"cds_fail_on": "error"}),
+        ("block", prefixed({"blocked": "Guests"})),
+        ("apply", {"cds_plan": "cds-plan/plan.json"}),
+        ("undo", {"cds_run": "last"}),
+    ],
+)
+def test_no_host_reads_the_variables_of_the_whole_fleet(playbooks, monkeypatch, playbook, variables):
+    for number in range(TENANTS):
+        playbooks.tenant(f"plant_{number}")
+    playbooks.baseline(viewers=["Guests"])
+    playbooks.run("enforce" if playbook == "undo" else "plan")
+    read, look_up = Counter(), AnsibleContext._look_up
+
+    def counting(context, host, beside):
+        read[context.host] += context.task_arguments["step"] == "run_host"
+        return look_up(context, host, beside)
+
+    monkeypatch.setattr(AnsibleContext, "_look_up", counting)
+    run = playbooks.run(playbook, **variables)
+    assert (run.error, run.failed_hosts, len(run.results)) == (None, [], TENANTS)
+    del read["plant_0"]  # The first finds the hosts that share a tenant, once for all.
+    assert read.total() == 0
