@@ -1,11 +1,12 @@
-"""A host's own work must not grow with the fleet. `make benchmark` measures the time."""
+"""Work must grow only in step with the fleet and its baseline. `make benchmark` measures the time."""
 
 from collections import Counter
 
 import pytest
+from ansible_collections.cds.access.plugins.plugin_utils._ansible import variables as ansible_variables
 from ansible_collections.cds.access.plugins.plugin_utils._ansible.context import AnsibleContext
 
-from ..support import prefixed
+from ..support import allow, prefixed
 
 TENANTS = 8
 
@@ -36,3 +37,15 @@ def test_no_host_reads_the_variables_of_the_whole_fleet(playbooks, monkeypatch, 
     assert (run.error, run.failed_hosts, len(run.results)) == (None, [], TENANTS)
     del read["plant_0"]  # The first finds the hosts that share a tenant, once for all.
     assert read.total() == 0
+
+
+def test_validate_does_not_compare_every_exception_with_every_other(playbooks, monkeypatch):
+    def exceptions(numbers):
+        return [{"namespaces": f"Line {it}", "reason": "Trial", "entries": [allow("Guests", "read")]} for it in numbers]
+
+    playbooks.tenant("north", **prefixed({"exceptions": exceptions(range(50))}))
+    playbooks.baseline(exceptions=exceptions(range(52)))
+    converted, plain = [], ansible_variables.plain
+    monkeypatch.setattr(ansible_variables, "plain", lambda value: converted.append(value) or plain(value))
+    assert "drops 2 items" in playbooks.run("validate").text
+    assert 50 <= len(converted) <= 10 * 50

@@ -128,11 +128,15 @@ def needs_templating(written: object) -> bool:
 
 
 def means_the_same(one: object, other: object) -> bool:
-    """Whether they came as YAML or as JSON, in which a date is text."""
+    return one is other or meaning(one) == meaning(other)
+
+
+def meaning(value: object) -> object:
+    """Hashable, and equal whether the value came as YAML or as JSON, in which a date is text."""
     try:
-        return one is other or bool(_meaning(plain(one)) == _meaning(plain(other)))
-    except AnsibleError:  # Vault cannot open one of them.
-        return False
+        return _meaning(plain(value))
+    except AnsibleError:  # Vault cannot open it, so it equals only itself.
+        return AnsibleError, id(value)
 
 
 def location_of(written: object) -> str | None:
@@ -160,9 +164,9 @@ def _file_name(path: str) -> str | None:
 
 def _meaning(value: Any) -> object:
     if isinstance(value, dict):
-        return {key: _meaning(item) for key, item in value.items()}
+        return frozenset((key, _meaning(item)) for key, item in value.items())
     if isinstance(value, list):
-        return list(map(_meaning, value))
+        return tuple(map(_meaning, value))
     with suppress(CdsError):
         return times.parse(value, "")
     return value

@@ -20,7 +20,7 @@ from ...module_utils._base.messages import CdsError, Level, Message, Place, rais
 from ...module_utils._base.text import counted, is_near_spelling, quoted
 from .._ansible import command_line
 from .._ansible.inventory import Inventory
-from .._ansible.variables import HostVariables, means_the_same, texts_in
+from .._ansible.variables import HostVariables, meaning, means_the_same, texts_in
 from .variables import (
     ADDED_UP,
     EXCEPTIONS,
@@ -253,9 +253,9 @@ def named_hosts(variables: Variables) -> Iterator[tuple[Place, str]]:
 def replaced_lists(variables: Variables, names: Iterable[str]) -> Iterator[Message]:
     """Ansible does not join the lists of two places."""
     for name, winner in ((name, winner) for name in names if (winner := variables.winner(name))):
-        for loser in variables.definitions(name):
-            kept = as_list(winner.value)
-            gone = [it for it in as_list(loser.value) if not any(means_the_same(it, own) for own in kept)]
+        for loser in (it for it in variables.definitions(name) if it.value is not winner.value):
+            kept = set(map(meaning, as_list(winner.value)))
+            gone = [it for it in as_list(loser.value) if meaning(it) not in kept]
             folders = {os.path.dirname(it.place.location or "") for it in (loser, winner)}
             if gone and (loser.set_in != winner.set_in or len(folders) > 1):  # `set_in_two_files` has the others.
                 yield Message.doubt(

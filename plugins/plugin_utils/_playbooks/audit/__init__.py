@@ -75,9 +75,6 @@ class Audit(TenantPlaybook[None, Standing]):
         DriftReport([], command_line.limit(), error).write(self.fleet.folder("cds_report_dir"))
 
 
-PLAYBOOK = Audit
-
-
 def audit_tenant(task: Task) -> HostRun[Standing]:
     try:
         update, resolved = bring_in_line(task, COMPARING)

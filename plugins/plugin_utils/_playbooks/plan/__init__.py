@@ -110,6 +110,3 @@ def _locked(folder: Path) -> Iterator[None]:
             stack.callback(os.close, descriptor)
             fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
-
-
-PLAYBOOK = MakePlan
