@@ -33,7 +33,7 @@ AREAS = {
     "baseline": ["plugin_utils/_baseline/*.py"],
     "adoption": ["*/_playbooks/adopt/*.py"],
     "validation": ["*/_playbooks/validate/*.py"],
-    "summaries": ["*/_output/summary.py", "*/markdown.py"],
+    "summaries": ["*/_output/summary.py", "*/_output/markdown.py", "*/_playbooks/plan/markdown.py"],
     "history": ["*/_playbooks/history/*.py"],
 }
 
