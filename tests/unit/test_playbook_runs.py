@@ -130,3 +130,11 @@ def test_drift_fails_an_audit_unless_only_errors_should(playbooks, north, fail_o
 def test_a_typo_is_not_excused_by_a_template_that_is_none_of_ours(playbooks, north):
     playbooks.hosts["north"] |= {"softwaremanagement_deny": ["Guests"], "motd": "{{ softwaremanagement_deny }}"}
     assert playbooks.run("enforce").failed_hosts == ["north"]
+
+
+def test_a_variable_of_the_environment_is_expanded_in_a_path_but_not_in_a_reason(playbooks, north, monkeypatch):
+    monkeypatch.setenv("SITE", "harbour")
+    playbooks.run("enforce", softwaremanagement_backup_dir="$SITE", cds_reason="Asked for by $SITE")
+    assert len(list(playbooks.directory.glob("harbour/*.json"))) == 1
+    (journal,) = playbooks.directory.glob("cds-journal/*.jsonl")
+    assert "Asked for by $SITE" in journal.read_text()
