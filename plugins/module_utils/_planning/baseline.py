@@ -95,6 +95,9 @@ class Layer:
     is_adopted: bool = False  # An exception that adopt wrote.
     other_hosts_scope: Selection | None = None  # of a block that another host of the tenant has
 
+    def has_ended(self, now: datetime) -> bool:
+        return all(entry.loan and not entry.loan.is_running(now) for entry in self.entries)
+
 
 @dataclass(frozen=True)
 class Rule:

@@ -167,8 +167,9 @@ class Sources:
 
     def of(self, host: str, variables: HostVariables) -> list[Source]:
         """From the widest to the narrowest."""
-        found = [Source(set_in, it) for entity, set_in in self._entities(host) for it in self._of_entity(entity)]
-        everything = frozenset(set_in.name for _entity, set_in in self._entities(host))
+        entities = self._entities(host)
+        found = [Source(set_in, it) for entity, set_in in entities for it in self._of_entity(entity)]
+        everything = frozenset(set_in.name for _entity, set_in in entities)
         found += [Source(SetIn(_PLAY, everything), it) for it in self._of_play(host, variables)]
         return found + [Source(SetIn(EXTRA, everything | {_PLAY}), it) for it in self._extra]
 

@@ -59,7 +59,7 @@ class Effect:
 def effects_in(resolved: Resolved, is_exclusive: bool, now: datetime) -> dict[Typed, Effect]:
     typed = {id(layer): Typed.of(layer) for layer, _namespaces in resolved.applied if layer.precedence in _LATE}
     effects = {
-        typed[id(layer)]: Effect(has_ended=all(it.loan and not it.loan.is_running(now) for it in layer.entries))
+        typed[id(layer)]: Effect(layer.has_ended(now))
         for layer, _namespaces in resolved.applied
         if layer.precedence is Precedence.EXCEPTION
     }
@@ -67,9 +67,8 @@ def effects_in(resolved: Resolved, is_exclusive: bool, now: datetime) -> dict[Ty
     def wish(stack: Sequence[Asked]) -> _Wish:
         return _Wish.of([asked for asked in stack if not asked.only_lends or asked.entry.gives(now)], is_exclusive, now)
 
-    for stack in (
-        stack for stacks in {id(it): it for it in resolved.stacks.values()}.values() for stack in stacks.values()
-    ):
+    distinct = {id(stacks): stacks for stacks in resolved.stacks.values()}  # Namespaces with the same layers share one.
+    for stack in (stack for stacks in distinct.values() for stack in stacks.values()):
         replaced, winner, lenders = divided(stack)
         usual = [asked for asked in stack if asked.layer.precedence not in _LATE]
         exceptions = {

@@ -229,12 +229,19 @@ def _in_words(
     return [line for takes_away in (True, False) for line in text.most_common_first(spreads(found.get(takes_away, ())))]
 
 
+def roles_of_no_tenant(runs: Sequence[HostRun[object]]) -> dict[str, str]:
+    """Each optional or blocked role that all tenants lack, with a sentence on any near spelling."""
+    known = [run.roles for run in runs if run.roles]
+    missing = dict.fromkeys(role for run in runs for role in run.missing_roles or ())
+    nowhere = (role for role in missing if all(roles.lacks(role) for roles in known))
+    return {role: did_you_mean(role, {name for roles in known for name in roles.names}) for role in nowhere}
+
+
 def note_mistyped_roles(runs: Sequence[HostRun[object]]) -> list[Message]:
     """Gives a doubt to each host that may lack a role which no tenant has, but one nearly has. Returns the errors."""
-    known, errors = [run.roles for run in runs if run.roles], []
+    nowhere, errors = roles_of_no_tenant(runs), []
     for role, lacking in grouped((role, run) for run in runs for role in run.missing_roles or ()).items():
-        is_nowhere = all(roles.lacks(role) for roles in known)
-        if is_nowhere and (nearest := did_you_mean(role, {name for it in known for name in it.names})):
+        if nearest := nowhere.get(role):
             text = f"No tenant of this run has the optional or blocked role {quoted(role)}.{nearest}"
             for run in lacking:
                 run.messages.append(Message.doubt(text))

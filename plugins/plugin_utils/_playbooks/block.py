@@ -11,7 +11,7 @@ from typing import Any
 
 from ...module_utils._base import times
 from ...module_utils._base.messages import CdsError, Message, collecting, raise_errors
-from ...module_utils._base.text import did_you_mean, fold, grouped, quoted
+from ...module_utils._base.text import fold, grouped, quoted
 from ...module_utils._model.namespaces import NOT_ACTIVE, NamespaceIndex
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._planning.layers import Lookup, resolve
@@ -25,7 +25,7 @@ from .._baseline.checks import concerns_about, refuse_near_misses
 from .._baseline.host_baseline import read_blocks
 from .._baseline.variables import BLOCKED, CONNECTION, PREFIX, SAFEGUARDS, SCOPE, Variables
 from .._output.files import to_yaml
-from .._output.summary import MADE, TO_BE_MADE, Summary, SummaryText, Words
+from .._output.summary import MADE, TO_BE_MADE, Summary, SummaryText, Words, roles_of_no_tenant
 from .._runner.playbook import Preparation, TenantPlaybook
 from .._stored.replay import Limits
 
@@ -84,13 +84,10 @@ class Block(TenantPlaybook[None, list[str]]):
         tenants = grouped((fold(run.tenant_id or "") or run.host, run) for run in runs).values()
         still_open = [found for its_runs in tenants for found in _still_open(its_runs)]
         still_open += [("left out by --limit", host) for host in context.tenants if host not in context.tenants_in_play]
-        known = [run.roles for run in runs if run.roles]
-        for role in dict.fromkeys(role for run in runs for role in run.missing_roles or ()):
-            if all(roles.lacks(role) for roles in known):
-                nearest = did_you_mean(role, {name for roles in known for name in roles.names})
-                way_out = _FOR_SEVERAL if "," in role else nearest
-                still_open += [(f"{quoted(role)} (no such role)", run.host) for run in runs if run.roles]
-                summary.errors.append(Message.error(f"No tenant of this run has the role {quoted(role)}.{way_out}"))
+        for role, nearest in roles_of_no_tenant(runs).items():
+            way_out = _FOR_SEVERAL if "," in role else nearest
+            still_open += [(f"{quoted(role)} (no such role)", run.host) for run in runs if run.roles]
+            summary.errors.append(Message.error(f"No tenant of this run has the role {quoted(role)}.{way_out}"))
         lines = SummaryText(context.tenants, "the inventory").by_message(still_open)
         title = "Would not be cut off" if context.check_mode else "Not cut off"
         summary.lines[:0] = [f"{title}:", *lines] if lines else [f"{title}: nowhere that the clients list"]

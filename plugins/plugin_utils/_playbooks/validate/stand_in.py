@@ -182,7 +182,7 @@ class _StandIn:
                 effect.differs = True
         for layer, namespaces in self._everywhere.applied:
             if layer.precedence is Precedence.EXCEPTION and self._maybe_in_scope.intersection(namespaces):
-                has_ended = all(it.loan and not it.loan.is_running(self._now) for it in layer.entries)
+                has_ended = layer.has_ended(self._now)
                 effects.setdefault(Typed.of(layer), Effect(has_ended)).differs |= not has_ended
 
 
