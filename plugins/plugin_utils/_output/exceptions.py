@@ -13,8 +13,7 @@ from typing import NamedTuple
 from ...module_utils._base import times
 from ...module_utils._base.messages import Message
 from ...module_utils._base.text import grouped, quoted
-from ...module_utils._model import rights as _rights
-from ...module_utils._model.rights import Rights, last_ends
+from ...module_utils._model.rights import EVERY_BIT, Rights, last_ends
 from ...module_utils._planning.baseline import Baseline, Layer, Precedence
 from ...module_utils._planning.layers import Asked, Resolved, divided
 from .summary import cut_lines
@@ -153,12 +152,12 @@ class _Wish(NamedTuple):
     @classmethod
     def of(cls, stack: Sequence[Asked], is_exclusive: bool, now: datetime) -> _Wish:
         if not stack:
-            return cls(0, 0 if is_exclusive else _rights.EVERY_BIT, frozenset())
+            return cls(0, 0 if is_exclusive else EVERY_BIT, frozenset())
         _replaced, winner, lenders = divided(stack)
         lasting = replace(winner.entry, loans=())
         running = (loan for asked in (winner, *lenders) for loan in asked.entry.loans if loan.is_running(now))
         loans = frozenset((loan.rights, loan.expires) for loan in last_ends(running, ~lasting.grant))
-        return cls(lasting.grant, lasting.apply(_rights.EVERY_BIT, now), loans)
+        return cls(lasting.grant, lasting.apply(EVERY_BIT, now), loans)
 
 
 def _listed(exceptions: Iterable[Typed]) -> str:

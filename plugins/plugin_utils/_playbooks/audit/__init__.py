@@ -10,8 +10,8 @@ from dataclasses import replace
 from ....module_utils._base import times
 from ....module_utils._base.messages import CdsError, Level, Message, at_level, collecting
 from ....module_utils._base.text import truncated_list
-from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
+from ....module_utils._model.rights import to_prose
 from ....module_utils._tasks.reconcile import COMPARING, NOTHING_TO_ENFORCE, bring_in_line, report_on
 from ....module_utils._tasks.task import HostRun, Task
 from ..._ansible import command_line
@@ -92,5 +92,5 @@ def audit_tenant(task: Task) -> HostRun[Standing]:
 
 def _loan_line(it: RunningLoan) -> str:
     why = f" ({it.loan.reason})" if it.loan.reason else ""
-    deny = f" is denied {_rights.to_prose(it.loan.rights)}" if it.access is Access.DENY else ""
+    deny = f" is denied {to_prose(it.loan.rights)}" if it.access is Access.DENY else ""
     return f"  until {times.in_words(it.loan.expires)}: {it.trustee}{deny} in {it.namespace.label} of {it.host}{why}"

@@ -9,10 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ....module_utils._base import times
 from ....module_utils._base.text import counted, grouped
-from ....module_utils._model import rights as _rights
 from ....module_utils._model.acl import Access
 from ....module_utils._model.holders import Impact
-from ....module_utils._model.rights import Rights
+from ....module_utils._model.rights import Rights, to_prose
 from ....module_utils._tasks.task import HostRun
 from ..._output.exceptions import count_in_force, joined
 from ..._output.markdown import Page, Section, as_code, because
@@ -84,7 +83,7 @@ def _still_lent(page: Page, tenants: Sequence[PlannedTenant]) -> Iterator[str]:
     return page.with_places(
         (
             f"{as_code(change.trustee_name)} {'keeps' if change.access is Access.ALLOW else 'stays denied'} "
-            f"**{_rights.to_prose(kept)}** until {times.in_words(loan.expires)}{because(loan.reason)}",
+            f"**{to_prose(kept)}** until {times.in_words(loan.expires)}{because(loan.reason)}",
             change.namespace_name,
             tenant.host,
         )
@@ -105,7 +104,7 @@ def _impact(page: Page, tenants: Sequence[PlannedTenant], rights_of: Callable[[I
     for (host, namespace, rights, is_uncertain), names in people.items():
         perhaps = "perhaps " if is_uncertain else ""
         place = f"{as_code(namespace)} of {as_code(host)}"
-        yield f"In {place}, {perhaps}**{_rights.to_prose(rights)}**: {page.listed(names)}"
+        yield f"In {place}, {perhaps}**{to_prose(rights)}**: {page.listed(names)}"
 
 
 def _what_stands(runs: Sequence[HostRun[Standing]]) -> Iterator[str]:

@@ -21,10 +21,10 @@ from typing import NamedTuple
 from ....module_utils._base import times
 from ....module_utils._base.messages import CdsError, Level, Message, collecting
 from ....module_utils._base.text import Name, as_guid, fold, quoted, truncated_list
-from ....module_utils._model import rights as _rights
 from ....module_utils._model import selectors as _selectors
 from ....module_utils._model.acl import Access, Acl, EntryKey, rights_of
 from ....module_utils._model.namespaces import Namespace, NamespaceIndex, Scope, Selection
+from ....module_utils._model.rights import MANAGE
 from ....module_utils._model.roles import BUILT_IN, MEMBER, Kind, Role, Roles
 from ....module_utils._planning import concerns as _concerns
 from ....module_utils._planning.baseline import Baseline, Layer, Precedence, Rule
@@ -144,12 +144,12 @@ class _StandIn:
         return {key: it.position for it in others if namespace not in it.namespaces for key in it.keys}
 
     def _nobody_manages(self, namespace: Namespace, plan: Plan, wanted: Wanted, unsure: set[EntryKey]) -> bool:
-        if rights_of(plan.after, self._roles.everyone, Access.DENY) & _rights.MANAGE:
+        if rights_of(plan.after, self._roles.everyone, Access.DENY) & MANAGE:
             return True
         keeping = {key for key, entry in wanted.entries.items() if self._may_leave_manage(entry)}
         later = {key for key in unsure if self._may_manage.get(key, -1) > self._last_set(namespace, key)}
         managers = (key for key in keeping | later if key.access is Access.ALLOW)
-        free = (key for key in managers if not rights_of(plan.after, {key.trustee}, Access.DENY) & _rights.MANAGE)
+        free = (key for key in managers if not rights_of(plan.after, {key.trustee}, Access.DENY) & MANAGE)
         return self._baseline.exclusive and not has_manager(plan.after, self._roles) and not any(free)
 
     @cached_property
@@ -167,7 +167,7 @@ class _StandIn:
 
     def _may_leave_manage(self, entry: WantedEntry) -> bool:
         """One that only revokes other rights leaves this one, under exclusive too."""
-        return bool(entry.apply(_rights.MANAGE, self._now) & _rights.MANAGE)
+        return bool(entry.apply(MANAGE, self._now) & MANAGE)
 
     def _keep_uncertain_exceptions(
         self, resolved: Resolved, unsure: set[EntryKey], effects: dict[Typed, Effect]
