@@ -11,7 +11,7 @@ from datetime import datetime
 
 from .._base.messages import Place
 from .._model.acl import Access, Acl, Change, EntryKey, Grants, compare, overlay
-from .._model.rights import union
+from .._model.blocks import further_rights
 from .wanted import Wanted
 
 
@@ -50,9 +50,8 @@ def make_plan(wanted: Wanted, current: Acl, now: datetime) -> Plan:
 
 
 def _with_whole_blocks(grants: Grants, wanted: Wanted) -> Grants:
-    """`all` is four rights. A block also denies any further one, such as share, that the ACL allows anyone."""
-    allowed = union(rights for key, rights in grants.items() if key.access is Access.ALLOW)
-    blocks = {key: grants[key] | allowed for key, entry in wanted.entries.items() if entry.is_block}
+    further = further_rights(grants)
+    blocks = {key: grants[key] | further for key, entry in wanted.entries.items() if entry.is_block}
     return overlay(grants, blocks)
 
 

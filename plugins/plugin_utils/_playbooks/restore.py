@@ -17,8 +17,8 @@ from ...module_utils._base.names import fold
 from ...module_utils._base.text import quoted, truncated_list
 from ...module_utils._formats import backup as backups
 from ...module_utils._formats.backup import Backup
-from ...module_utils._model.acl import Access, Acl, EntryKey, Grants
-from ...module_utils._model.rights import ALL, union
+from ...module_utils._model.acl import Acl, EntryKey, Grants
+from ...module_utils._model.blocks import further_rights
 from ...module_utils._model.roles import Roles
 from ...module_utils._planning.wanted import Wanted, WantedEntry
 from ...module_utils._tasks.host_run import HostRun
@@ -127,8 +127,7 @@ def _restore(task: Task, saved_acls: list[Backup], limits: Limits) -> HostRun[No
 
 
 def _with_whole_denies(grants: Grants, blocked: Mapping[EntryKey, WantedEntry]) -> Wanted:
-    """A block also denies any further right, such as share, that the backup allows anyone."""
-    further = union(rights for key, rights in grants.items() if key.access is Access.ALLOW) & ~ALL
+    further = further_rights(grants)
     wanted = Wanted.exactly(grants, "the backup", spared=blocked)
     entries = dict(wanted.entries)
     for key, deny in blocked.items():

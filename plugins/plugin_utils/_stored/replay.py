@@ -12,9 +12,10 @@ from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError, readable
 from ...module_utils._base.messages import Level, Message
 from ...module_utils._base.text import quoted
-from ...module_utils._model.acl import Access, Acl, Change, EntryKey, Grants
+from ...module_utils._model.acl import Acl, Change, EntryKey, Grants
+from ...module_utils._model.blocks import further_rights
 from ...module_utils._model.namespaces import Namespace
-from ...module_utils._model.rights import ALL, Rights, to_text, union
+from ...module_utils._model.rights import Rights, to_text
 from ...module_utils._model.stored_change import StoredChange
 from ...module_utils._planning.baseline import Layer
 from ...module_utils._planning.plan import Plan
@@ -166,21 +167,21 @@ class _Replay:
             self.task.warn(why.text, *why.places)
 
     def _widen_denies(self, namespace: Namespace, acl: Acl, blocked: Mapping[EntryKey, WantedEntry]) -> None:
-        """`all` is four rights. A block also denies any further one, such as share, that these changes allow."""
+        """To the further rights that these changes give."""
         changes = self.changes[namespace]
-        beyond_all = union(change.added for change in changes.values() if change.access is Access.ALLOW) & ~ALL
+        further = further_rights({key: change.added for key, change in changes.items()})
         for key, deny in blocked.items():
             held = acl.grants.get(key, 0)
-            if not beyond_all & ~held:
+            if not further & ~held:
                 continue
             if key in changes:
                 if sentence := self._why_stale(namespace, key, held):
                     self.missed.append(Message.error(sentence))
                 elif held == changes[key].before:
-                    changes[key] = replace(changes[key], after=changes[key].after | beyond_all)
+                    changes[key] = replace(changes[key], after=changes[key].after | further)
                     continue
             # No stored change will write this deny, so it is widened from what it holds.
-            widening = StoredChange.of(namespace, Change(key, held, held | beyond_all), self.task.tenant.roles)
+            widening = StoredChange.of(namespace, Change(key, held, held | further), self.task.tenant.roles)
             changes[key] = replace(widening, source=deny.source)
 
 
