@@ -4,6 +4,7 @@ import json
 
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._base.messages import Message, Place
+from ansible_collections.cds.access.plugins.module_utils._model.blocks import RoleOfBlock
 from ansible_collections.cds.access.plugins.module_utils._model.scope import Selection
 from ansible_collections.cds.access.plugins.module_utils._planning.baseline import Baseline, Rule
 from ansible_collections.cds.access.plugins.module_utils._planning.parser import block_layer
@@ -195,7 +196,7 @@ def test_all_that_the_action_tells_reaches_a_module_process():
     scope = Selection(["prod*"], [2024])
     restrictions = Baseline(
         rules=[Rule(where, "Few", ["prod"], True, 4, [ADMINISTRATOR], True, given) for given in (scope, None)],
-        blocks=[block_layer(1.5, None, where, given) for given in (scope, None)],
+        blocks=[block_layer(RoleOfBlock(1.5), where, given) for given in (scope, None)],
         optional_roles=["Guests"],
         messages=[Message.doubt("A file is not read.", where)],
     )

@@ -16,6 +16,7 @@ from .._base.messages import Message, Place
 from .._base.names import Name
 from .._base.text import printable
 from .._model.acl import Access
+from .._model.blocks import RoleOfBlock
 from .._model.loans import Loan
 from .._model.rights import Rights
 from .._model.roles import Kind, Roles
@@ -89,13 +90,10 @@ class Layer:
     is_adopted: bool = False  # An exception that adopt wrote.
     given_scope: Selection | None = None  # of a block that comes from another host of the tenant, or the journal
     origin: BlockOrigin | None = None  # of a block that comes from the journal
-    typed_role: Name | None = None  # of a block from the journal, whose entry may hold the role's id
+    role: RoleOfBlock | None = None  # of a block that is not read from a variable
 
     def name_of(self, entry: Entry, roles: Roles) -> Name:
-        """A block follows its role's id. Once that role is deleted, it passes to a new role of the same name."""
-        if self.typed_role is not None and roles.lacks(entry.name):
-            return self.typed_role
-        return entry.name
+        return self.role.name_in(roles) if self.role else entry.name
 
     def has_ended(self, now: datetime) -> bool:
         return all(entry.loan and not entry.loan.is_running(now) for entry in self.entries)

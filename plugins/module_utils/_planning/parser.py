@@ -24,6 +24,7 @@ from .._base.names import Name, as_guid, as_name, fold
 from .._base.spelling import did_you_mean
 from .._base.text import quoted
 from .._model.acl import Access
+from .._model.blocks import RoleOfBlock
 from .._model.loans import Loan
 from .._model.rights import parse_rights
 from .._model.roles import Kind
@@ -61,10 +62,10 @@ def parse_options(options: Mapping[str, Any]) -> Baseline:
     return parser.baseline(layers, [rules], optional_roles, options)
 
 
-def block_layer(role: Name, role_id: str | None, where: Place, scope: Selection | None) -> Layer:
+def block_layer(role: RoleOfBlock, where: Place, scope: Selection | None) -> Layer:
     """For one blocked role that is not read from a variable."""
-    denies = Parser(Secrets()).denies([(where, role_id or role)])
-    return Layer(where, Precedence.BLOCK, denies, given_scope=scope, typed_role=role)
+    denies = Parser(Secrets()).denies([(where, role.name_or_id)])
+    return Layer(where, Precedence.BLOCK, denies, given_scope=scope, role=role)
 
 
 def _items_of(options: Mapping[str, Any], name: str) -> Items:

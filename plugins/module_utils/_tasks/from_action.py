@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._base.messages import Level, Message, Place
+from .._model.blocks import RoleOfBlock
 from .._model.scope import Selection
 from .._planning.baseline import Baseline, Layer, Rule
 from .._planning.parser import block_layer
@@ -84,7 +85,7 @@ def _rule_from(given: _Json) -> Rule:
 
 
 def _block_from(given: _Json) -> Layer:
-    return block_layer(given["role"], None, Place(**given["where"]), _scope_from(given["scope"]))
+    return block_layer(RoleOfBlock(given["role"]), Place(**given["where"]), _scope_from(given["scope"]))
 
 
 def _message_as_json(message: Message) -> _Json:

@@ -13,7 +13,8 @@ from typing import NamedTuple
 from ...module_utils._base import times
 from ...module_utils._base.grouping import grouped
 from ...module_utils._base.messages import Message
-from ...module_utils._base.names import Name, fold
+from ...module_utils._base.names import Name
+from ...module_utils._model.blocks import RoleOfBlock
 from ...module_utils._model.scope import Selection
 
 EVERYWHERE = ("*",)
@@ -46,9 +47,8 @@ class RecordedBlock:
         return BlockKey(self.run, self.host, str(self.role))
 
     @property
-    def name_or_id(self) -> Name:
-        """The id where it is known, so that renaming the role does not end the block."""
-        return self.role_id or self.role
+    def followed_role(self) -> RoleOfBlock:
+        return RoleOfBlock(self.role, self.role_id)
 
     @property
     def is_refused_everywhere(self) -> bool:
@@ -61,9 +61,9 @@ class RecordedBlock:
         return self.host == host
 
     def has_role_of(self, other: RecordedBlock) -> bool:
-        if self.role_id and other.role_id and self.tenant_id == other.tenant_id:
-            return self.role_id == other.role_id
-        return fold(str(self.role)) == fold(str(other.role))
+        if self.tenant_id == other.tenant_id:
+            return self.followed_role.is_same_as(other.followed_role)
+        return self.followed_role.has_name(other.role)
 
 
 class Ending(NamedTuple):

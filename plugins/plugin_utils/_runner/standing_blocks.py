@@ -13,8 +13,6 @@ from typing import Any
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.messages import Message, Place, Topic
-from ...module_utils._base.names import Name, as_guid, fold
-from ...module_utils._model.roles import Roles
 from ...module_utils._planning.baseline import Baseline, BlockOrigin
 from ...module_utils._planning.parser import block_layer
 from ...module_utils._tasks.host_run import HostRun
@@ -53,7 +51,7 @@ class StandingBlocks:
 
     def added_to(self, baseline: Baseline, host: str, tenant_id: str | None) -> Baseline:
         layers = [
-            replace(block_layer(block.role, block.role_id, _place(origin), block.scope), origin=origin)
+            replace(block_layer(block.followed_role, _place(origin), block.scope), origin=origin)
             for block, origin in self._with_origins(self.of_host(host, tenant_id))
         ]
         # A run that revokes only lifts no deny, so it cannot harm a block that it misses.
@@ -98,7 +96,7 @@ def take_over(standing: StandingBlocks, fleet: Fleet, runs: Sequence[HostRun[Any
             for block in standing.of_host(host, fleet.tenant_id(host)):
                 if block.host in fleet.other_hosts_of_tenant(host) and scope_of(fleet.variables(host)).exclude:
                     continue  # This host's list does not bind what it excludes, which the other's block may cover.
-                if any(_is_role_of(block, name, roles_by_host.get(host)) for name in listed):
+                if any(block.followed_role.is_named_by(name, roles_by_host.get(host)) for name in listed):
                     taken[block.key] = block
                     lines.append((str(block.role), host))
     if not taken:
@@ -110,14 +108,3 @@ def take_over(standing: StandingBlocks, fleet: Fleet, runs: Sequence[HostRun[Any
         return standing
     summary.lines += ["Blocks that the inventory has taken over:", *fleet.summary_text("the journal").by_message(lines)]
     return standing.without(taken.values())
-
-
-def _is_role_of(block: RecordedBlock, name: Name, roles: Roles | None) -> bool:
-    """Without the tenant's roles only the very same spelling counts, since Guests and GUESTS may be two roles."""
-    if not roles:
-        return (as_guid(name) or name) in (block.role, block.role_id)
-    listed = roles.find(name, "")
-    blocked = roles.find(block.name_or_id, "")
-    if blocked and not roles.is_deleted(blocked):
-        return listed == blocked
-    return fold(str(name)) == fold(str(block.role))

@@ -89,8 +89,9 @@ def _following_rename(entry: Entry, standing: Iterable[RecordedBlock], roles: Ro
     """A retry must find the role that the first run saw, whatever it is called by now."""
     if roles.lacks(entry.name):
         for block in standing:
-            if block.role == entry.name and block.role_id and not roles.lacks(block.role_id):
-                return replace(entry, name=block.role_id)
+            todays_name = block.followed_role.name_in(roles)
+            if block.role == entry.name and not roles.lacks(todays_name):
+                return replace(entry, name=todays_name)
     return entry
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ....module_utils._base import times
 from ....module_utils._base.grouping import grouped
-from ....module_utils._base.names import Name, NameIndex, as_guid
+from ....module_utils._base.names import as_guid
 from ....module_utils._base.text import quoted
 from ....module_utils._formats.journal import PastRun, Write
 from ....module_utils._model.acl import Access
@@ -49,12 +49,10 @@ class BlockDenies:
     def role_ids(self, tenant_id: str, block: RecordedBlock) -> set[str]:
         """Later runs know the role by its name if the block's own run never saw it, or if it was created again."""
         denies = [made for made in self._by_tenant.get(tenant_id, ()) if made.is_for_a_block]
-        role_id = as_guid(block.name_or_id)
-        if not role_id:
-            return _ids_of(block.role, denies)
-        started_at = times.parse_stored(block.started_at, "A block's journal")
-        since_then = [made for made in denies if made.at >= started_at and made.change.source == FROM_THE_JOURNAL]
-        return {role_id} | _ids_of(block.role, since_then)
+        if as_guid(block.followed_role.name_or_id):
+            started_at = times.parse_stored(block.started_at, "A block's journal")
+            denies = [made for made in denies if made.at >= started_at and made.change.source == FROM_THE_JOURNAL]
+        return block.followed_role.ids_among((made.change.trustee_name, made.change.trustee.id) for made in denies)
 
     def left(
         self, tenant_id: str, role_id: str, blocked_since: datetime, scopes: Sequence[Selection]
@@ -73,10 +71,6 @@ class BlockDenies:
                 continue
             if change := _join(of_entry, blocked_since):
                 yield TenantChanges(last.write.writer.host, tenant_id, [change])
-
-
-def _ids_of(role: Name, denies: Iterable[_Made]) -> set[str]:
-    return set(NameIndex((made.change.trustee_name, made.change.trustee.id) for made in denies).find(role))
 
 
 def _is_covered(change: StoredChange, scopes: Iterable[Selection]) -> bool:

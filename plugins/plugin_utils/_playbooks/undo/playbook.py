@@ -156,7 +156,7 @@ def _undo(task: Task, undo: UndoOfHost, limits: Limits) -> HostRun[None]:
 def _asked_to_go(lifts: list[RecordedBlock]) -> list[Layer]:
     """Nobody expects an undo to free a typed role that the inventory blocked all along."""
     return [
-        block_layer(block.role, block.role_id, Place("the undo"), block.scope)
+        block_layer(block.followed_role, Place("the undo"), block.scope)
         for block in lifts
         if not (block.is_typed and block.is_in_inventory) and not block.is_refused_everywhere
     ]
