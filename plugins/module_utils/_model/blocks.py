@@ -1,17 +1,35 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The rules of a block that every writer shares: what its deny covers, and which role it follows."""
+"""The rules of a block that every writer shares: what its deny covers, which role it follows, and its sources."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from enum import Enum, auto
 from typing import NamedTuple
 
 from .._base.names import Name, NameIndex, as_guid, fold
 from .acl import Access, Grants
 from .rights import ALL, Rights, union
 from .roles import Roles
+
+# A stored change's `source` begins with the first if a block wanted it. Stored files hold both, so they never change.
+FROM_A_VARIABLE = "softwaremanagement_blocked"
+FROM_THE_JOURNAL = f"{FROM_A_VARIABLE} (in the journal)"
+
+
+class BlockedBy(Enum):
+    VARIABLE = auto()  # also in the run of cds.access.block itself
+    STANDING_BLOCK = auto()
+
+    @classmethod
+    def of(cls, source: str | None) -> BlockedBy | None:
+        if source == FROM_THE_JOURNAL:
+            return cls.STANDING_BLOCK
+        if source and source.startswith(FROM_A_VARIABLE):
+            return cls.VARIABLE
+        return None
 
 
 def further_rights(grants: Grants) -> Rights:

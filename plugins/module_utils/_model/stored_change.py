@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from .._base.names import fold
 from .acl import Access, Change, EntryKey
+from .blocks import BlockedBy
 from .loans import Loan, lent_rights
 from .namespaces import Namespace
 from .rights import Rights
@@ -80,6 +81,11 @@ class StoredChange:
     @property
     def removed(self) -> Rights:
         return self.before & ~self.after
+
+    @property
+    def blocked_by(self) -> BlockedBy | None:
+        """None unless the change denies rights because the role is blocked."""
+        return BlockedBy.of(self.source) if self.access is Access.DENY and self.added else None
 
     @property
     def takes_away(self) -> bool:

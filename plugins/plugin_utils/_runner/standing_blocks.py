@@ -13,19 +13,16 @@ from typing import Any
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.messages import Message, Place, Topic
+from ...module_utils._model.blocks import FROM_THE_JOURNAL
 from ...module_utils._planning.baseline import Baseline, BlockOrigin
 from ...module_utils._planning.parser import block_layer
 from ...module_utils._tasks.host_run import HostRun
 from .._baseline.host_baseline import read_blocks, scope_of
-from .._baseline.specs import BLOCKED
 from .._journal.block_files import read_open_block_records, save_takeover
 from .._journal.blocks import BlockKey, RecordedBlock, standing_blocks
 from .._output.summary import Summary
 from . import journaling
 from .fleet import Fleet
-
-# It begins as the variable does, since a stored change's source tells that a block wanted it.
-FROM_THE_JOURNAL = f"{BLOCKED} (in the journal)"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ...module_utils._base.errors import CdsError, readable
 from ...module_utils._base.messages import Level, Message
 from ...module_utils._base.text import quoted
 from ...module_utils._model.acl import Acl, Change, EntryKey, Grants
-from ...module_utils._model.blocks import further_rights
+from ...module_utils._model.blocks import BlockedBy, further_rights
 from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.rights import Rights, to_text
 from ...module_utils._model.stored_change import StoredChange
@@ -25,7 +25,6 @@ from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.task import Task
 from ...module_utils._tasks.update import TenantUpdate
 from ...module_utils._writing.write import Outcome
-from .._runner.standing_blocks import FROM_THE_JOURNAL
 from .given_limits import Limits, StoredNamespaces
 from .restrictions import blocked_denies, deny_stays, rule_check
 
@@ -145,7 +144,7 @@ class _Replay:
             if not is_made_already:
                 self._note_spared(namespace, key, deny_stays(namespace, key, blocked[key], roles))
             return
-        if key not in blocked and change.source == FROM_THE_JOURNAL and not is_made_already:
+        if key not in blocked and change.blocked_by is BlockedBy.STANDING_BLOCK and not is_made_already:
             text = (
                 f"The deny of {quoted(change.trustee_name)} was planned for a block that does not stand here: "
                 "it has been lifted, or cds_journal_dir is not the plan's."

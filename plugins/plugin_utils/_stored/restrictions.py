@@ -11,19 +11,17 @@ from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError, raise_errors
 from ...module_utils._base.messages import Level, Message, with_doubts_as
 from ...module_utils._base.text import quoted
-from ...module_utils._model.acl import Access, Acl, EntryKey
+from ...module_utils._model.acl import Acl, EntryKey
+from ...module_utils._model.blocks import BlockedBy
 from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.roles import Roles
 from ...module_utils._model.scope import Scope
-from ...module_utils._model.stored_change import StoredChange
 from ...module_utils._planning.baseline import Baseline, Layer
 from ...module_utils._planning.layers import resolve
 from ...module_utils._planning.lookup import Lookup
 from ...module_utils._planning.rules import BreachPolicy, RuleCheck
 from ...module_utils._planning.wanted import Wanted, WantedEntry
 from ...module_utils._tasks.task import Task
-from .._baseline.specs import BLOCKED
-from .._runner.standing_blocks import FROM_THE_JOURNAL
 
 
 def rule_check(
@@ -62,10 +60,6 @@ def deny_stays(namespace: Namespace, key: EntryKey, deny: WantedEntry, roles: Ro
     """It names everything that blocks the role there."""
     places = [place for entry in (*deny.replaces, deny) for place in entry.places]
     role = quoted(roles.label(key.trustee))
-    is_in_a_variable = any(place.path != FROM_THE_JOURNAL for place in places)
+    is_in_a_variable = any(BlockedBy.of(place.path) is not BlockedBy.STANDING_BLOCK for place in places)
     why = "is in `blocked`" if is_in_a_variable else "is blocked"
     return Message.error(f"{role} {why}, so its deny in {quoted(namespace.label)} stays.", *places)
-
-
-def is_made_for_a_block(change: StoredChange) -> bool:
-    return change.access is Access.DENY and bool(change.added) and (change.source or "").startswith(BLOCKED)

@@ -19,7 +19,6 @@ from ....module_utils._model.stored_change import StoredChange
 from ..._journal.block_files import lifts_a_block
 from ..._stored.audit_record import Record
 from ..._stored.journal_folder import JournalFolder
-from ..._stored.restrictions import is_made_for_a_block
 from .events import AUDIT, LEEWAY, Event, NamespaceSighting, Status
 from .held import Held, held_at
 from .order import in_order, is_changed_between
@@ -173,7 +172,7 @@ def _mark_undone(timeline: list[Event], lifting_run_ids: Collection[str]) -> Non
                 candidates = [
                     earlier
                     for earlier in timeline[:position]
-                    if earlier in candidates or (is_made_for_a_block(earlier.change) and not earlier.undone_by)
+                    if earlier in candidates or (earlier.change.blocked_by and not earlier.undone_by)
                 ]
             for undone in _taken_back_by(event, candidates):
                 undone.undos += (event,)

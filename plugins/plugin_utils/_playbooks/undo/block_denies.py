@@ -16,20 +16,18 @@ from ....module_utils._base.names import as_guid
 from ....module_utils._base.text import quoted
 from ....module_utils._formats.journal import PastRun, Write
 from ....module_utils._model.acl import Access
+from ....module_utils._model.blocks import BlockedBy
 from ....module_utils._model.namespaces import Namespace, NamespaceIndex
 from ....module_utils._model.roles import Kind
 from ....module_utils._model.scope import Selection
 from ....module_utils._model.stored_change import StoredChange, TenantChanges
 from ..._journal.blocks import RecordedBlock
-from ..._runner.standing_blocks import FROM_THE_JOURNAL
-from ..._stored.restrictions import is_made_for_a_block
 
 
 class _Made(NamedTuple):
     at: datetime
     write: Write
     change: StoredChange
-    is_for_a_block: bool
     is_by_an_undo: bool
 
 
@@ -43,15 +41,16 @@ class BlockDenies:
                 for change in write.changes:
                     if change.access is Access.DENY and change.trustee.kind is Kind.ROLE:
                         at = times.parse_stored(write.at, f"The journal of the run {quoted(run.header.run)}")
-                        made = _Made(at, write, change, is_made_for_a_block(change), bool(run.header.undoes))
+                        made = _Made(at, write, change, bool(run.header.undoes))
                         self._by_tenant.setdefault(write.writer.tenant_id, []).append(made)
 
     def role_ids(self, tenant_id: str, block: RecordedBlock) -> set[str]:
         """Later runs know the role by its name if the block's own run never saw it, or if it was created again."""
-        denies = [made for made in self._by_tenant.get(tenant_id, ()) if made.is_for_a_block]
+        denies = [made for made in self._by_tenant.get(tenant_id, ()) if made.change.blocked_by]
         if as_guid(block.followed_role.name_or_id):
             started_at = times.parse_stored(block.started_at, "A block's journal")
-            denies = [made for made in denies if made.at >= started_at and made.change.source == FROM_THE_JOURNAL]
+            since_then = [made for made in denies if made.at >= started_at]
+            denies = [made for made in since_then if made.change.blocked_by is BlockedBy.STANDING_BLOCK]
         return block.followed_role.ids_among((made.change.trustee_name, made.change.trustee.id) for made in denies)
 
     def left(
@@ -85,11 +84,11 @@ def _join(of_entry: list[_Made], blocked_since: datetime) -> StoredChange | None
     denies_of_blocks: set[int] = set()
     for made in of_entry:
         change = made.change
-        if made.is_for_a_block:
+        if change.blocked_by:
             denies_of_blocks.add(change.after)
         # An undo's changes have no source, so a block's deny that it puts back is known by its rights.
         is_put_back = made.is_by_an_undo and change.added and change.after in denies_of_blocks
-        if not (made.is_for_a_block or is_put_back):
+        if not (change.blocked_by or is_put_back):
             if joined and change.removed & joined.added and not made.write.is_unconfirmed:
                 joined = None
         elif not joined or (is_from_earlier_block and change.before != joined.after):
