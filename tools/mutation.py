@@ -32,8 +32,8 @@ AREAS = {
     "formats": [
         "module_utils/_formats/*.py",
         "*/_stored/plan_file.py",
-        "*/_stored/journal_folder.py",
-        "*/_stored/audit_record.py",
+        "*/_journal/journal_folder.py",
+        "*/_journal/audit_record.py",
         "*/_stored/applied_before.py",
     ],
     "baseline": ["plugin_utils/_baseline/*.py"],
@@ -49,7 +49,9 @@ AREAS = {
     ],
     "history": ["*/_playbooks/history/*.py"],
     "blocks": [
-        "plugin_utils/_journal/*.py",
+        "*/_model/blocks.py",
+        "*/_journal/block*.py",
+        "*/_journal/index.py",
         "*/_runner/standing_blocks.py",
         "*/_playbooks/block/*.py",
         "*/_playbooks/undo/*.py",

@@ -5,9 +5,9 @@ import json
 from pathlib import Path
 
 from ansible_collections.cds.access.plugins.module_utils._base import times
+from ansible_collections.cds.access.plugins.plugin_utils._journal.journal_folder import read_folder
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.history.period import FleetHistory, Period
 from ansible_collections.cds.access.plugins.plugin_utils._playbooks.history.report import write_history
-from ansible_collections.cds.access.plugins.plugin_utils._stored.journal_folder import read_folder
 
 from . import change
 

@@ -111,7 +111,8 @@ class PastRun(NamedTuple):
     header: Header
     writes: list[Write]  # in the order that they were made
     is_cut_off: bool
-    notes: Sequence[Note] = ()
+    notes: Sequence[Note]
+    step_count: int
 
 
 @dataclass(frozen=True)
@@ -215,7 +216,12 @@ def read(path: Path, *, with_writes: bool = True) -> PastRun:
                 writes[write.writer] = write
         except CdsError as error:
             raise CdsError(f"{error} Use a copy that is whole, or restore a backup.") from None
-    return PastRun(_parse_header(first), list(writes.values()), is_cut_off, list(notes.values()))
+    return PastRun(_parse_header(first), list(writes.values()), is_cut_off, list(notes.values()), len(steps))
+
+
+def fullest(copies: Iterable[PastRun]) -> PastRun:
+    """A journal only grows, so of several copies, the one that was made last has the most steps."""
+    return max(copies, key=lambda run: run.step_count)
 
 
 def skim_notes(path: str, *, until_first_write: bool = False) -> dict[str, Any] | None:

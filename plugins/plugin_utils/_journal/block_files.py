@@ -134,7 +134,7 @@ def read_block_records(index: JournalIndex) -> BlockRecords:
                 run = run_file.read(with_writes=False)
                 add_notes(records, run)
                 if run.is_cut_off and not run.notes:
-                    raise CdsError(f"The journal {quoted(run_file.path)} breaks off. Use a copy that is whole.")
+                    raise CdsError(f"The journal {quoted(run_file.copies[0])} breaks off. Use a copy that is whole.")
     records.problems += [Message.doubt(f"{error.text} {_MAY_BE_MISSED}") for error in errors]
     _add_endings(records, index)
     return records

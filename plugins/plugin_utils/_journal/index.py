@@ -36,20 +36,25 @@ class RunFile(NamedTuple):
     playbook: str
     copies: list[str]  # their paths
 
-    @property
-    def path(self) -> Path:
-        """Of two copies, the one that was made later in the run has more."""
-        return Path(max(self.copies, key=lambda path: os.path.getsize(path) if os.path.isfile(path) else 0))
-
     def skim_notes(self, *, until_first_write: bool = False) -> dict[str, Any] | None:
         if len(self.copies) > 1:
             return None
         return journal.skim_notes(self.copies[0], until_first_write=until_first_write)
 
     def read(self, *, with_writes: bool = True) -> PastRun:
-        path = self.path
-        require_a_file(path)
-        return journal.read(path, with_writes=with_writes)
+        """Of several copies, the fullest that can be read. If none can, the error is that of the first."""
+        readable = []
+        errors = []
+        for path in map(Path, self.copies):
+            try:
+                require_a_file(path)
+                # Damage in a write must count against a copy, or another than the undo's might be chosen.
+                readable.append(journal.read(path, with_writes=with_writes or len(self.copies) > 1))
+            except CdsError as error:
+                errors.append(error)
+        if not readable:
+            raise errors[0]
+        return journal.fullest(readable)
 
 
 class JournalIndex(NamedTuple):
@@ -77,12 +82,12 @@ class JournalIndex(NamedTuple):
         return cls([runs[run_id] for run_id in sorted(runs)], takeovers, errors)
 
 
-def find_run(folder: Path, run_id: str) -> Path | None:
+def find_run(folder: Path, run_id: str) -> RunFile | None:
     """The id "last" stands for the newest run of a playbook other than undo."""
     wanted = fold(run_id).removesuffix(".jsonl")
     for run in reversed(JournalIndex.of(folder).runs):
         if run.run_id == wanted or (wanted == "last" and run.playbook not in ("undo", ROLE_RUN)):
-            return run.path
+            return run
     return None
 
 

@@ -18,6 +18,7 @@ from ....module_utils._tasks.reconcile import COMPARING, NOTHING_TO_ENFORCE, hos
 from ....module_utils._tasks.task import Task
 from ..._ansible import command_line
 from ..._baseline.specs import PREFIX
+from ..._journal.audit_record import describe_reads
 from ..._output.baseline_description import BaselineDescription, RunningLoan
 from ..._output.due_dates import due_soon
 from ..._output.exception_status import summary_lines
@@ -28,7 +29,6 @@ from ..._runner.journaling import FOLDER, latest_time_in
 from ..._runner.next_command import next_command
 from ..._runner.playbook import Preparation, TenantPlaybook
 from ..._runner.unchecked_hosts import UncheckedHosts
-from ..._stored.audit_record import describe_reads
 from .records import put_on_record, warn_of_unlisted_namespaces
 from .report import DriftReport
 

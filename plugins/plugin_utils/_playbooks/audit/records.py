@@ -15,12 +15,12 @@ from ....module_utils._base.names import as_guid, fold
 from ....module_utils._base.text import quoted
 from ....module_utils._model.namespaces import Namespace, NamespaceIndex
 from ....module_utils._tasks.host_run import HostRun
+from ..._journal.audit_record import Record, RecordReader, Sighting, Unread, describe_unread, save_record
 from ..._journal.index import RECORD_NAME, files_in, require_a_file
 from ..._output.baseline_description import BaselineDescription
 from ..._output.summary import cut_lines
 from ..._runner.fleet import Fleet
 from ..._runner.journaling import FOLDER
-from ..._stored.audit_record import Record, RecordReader, Sighting, Unread, describe_unread, save_record
 
 _Run = HostRun[BaselineDescription]
 

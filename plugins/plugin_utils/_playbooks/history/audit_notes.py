@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 
 from ....module_utils._base import times
 from ....module_utils._base.text import counted
-from ..._stored.audit_record import Record
+from ..._journal.audit_record import Record
 from .coverage import TimeUnseen
 from .period import FleetHistory
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ....module_utils._base.grouping import grouped
 from ....module_utils._base.names import fold
-from ..._stored.audit_record import Record, Sighting, Unread
+from ..._journal.audit_record import Record, Sighting, Unread
 from .events import LEEWAY
 
 EVERY_NAMESPACE = "*"

@@ -15,7 +15,7 @@ from ....module_utils._base import times
 from ....module_utils._formats.journal import Header, Writer
 from ....module_utils._model.rights import Rights
 from ....module_utils._model.stored_change import StoredChange
-from ..._stored.audit_record import Sighting
+from ..._journal.audit_record import Sighting
 
 # Two machines' clocks may differ by this much, and a write that was not confirmed may land this late.
 LEEWAY = timedelta(minutes=5)

@@ -15,7 +15,7 @@ from ....module_utils._base import times
 from ....module_utils._base.grouping import grouped
 from ....module_utils._base.names import fold
 from ....module_utils._formats.journal import Header, Writer
-from ..._stored.journal_folder import JournalFolder
+from ..._journal.journal_folder import JournalFolder
 from .coverage import Coverage, coverage_of
 from .events import AUDIT, Event, Status
 from .gains import DAY, Gain, gains_on

@@ -18,11 +18,11 @@ from ..._ansible import command_line
 from ..._ansible.context import GROUP
 from ..._baseline.inventory_files import unparsed_sources
 from ..._baseline.misspellings import refuse_near_misses
+from ..._journal.audit_record import Sighting, Unread
+from ..._journal.journal_folder import JournalFolder, read_folder
 from ..._output.summary import Summary, cut_lines
 from ..._runner.journaling import FOLDER
 from ..._runner.playbook import OfflinePlaybook
-from ..._stored.audit_record import Sighting, Unread
-from ..._stored.journal_folder import JournalFolder, read_folder
 from .audit_notes import audit_notes
 from .held_views import gain_in_words, unseen_since_day_in_words
 from .period import FleetHistory, Period

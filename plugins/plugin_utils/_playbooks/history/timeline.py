@@ -16,9 +16,9 @@ from ....module_utils._base.grouping import grouped
 from ....module_utils._base.names import fold
 from ....module_utils._formats.journal import Header, PastRun
 from ....module_utils._model.stored_change import StoredChange
+from ..._journal.audit_record import Record
 from ..._journal.block_files import lifts_a_block
-from ..._stored.audit_record import Record
-from ..._stored.journal_folder import JournalFolder
+from ..._journal.journal_folder import JournalFolder
 from .events import AUDIT, LEEWAY, Event, NamespaceSighting, Status
 from .held import Held, held_at
 from .order import in_order, is_changed_between

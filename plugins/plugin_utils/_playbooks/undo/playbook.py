@@ -8,7 +8,6 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 
 from ....module_utils._base.errors import CdsError, collecting
 from ....module_utils._base.messages import Message, Place
@@ -60,7 +59,7 @@ class Undo(GoingBackPlaybook[UndoOfHost]):
     check_mode_words = Words("Already as before", "Would take back", TO_BE_MADE, is_pending=True)
 
     def prepare(self) -> Preparation[UndoOfHost]:
-        run = journal.read(self._journal_path())
+        run = self._run_to_undo()
         taken_back = what_to_take_back(run, self.fleet.folder(FOLDER), self._todays_tenant_id)
         assigned = self.assign_to_hosts(taken_back.made)
         backwards, errors = in_reverse(assigned.changes)
@@ -126,17 +125,17 @@ class Undo(GoingBackPlaybook[UndoOfHost]):
             inputs[host] = UndoOfHost(self._todays_tenant_id(block) or "")
         return inputs[host]
 
-    def _journal_path(self) -> Path:
+    def _run_to_undo(self) -> PastRun:
         if not (typed := self.fleet.setting("cds_run")):
             raise CdsError("cds_run is missing. Name the run to take back with -e cds_run=last, or give its id.")
         folder = self.fleet.folder(FOLDER)
         is_last = fold(typed) == "last"
         if not is_last and os.path.isfile(user_path(typed)):
-            return user_path(typed)
-        if not (path := find_run(folder, typed)):
+            return journal.read(user_path(typed))
+        if not (run_file := find_run(folder, typed)):
             what = "no run to undo" if is_last else f"no run {quoted(typed)}"
             raise CdsError(f"{quoted(folder)} holds {what}. Check cds_run, and set {FOLDER} as it was for that run.")
-        return path
+        return run_file.read()
 
 
 def _undo(task: Task, undo: UndoOfHost, limits: Limits) -> HostRun[None]:

@@ -17,8 +17,8 @@ from ...module_utils._base.messages import Message
 from ...module_utils._base.text import quoted
 from ...module_utils._formats import journal
 from ...module_utils._formats.journal import PastRun
-from .._journal.index import TAKEOVER_NAME, files_in, is_meant_as_journal, is_meant_as_record, require_a_file
 from .audit_record import Record, RecordReader
+from .index import TAKEOVER_NAME, files_in, is_meant_as_journal, is_meant_as_record, require_a_file
 
 
 @dataclass
@@ -85,7 +85,7 @@ def _fullest_copy(copies: Mapping[Path, PastRun], errors: list[Message]) -> Past
         if copies[path] != copies[first_path]:
             text = f"{quoted(first_path)} and {quoted(path)} are journals of one run, but differ. Keep the original."
             errors.append(Message.error(text))
-    return max(copies.values(), key=_extent)
+    return journal.fullest(copies.values())
 
 
 def _checked(run: PastRun, path: Path, errors: list[Message]) -> PastRun:
@@ -100,8 +100,3 @@ def _checked(run: PastRun, path: Path, errors: list[Message]) -> PastRun:
     if run.is_cut_off:
         errors.append(Message.error(f"{what} breaks off, so its run may have changed more. Use a copy that is whole."))
     return run
-
-
-def _extent(run: PastRun) -> tuple[int, int]:
-    """Of two copies, the one that was made later in the run has more."""
-    return len(run.writes), sum(not write.is_unconfirmed for write in run.writes)
