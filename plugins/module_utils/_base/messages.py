@@ -44,8 +44,8 @@ class Place:
         return Place(path, self.locations.get(path, self.location), self.locations)
 
 
-class Topic(Enum):
-    """The problems that do not keep a run with cds_revoke_only from taking rights away."""
+class DoesNotStopRevoking(Enum):
+    """Why a problem fails a run with cds_revoke_only only after that has taken rights away."""
 
     MISSING_ROLE = auto()
     LEFT_ALONE = auto()  # a namespace or an entry that the run will not touch
@@ -58,10 +58,10 @@ class Message:
     level: Level
     text: str
     places: tuple[Place, ...] = ()
-    topic: Topic | None = field(default=None, compare=False)
+    does_not_stop_revoking: DoesNotStopRevoking | None = field(default=None, compare=False)
 
-    def about(self, topic: Topic) -> Message:
-        return replace(self, topic=topic)
+    def marked(self, why: DoesNotStopRevoking) -> Message:
+        return replace(self, does_not_stop_revoking=why)
 
     @classmethod
     def error(cls, text: str, *places: Place) -> Message:

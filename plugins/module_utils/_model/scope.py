@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .._base.errors import CdsError
 from .._base.limits import MAX_NAMESPACES
-from .._base.messages import Message, Topic
+from .._base.messages import DoesNotStopRevoking, Message
 from .._base.names import Name
 from .._base.text import quoted
 from .namespaces import Namespace, NamespaceIndex, reading_order
@@ -44,7 +44,7 @@ class Scope:
                 yield Message.doubt(
                     f"{quoted(namespace.label)} is {namespace.state}, so it was not checked. "
                     "If that is expected, add it to `exclude_namespaces`."
-                ).about(Topic.LEFT_ALONE)
+                ).marked(DoesNotStopRevoking.LEFT_ALONE)
 
 
 def select(index: NamespaceIndex, include: Sequence[Name], exclude: Sequence[Name]) -> Scope:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 
-from .._base.messages import Message, Topic
+from .._base.messages import DoesNotStopRevoking, Message
 from .._base.text import once_with_namespaces, quoted
 from .._model.acl import Access, Change, EntryKey, rights_of
 from .._model.namespaces import Namespace
@@ -32,8 +32,8 @@ def doubts(plan: Plan, roles: Roles) -> Iterator[Message]:
     for change in plan.changes:
         yield from _doubts_about_change(change, plan, roles)
     if plan.wanted.exclusive and plan.current.nameless_entries:
-        yield Message.doubt("`exclusive` cannot remove entries that name no role, user or client").about(
-            Topic.LEFT_ALONE
+        yield Message.doubt("`exclusive` cannot remove entries that name no role, user or client").marked(
+            DoesNotStopRevoking.LEFT_ALONE
         )
 
 

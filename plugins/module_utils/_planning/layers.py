@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from .._base.errors import CdsError, collecting, raise_errors
 from .._base.grouping import grouped
-from .._base.messages import Level, Message, Place, Topic
+from .._base.messages import DoesNotStopRevoking, Level, Message, Place
 from .._base.names import Name
 from .._base.text import quoted
 from .._model.acl import Access, EntryKey
@@ -287,7 +287,9 @@ class _Resolver:
             return None
         if layer.precedence is not Precedence.EXCEPTION:  # An exception may keep a deleted role's entry.
             text = f"{roles.label(trustee)} is no role of this tenant. Give an existing role, or remove the entry."
-            self.lookup.messages.append(Message.doubt(f"{entry.where}: {text}", entry.where).about(Topic.MISSING_ROLE))
+            self.lookup.messages.append(
+                Message.doubt(f"{entry.where}: {text}", entry.where).marked(DoesNotStopRevoking.MISSING_ROLE)
+            )
         return trustee
 
     def _report_unknown_role(self, entry: Entry) -> None:
@@ -296,9 +298,13 @@ class _Resolver:
             way_out = "Give an existing role's name or id. If this tenant never had it, list it in `optional_roles`."
             if not self.baseline.revokes_only:
                 raise CdsError(f"{unknown} {way_out}")
-            self.lookup.messages.append(Message.error(f"{unknown} {way_out}", entry.where).about(Topic.MISSING_ROLE))
+            self.lookup.messages.append(
+                Message.error(f"{unknown} {way_out}", entry.where).marked(DoesNotStopRevoking.MISSING_ROLE)
+            )
         elif entry.loan:
             way_out = "If it was renamed, it still has the lent rights: give its new name. Else remove the entry."
-            self.lookup.messages.append(Message.doubt(f"{unknown} {way_out}", entry.where).about(Topic.MISSING_ROLE))
+            self.lookup.messages.append(
+                Message.doubt(f"{unknown} {way_out}", entry.where).marked(DoesNotStopRevoking.MISSING_ROLE)
+            )
         else:
             self.lookup.messages.append(Message.warning(f"{unknown} There is nothing to revoke.", entry.where))

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from .._base.errors import collecting
-from .._base.messages import Level, Message, Topic, at_level, strict_errors
+from .._base.messages import DoesNotStopRevoking, Level, Message, at_level, strict_errors
 from .._base.names import Name
 from .._model.namespaces import NamespaceIndex
 from .._model.scope import select
@@ -35,19 +35,22 @@ def without_unreachable(
     of_layers = [selector for layer in baseline.layers for selector in layer.selectors or ()]
     if not all(match.namespaces for match in index.matches(of_layers, "", may_fit_several=True)):
         return list(include)
-    messages += [error.about(Topic.LEFT_ALONE) for error in errors]
+    messages += [error.marked(DoesNotStopRevoking.LEFT_ALONE) for error in errors]
     return reachable
 
 
 def fails_for_a_missing_role(messages: Iterable[Message], *, is_strict: bool) -> bool:
-    return any(message.topic is Topic.MISSING_ROLE and _fails(message, is_strict) for message in messages)
+    return any(
+        message.does_not_stop_revoking is DoesNotStopRevoking.MISSING_ROLE and _fails(message, is_strict)
+        for message in messages
+    )
 
 
 @contextmanager
 def failing_afterwards(messages: list[Message], *, is_strict: bool) -> Iterator[None]:
-    """Holds the messages that have a topic back for a while, so that they fail the task only after its writes."""
-    held_back = [message for message in messages if message.topic]
-    messages[:] = [message for message in messages if not message.topic]
+    """Holds back the messages that do not stop revoking, so that they fail the task only after its writes."""
+    held_back = [message for message in messages if message.does_not_stop_revoking]
+    messages[:] = [message for message in messages if not message.does_not_stop_revoking]
     try:
         yield
     finally:

@@ -11,7 +11,7 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 from .._base.errors import CdsError, RefusedChangeError, collecting, raise_errors, readable
-from .._base.messages import Level, Message, Place, Topic
+from .._base.messages import DoesNotStopRevoking, Level, Message, Place
 from .._base.names import Name
 from .._base.text import once_with_namespaces, quoted
 from .._model.acl import Access, Acl, EntryKey, Grants, effective_rights, rights_of
@@ -170,7 +170,7 @@ def _trustees_of(rule: Rule, lookup: Lookup, named: Collection[Trustee]) -> Iter
         elif not (lookup.is_optional(name) or rule.given_scope):
             way_out = "Correct the rule, or list the role in `optional_roles`."
             text = f"{rule.where}: {lookup.roles.describe_unknown(name)} {way_out}"
-            lookup.messages.append(Message.doubt(text, rule.where).about(Topic.MISSING_ROLE))
+            lookup.messages.append(Message.doubt(text, rule.where).marked(DoesNotStopRevoking.MISSING_ROLE))
 
 
 def _trustees_called(name: Name, rule: Rule, roles: Roles, named: Collection[Trustee]) -> list[Trustee]:

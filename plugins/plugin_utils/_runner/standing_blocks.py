@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import Message, Place, Topic
+from ...module_utils._base.messages import DoesNotStopRevoking, Message, Place
 from ...module_utils._model.blocks import FROM_THE_JOURNAL
 from ...module_utils._planning.baseline import Baseline, BlockOrigin
 from ...module_utils._planning.parser import block_layer
@@ -52,7 +52,7 @@ class StandingBlocks:
             for block, origin in self._with_origins(self.of_host(host, tenant_id))
         ]
         # A run that revokes only lifts no deny, so it cannot harm a block that it misses.
-        problems = [problem.about(Topic.LEFT_ALONE) for problem in self.problems]
+        problems = [problem.marked(DoesNotStopRevoking.LEFT_ALONE) for problem in self.problems]
         return replace(baseline, blocks=[*baseline.blocks, *layers], messages=[*baseline.messages, *problems])
 
     def summary_lines(self, fleet: Fleet) -> list[str]:
