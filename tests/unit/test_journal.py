@@ -3,6 +3,7 @@
 import resource
 from contextlib import contextmanager
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 from ansible_collections.cds.access.plugins.module_utils._formats import journal
@@ -24,7 +25,7 @@ def test_last_is_the_newest_run_that_is_no_undo(tmp_path):
     for name in (*runs, "zz-notes"):
         (tmp_path / f"{name}.jsonl").touch()
     found = [find_run(tmp_path, typed) for typed in ("last", runs[2].upper(), "2027")]
-    assert [path and path.stem for path in found] == [runs[1], runs[2], None]
+    assert [run and Path(run.copies[0]).stem for run in found] == [runs[1], runs[2], None]
 
 
 def test_every_field_of_the_header_reads_back_as_it_was_written(tmp_path):
@@ -83,4 +84,4 @@ def test_the_last_run_is_found_whatever_its_playbook_is_called(tmp_path, playboo
     (tmp_path / "20260301T000000.000Z-apply-0a1b2c3d.jsonl").touch()
     newest = journal.Journal(tmp_path, journal.Header.begin(playbook)).path
     newest.touch()
-    assert find_run(tmp_path, "last") == newest
+    assert find_run(tmp_path, "last").copies == [str(newest)]

@@ -363,3 +363,43 @@ def test_an_ordinary_deny_that_an_undo_had_put_back_is_not_taken_for_the_blocks(
     undo(playbooks, playbooks.run("enforce"))
     assert succeeded(undo(playbooks, block(playbooks)))
     assert north.acls() == {"Production": OPEN, "Lab": NARROWER}
+
+
+def test_another_roles_refusal_does_not_end_a_block_that_never_reached_the_tenant(playbooks, sandbox, north):
+    with outage(sandbox, north.id):
+        block(playbooks)
+    assert block(playbooks, "Automation").failed_hosts == ["north"]
+    assert standing(playbooks) == ["north: Guests"]
+
+
+def test_a_removal_that_was_never_confirmed_does_not_count_as_lifted(playbooks, north):
+    blocking = block(playbooks)
+    killed = journal_of(playbooks, undo(playbooks, blocking))
+    before_the_puts = [step for step in steps_in(killed) if step.get("event") != "written"]
+    killed.write_text("".join(f"{json.dumps(step)}\n" for step in before_the_puts), "utf-8")
+    for name in BOTH:
+        north.set_entry(name, "deny Guests", 15)
+    assert succeeded(undo(playbooks, blocking))
+    assert north.acls() == AS_BEFORE
+
+
+def test_undo_fails_for_a_later_journal_that_it_cannot_read_and_not_for_an_earlier_one(playbooks, north):
+    north.grant("Lab", "Operators", 1)
+    earlier = journal_of(playbooks, playbooks.run("enforce"))
+    blocking = block(playbooks)
+    north.add_named("New", OPEN)
+    later = journal_of(playbooks, playbooks.run("enforce"))
+    for journal in (earlier, later):
+        journal.write_text("<<<<<<< HEAD\n")
+    error = undo(playbooks, blocking).error
+    assert (later.name in error, earlier.name in error) == (True, False)
+    assert "may have made a deny that is still there" in error
+    assert denied_in(north) == ["New"]
+
+
+def test_a_damaged_block_fails_a_strict_revoke_only_run_only_after_it_has_revoked(playbooks, north):
+    journal_of(playbooks, block(playbooks)).write_text("<<<<<<< HEAD\n")
+    north.grant("Lab", "Operators", 1)
+    run = playbooks.run("enforce", cds_revoke_only=True, softwaremanagement_strict=True)
+    assert run.failed_hosts == ["north"]
+    assert north.acl("Lab") == {**OPEN, "deny Guests": 15}
