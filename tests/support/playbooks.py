@@ -15,6 +15,7 @@ import json
 import re
 import sys
 import tempfile
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib import import_module
@@ -83,6 +84,7 @@ class Playbooks:
         self.directory = directory
         self.hosts = {}  # the variables of each host in cds_tenants
         self.groups = {}  # further groups, as a YAML inventory has them
+        self.working_folder = directory
         self._sandbox = sandbox
         self.baseline()
 
@@ -108,6 +110,13 @@ class Playbooks:
 
     def read(self, name):
         return (self.directory / name).read_text("utf-8")
+
+    @contextmanager
+    def started_in(self, subfolder):
+        self.working_folder = self.directory / subfolder
+        self.working_folder.mkdir(exist_ok=True)
+        yield
+        self.working_folder = self.directory
 
     def run(self, playbook, *extra, limit=None, check=False, sources=("inventory",), **variables):
         """`extra` are texts as they follow -e. `variables` are given with -e too, as JSON."""
@@ -140,7 +149,7 @@ class Playbooks:
         run = PlaybookRun()
         with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as local_tmp:
             _start_ansible(patch, options, local_tmp, run)
-            patch.chdir(self.directory)
+            patch.chdir(self.working_folder)
             patch.setenv("CDS_URL", self._sandbox.url)  # So that nothing falls back on the real service.
             FastClock(patch)
             play(options, run)

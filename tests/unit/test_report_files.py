@@ -3,7 +3,7 @@ import io
 import os
 
 import pytest
-from ansible_collections.cds.access.plugins.plugin_utils._output.atomic_write import replace_file
+from ansible_collections.cds.access.plugins.plugin_utils._output.atomic_write import Readers, replace_file
 from ansible_collections.cds.access.plugins.plugin_utils._output.spreadsheet import csv_lines
 
 
@@ -28,7 +28,7 @@ def test_a_private_file_is_private_while_it_is_written(tmp_path, open_umask):
         modes.extend(draft.stat().st_mode & 0o777 for draft in tmp_path.glob(".*.tmp"))
         yield "é\ud800"
 
-    replace_file(path, pieces(), "cds_report_dir", private=True)
+    replace_file(path, pieces(), "cds_report_dir", readers=Readers.OWNER)
     assert [*modes, path.stat().st_mode & 0o777] == [0o600, 0o600]
     assert path.read_bytes() == "a\r\né\\ud800".encode()
 

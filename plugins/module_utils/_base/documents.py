@@ -53,7 +53,8 @@ def read_text(path: str, what: str, mebibytes: int = MAX_MEBIBYTES) -> str:
         parts = _read_parts(path, mebibytes + 1)
     except (OSError, ValueError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
-        raise CdsError(f"{what} cannot be read: {cause}. Check the path.") from None
+        to_check = "its owner and mode" if isinstance(error, PermissionError) else "the path"
+        raise CdsError(f"{what} cannot be read: {cause}. Check {to_check}.") from None
     if sum(map(len, parts)) > mebibytes * _MEBIBYTE:
         raise too_large
     data = b"".join(parts)

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 
 from .._base import times
 from .._base.documents import read_text
-from .._base.durable_files import private, sync_folder
+from .._base.durable_files import private, share_with_folders_group, sync_folder
 from .._base.errors import CdsError
 from .._base.limits import MAX_STORED_MEBIBYTES
 from .._base.masking import Secrets
@@ -170,6 +170,7 @@ class Journal:
                 size = file.seek(0, os.SEEK_END)
                 data = b"".join(map(_encoded, steps))
                 if not size:
+                    share_with_folders_group(file.fileno(), self.folder)
                     data = _encoded(header) + data
                 if file.write(data) != len(data):
                     file.truncate(size)  # Half a line would spoil the next.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from .._base.names import Name, NameIndex, as_guid, fold
 from .acl import Access, Grants
 from .rights import ALL, Rights, union
-from .roles import Roles
+from .roles import Kind, Roles
 
 # A stored change's `source` begins with the first if a block wanted it. Stored files hold both, so they never change.
 FROM_A_VARIABLE = "softwaremanagement_blocked"
@@ -30,6 +30,11 @@ class BlockedBy(Enum):
         if source and source.startswith(FROM_A_VARIABLE):
             return cls.VARIABLE
         return None
+
+
+def is_whole_deny(kind: Kind, access: Access, rights: Rights) -> bool:
+    """A role's deny of read, write, delete and manage is what a block leaves in an ACL."""
+    return kind is Kind.ROLE and access is Access.DENY and rights & ALL == ALL
 
 
 def further_rights(grants: Grants) -> Rights:

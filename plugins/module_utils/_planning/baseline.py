@@ -121,6 +121,7 @@ class Baseline:
     exclusive: bool = False
     messages: Sequence[Message] = ()  # What an error names is left out, so a baseline that has any is not used.
     block_errors: Sequence[Message] = ()  # the errors in `messages` that leave a blocked role unknown
+    unread_blocks: Sequence[Message] = ()  # the doubts in `messages` about a journal that may hold a block
     # Only a baseline from `read_blocks` has these two.
     blocked_with_e: Sequence[Name] = ()  # the blocked roles that -e gives
     blocked_in_inventory: Sequence[Name] = ()  # those that its groups or the host itself give

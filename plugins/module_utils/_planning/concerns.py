@@ -45,6 +45,12 @@ def warnings(plan: Plan, roles: Roles) -> Iterator[Message]:
         yield Message.warning("The service shows an empty ACL, although some role should be able to manage it")
 
 
+def kept_denies(plan: Plan, roles: Roles) -> Iterator[Message]:
+    for key in plan.kept_denies:
+        role = quoted(roles.label(key.trustee))
+        yield Message.warning(f"The deny of {role} stays, since it may be that of a block whose journal cannot be read")
+
+
 def _allows_cancelled_by_a_deny(plan: Plan, roles: Roles) -> Iterator[Message]:
     everyone = roles.everyone
     for key, entry in plan.wanted.entries.items():

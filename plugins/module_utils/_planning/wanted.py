@@ -84,6 +84,7 @@ class Wanted:
     entries: Mapping[EntryKey, WantedEntry]
     exclusive: bool = False
     revokes_only: bool = False  # Only what takes access away is changed.
+    keeps_whole_denies: bool = False  # Any of them may be that of a block whose journal cannot be read.
     is_covered: bool = True  # False if no entry applies to the namespace
     missing_denied: tuple[Name, ...] = ()  # optional roles that would be denied here, if the tenant had them
 

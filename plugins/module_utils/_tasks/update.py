@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
 
@@ -61,6 +61,8 @@ class TenantUpdate:
         rules: RuleCheck,
     ) -> TenantUpdate:
         now = times.now()
+        if task.baseline.unread_blocks:
+            wanted = {namespace: replace(there, keeps_whole_denies=True) for namespace, there in wanted.items()}
         plans = {namespace: make_plan(wanted[namespace], acl, now) for namespace, acl in readable(acls).items()}
         task.messages += concerns.messages_for_plans(plans, task.tenant.roles, concerns.warnings)
         read_errors: dict[Namespace, Outcome | CdsError] = {
@@ -108,8 +110,11 @@ class TenantUpdate:
                 changed[namespace] = outcome
         return changed
 
-    def finish(self) -> HostRun[Any]:
+    def finish(self, kept_deny_is: Level = Level.WARNING) -> HostRun[Any]:
+        """To keep a deny for an unread block is an error where a stored change asked for just that deny to go."""
         task = self.task
+        kept = concerns.messages_for_plans(self.plans, task.tenant.roles, concerns.kept_denies)
+        task.messages += [replace(message, level=kept_deny_is) for message in kept]
         renderer = Renderer(task.tenant.roles)
         changed = self.changed
         namespace_runs = [self._namespace_run(namespace, renderer) for namespace in self.scope.chosen]

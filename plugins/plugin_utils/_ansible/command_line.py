@@ -36,6 +36,17 @@ def inventory_folders() -> list[Path]:
     return folders
 
 
+def folders_around_inventory() -> list[Path]:
+    """Where a file lies that is beside the inventory. That may be one file, or a folder of its own."""
+    directories = {Path(source).resolve() for source in _option("inventory") if os.path.isdir(source)}
+    folders = []
+    for folder in inventory_folders():
+        folders.append(folder)
+        if folder in directories or folder.name == "inventory":
+            folders.append(folder.parent)
+    return folders
+
+
 def extra_variable_texts() -> list[str]:
     return [text for text in _option("extra_vars") if text]
 

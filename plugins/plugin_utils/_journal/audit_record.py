@@ -26,7 +26,7 @@ from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.rights import Rights
 from ...module_utils._model.stored_change import StoredChange
 from ...module_utils._tasks.task import Task
-from .._output.atomic_write import replace_file
+from .._output.atomic_write import Readers, replace_file
 from .._output.listing import Listing
 
 _RECORD_VERSION = 1
@@ -126,7 +126,7 @@ def save_record(
     document = {**header, "tenants": tenants, "unread": unread}
     content = gzip.compress(json.dumps(document, separators=(",", ":")).encode())
     path = folder / f"{name}.json.gz"
-    replace_file(path, content, "cds_journal_dir", private=True)
+    replace_file(path, content, "cds_journal_dir", readers=Readers.FOLDERS_GROUP)
     return path
 
 

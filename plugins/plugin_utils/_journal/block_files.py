@@ -25,12 +25,15 @@ from ...module_utils._formats.journal import Header, Journal, Note, PastRun, rea
 from ...module_utils._formats.stored_file import as_text, is_ours, read_key
 from ...module_utils._model.acl import COLLECTION
 from ...module_utils._model.scope import Selection
-from .._output.atomic_write import replace_file
+from .._output.atomic_write import Readers, replace_file
 from .blocks import BlockKey, BlockRecords, Ending, RecordedBlock, standing_blocks
 from .index import JournalIndex, RunFile, require_a_file
 
 _TAKEOVER_VERSION = 1
-_MAY_BE_MISSED = "A block may stand there that this run does not keep to."
+_MAY_BE_MISSED = (
+    "A block may stand there, so this run lifts no deny of all rights. "
+    "Make it readable for this user, or if no block stands there, move it out of the journal's folder."
+)
 _MAY_HAVE_ENDED = "It may have ended a block that this run keeps to."
 
 
@@ -67,7 +70,7 @@ def save_takeover(folder: Path, blocks: Iterable[RecordedBlock]) -> None:
         "blocks": [block.key._asdict() for block in blocks],
     }
     path = folder / f"takeover_{times.in_file_name(now)}_{uuid.uuid4().hex[:8]}.json"
-    replace_file(path, json.dumps(document) + "\n", "cds_journal_dir", private=True)
+    replace_file(path, json.dumps(document) + "\n", "cds_journal_dir", readers=Readers.FOLDERS_GROUP)
 
 
 def read_open_block_records(folder: Path) -> BlockRecords:
@@ -92,7 +95,9 @@ def read_open_block_records(folder: Path) -> BlockRecords:
     needless = over | {run_id for run_id, keys in ended_by_undo.items() if not matters(keys)}
     runs = [run_file for run_file in index.runs if run_file.run_id not in needless]
     takeovers = [path for path, keys in ended_by_takeover.items() if matters(keys)]
-    return read_block_records(JournalIndex(runs, takeovers, index.errors))
+    records = read_block_records(JournalIndex(runs, takeovers, index.errors))
+    # Whether an undo that cannot be read may have put a block back depends on the blocks that are over.
+    return read_block_records(index) if records.has_unread_ending else records
 
 
 def _lifted_by(undo: RunFile) -> list[BlockKey] | None:
@@ -153,13 +158,19 @@ def _add_endings(records: BlockRecords, index: JournalIndex) -> None:
     errors: list[Message] = []
     for run_file in index.runs:
         if run_file.playbook == "undo":
-            with collecting(errors):
+            try:
                 add_notes(records, run_file.read(with_writes=False))
+            except CdsError as error:
+                if records.endings:  # It may have undone one of these, and so have put a block back.
+                    records.problems.append(Message.doubt(f"{error} {_MAY_BE_MISSED}"))
+                else:
+                    errors += error.messages
     for path in index.takeovers:
         with collecting(errors):
             records.endings += _read_takeover(path)
     records.blocks.sort(key=lambda block: block.run)
     records.endings.sort(key=lambda ending: ending.at)
+    records.has_unread_ending = bool(errors)
     if standing_blocks(records):
         records.problems += [Message.warning(f"{error.text} {_MAY_HAVE_ENDED}") for error in errors]
 

@@ -78,7 +78,8 @@ class Ending(NamedTuple):
 class BlockRecords:
     blocks: list[RecordedBlock] = field(default_factory=list)  # the oldest first
     endings: list[Ending] = field(default_factory=list)
-    problems: list[Message] = field(default_factory=list)  # of the files that could not be read
+    problems: list[Message] = field(default_factory=list)  # A doubt among them means that a block may be missing.
+    has_unread_ending: bool = False
 
 
 def standing_blocks(records: BlockRecords) -> list[RecordedBlock]:

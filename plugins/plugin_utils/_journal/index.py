@@ -99,7 +99,8 @@ def files_in(folder: Path, errors: list[Message]) -> Iterator[tuple[str, str]]:
         errors.append(Message.error(text))
 
     for parent, folders, names in os.walk(folder, onerror=note):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        # At the top of a volume, lost+found is only for root to read.
+        folders[:] = sorted(name for name in folders if not name.startswith(".") and name != "lost+found")
         links = [name for name in folders if os.path.islink(Path(parent, name))]  # Not followed, so they are named.
         yield from ((parent, name) for name in sorted(names + links) if not name.startswith("."))
 

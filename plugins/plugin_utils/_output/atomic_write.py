@@ -8,23 +8,37 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from enum import Enum, auto
 from pathlib import Path
 
+from ...module_utils._base.durable_files import share_with_folders_group
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.text import quoted
 
 
-def replace_file(path: Path, text: str | bytes | Iterable[str], variable: str, *, private: bool = False) -> None:
+class Readers(Enum):
+    BY_UMASK = auto()
+    OWNER = auto()
+    FOLDERS_GROUP = auto()  # if that group may write to the folder, and otherwise the owner
+
+
+def replace_file(
+    path: Path, text: str | bytes | Iterable[str], variable: str, *, readers: Readers = Readers.BY_UMASK
+) -> None:
     """Readers see the old file or the new one, never a part. `variable` is the way out of a failure.
 
-    A long text may come in pieces. A `private` file is its owner's alone from the first byte.
+    A long text may come in pieces. The `readers` hold from the first byte.
     """
     draft = path.with_name(f".cds-access-{os.getpid()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.unlink(missing_ok=True)  # One that a killed run left would keep its mode.
-        descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if private else 0o666)
+        descriptor = os.open(
+            draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666 if readers is Readers.BY_UMASK else 0o600
+        )
         with open(descriptor, "wb") as file:
+            if readers is Readers.FOLDERS_GROUP:
+                share_with_folders_group(descriptor, path.parent)
             file.writelines(_encoded_pieces(text))
         draft.replace(path)
     except (OSError, ValueError) as error:

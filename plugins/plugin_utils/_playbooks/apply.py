@@ -27,7 +27,7 @@ from .._baseline.paths import user_path
 from .._baseline.specs import CONNECTION, RESTRICTIONS, SAFEGUARDS, SCOPE, STRICT
 from .._output.sentences import MADE, TO_BE_MADE
 from .._output.summary import Summary, Words
-from .._runner.journaling import FOLDER
+from .._runner.journal_location import FOLDER
 from .._runner.playbook import Preparation
 from .._stored import plan_file as plans
 from .._stored.applied_before import find_applied_before

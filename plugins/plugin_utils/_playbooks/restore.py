@@ -12,7 +12,7 @@ from functools import partial
 from os.path import isdir, isfile
 
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import Message
+from ...module_utils._base.messages import Level, Message
 from ...module_utils._base.names import fold
 from ...module_utils._base.text import quoted, truncated_list
 from ...module_utils._formats import backup as backups
@@ -123,7 +123,7 @@ def _restore(task: Task, saved_acls: list[Backup], limits: Limits) -> HostRun[No
         for key, deny in blocked[namespace].items():
             if plan.after.get(key, 0) != plan.wanted.entries[key].grant:
                 task.messages.append(deny_stays(namespace, key, deny, roles))
-    return update.finish()
+    return update.finish(kept_deny_is=Level.ERROR)
 
 
 def _with_whole_denies(grants: Grants, blocked: Mapping[EntryKey, WantedEntry]) -> Wanted:

@@ -25,10 +25,14 @@ from .._ansible.command_line import short_path
 from .._journal.index import RECORD_NAME, TIME_IN_RECORD_NAME
 from .._output.summary import Summary
 from .fleet import Fleet
+from .journal_location import FOLDER, JournalLocation, vanishes_with_job
 from .next_command import next_command
 from .who import who_started
 
-FOLDER = "cds_journal_dir"
+_VANISHES = (
+    "The journal vanishes with this AWX job, so the run cannot be undone. "
+    f"Set {FOLDER} to a folder on a volume that outlasts the job."
+)
 _TIME_OF_A_STEP = re.compile(r'"at": "([-0-9T:.]+\+00:00)"')
 
 
@@ -44,7 +48,7 @@ def begin(playbook: str, fleet: Fleet, folder: Path) -> Journal:
 
 def is_required(journal: Journal, fleet: Fleet) -> bool:
     """With a journal, no write is made that it cannot record. Only a default folder that cannot be used means none."""
-    return _is_folder_given(fleet) or journal.can_be_written()
+    return JournalLocation.of_run(fleet).is_given or journal.can_be_written()
 
 
 def add_to_stopped(runs: Sequence[HostRun[Any]], journal: Journal | None) -> None:
@@ -67,11 +71,11 @@ def add_to_summary(summary: Summary, journal: Journal | None, fleet: Fleet) -> N
     if journal and journal.close():
         run_id = journal.header.run
         summary.facts["run"] = run_id
-        summary.lines += [
-            f"Run: {run_id}",
-            f"Journal: {short_path(journal.folder)}",
-            f"To take it back: {undo_command(fleet, run_id, journal.folder)}",
-        ]
+        summary.lines += [f"Run: {run_id}", f"Journal: {short_path(journal.folder)}"]
+        if vanishes_with_job(fleet):
+            summary.lines.append(fleet.warn(_VANISHES))
+        else:
+            summary.lines.append(f"To take it back: {undo_command(fleet, run_id, journal.folder)}")
     elif summary.facts["changed"]:
         warning = f"This run is in no journal, so it cannot be undone. Set {FOLDER} to a writable folder."
         fleet.context.warn(warning)
@@ -79,13 +83,10 @@ def add_to_summary(summary: Summary, journal: Journal | None, fleet: Fleet) -> N
 
 
 def undo_command(fleet: Fleet, run_id: str, folder: Path) -> str:
-    if _is_folder_given(fleet) or folder != fleet.folder(FOLDER):
+    location = JournalLocation.of_run(fleet)
+    if location.is_given or folder != location.folder:
         return next_command(fleet, "undo", cds_run=run_id, cds_journal_dir=short_path(folder))
     return next_command(fleet, "undo", cds_run=run_id)
-
-
-def _is_folder_given(fleet: Fleet) -> bool:
-    return fleet.variables_with(FOLDER).is_given(FOLDER)
 
 
 def latest_time_in(folder: Path) -> str | None:

@@ -26,11 +26,11 @@ from .._ansible.context import AnsibleContext
 from .._ansible.run_store import RunStore
 from .._baseline.host_baseline import read_baseline
 from .._baseline.misspellings import refuse_near_misses, refuse_truncated_values
-from .._baseline.paths import user_path
 from .._baseline.specs import ROLE_SPECS
 from .._journal.index import ROLE_RUN
 from . import journaling
 from .fleet import Fleet
+from .journal_location import FOLDER, JournalLocation
 from .shared_tenants import check_hosts_agree
 from .standing_blocks import StandingBlocks
 
@@ -45,7 +45,7 @@ def run_role(context: AnsibleContext) -> Result:
     variables = fleet.variables(context.host)
     try:
         refuse_truncated_values(ROLE_SPECS)
-        refuse_near_misses(variables, (*ROLE_SPECS, journaling.FOLDER))
+        refuse_near_misses(variables, (*ROLE_SPECS, FOLDER))
         fleet.refuse_revoke_only("The role")
         defaults = context.module_defaults()
         params = variables.params(ROLE_SPECS, _as_options(defaults, context))
@@ -64,18 +64,16 @@ def run_role(context: AnsibleContext) -> Result:
 def _keep_to_standing_blocks(task: Task, fleet: Fleet) -> None:
     """While a block stands for its tenant, the role records its writes, so that the block's undo finds its denies."""
     context = fleet.context
-    variables = fleet.variables(task.host)
-    own_folder = user_path(variables.get(journaling.FOLDER)) if variables.is_given(journaling.FOLDER) else None
+    location = JournalLocation.of_task(fleet)
 
     def find() -> tuple[StandingBlocks, Journal | None]:
-        folder = own_folder or fleet.folder(journaling.FOLDER)
-        standing = StandingBlocks.find(fleet, folder)
+        standing = StandingBlocks.find(fleet, location)
         if not standing.blocks or context.check_mode:
             return standing, None
-        journal = journaling.begin(ROLE_RUN, fleet, folder)
+        journal = journaling.begin(ROLE_RUN, fleet, location.folder)
         return standing, journal if journal.can_be_written() else None
 
-    standing, journal = RunStore[Any](context.task_folder).once(f"blocks in {own_folder}", find)
+    standing, journal = RunStore[Any](context.task_folder).once(f"blocks in {location}", find)
     tenant_id = None
     if standing.blocks:
         # The play may name the tenant, in module_defaults or in its environment.

@@ -32,6 +32,7 @@ from .._output.atomic_write import replace_file
 from .._output.summary import Summary, summarize_tenants
 from . import journaling
 from .fleet import NO_TENANTS, Fleet
+from .journal_location import FOLDER, JournalLocation
 from .misplaced_variables import refuse_misplaced_variables
 from .mistyped_roles import note_mistyped_roles
 from .playbook import Playbook, Preparation
@@ -212,7 +213,7 @@ class PlaybookRunner:
 
     def _start_journal(self, prepared: Preparation[Any]) -> None:
         fleet = self._fleet
-        folder = fleet.folder(journaling.FOLDER)
+        folder = fleet.folder(FOLDER)
         journal = journaling.begin(self._playbook.name, fleet, folder)
         header = replace(
             journal.header, plan_digest=prepared.plan_digest, plan_made_at=prepared.plan_made_at, undoes=prepared.undoes
@@ -223,7 +224,7 @@ class PlaybookRunner:
             prepared.journal = journal
 
     def _find_standing_blocks(self) -> StandingBlocks:
-        return StandingBlocks.find(self._fleet, self._fleet.folder(journaling.FOLDER))
+        return StandingBlocks.find(self._fleet, JournalLocation.of_run(self._fleet))
 
     def _add_blocks_to_summary(self, summary: Summary, runs: list[HostRun[Any]], shared: _Shared) -> None:
         standing = shared.standing

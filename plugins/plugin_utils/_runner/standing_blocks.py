@@ -5,17 +5,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from ...module_utils._base.errors import CdsError
-from ...module_utils._base.messages import DoesNotStopRevoking, Message, Place
-from ...module_utils._model.blocks import FROM_THE_JOURNAL
+from ...module_utils._base.messages import Message
 from ...module_utils._planning.baseline import Baseline, BlockOrigin
-from ...module_utils._planning.parser import block_layer
+from ...module_utils._planning.standing import StandingBlock, with_journals_problems, with_standing_blocks
 from ...module_utils._tasks.host_run import HostRun
 from .._baseline.host_baseline import read_blocks, scope_of
 from .._journal.block_files import read_open_block_records, save_takeover
@@ -23,6 +21,7 @@ from .._journal.blocks import BlockKey, RecordedBlock, standing_blocks
 from .._output.summary import Summary
 from . import journaling
 from .fleet import Fleet
+from .journal_location import FOLDER, JournalLocation
 
 
 @dataclass(frozen=True)
@@ -30,13 +29,24 @@ class StandingBlocks:
     blocks: Sequence[RecordedBlock] = ()
     problems: Sequence[Message] = ()
     lifting_commands: Mapping[str, str] = field(default_factory=dict)  # by run
+    read_only: frozenset[BlockKey] = frozenset()  # the blocks of a folder that the run does not write to
 
     @classmethod
-    def find(cls, fleet: Fleet, folder: Path) -> StandingBlocks:
-        records = read_open_block_records(folder)
-        blocks = standing_blocks(records)
-        commands = {run: journaling.undo_command(fleet, run, folder) for run in {block.run for block in blocks}}
-        return cls(blocks, records.problems, commands)
+    def find(cls, fleet: Fleet, location: JournalLocation) -> StandingBlocks:
+        blocks: dict[BlockKey, RecordedBlock] = {}
+        problems: list[Message] = []
+        commands = {}
+        read_only = set()
+        for folder in location.folders_to_read:
+            records = read_open_block_records(folder)
+            problems += records.problems
+            for block in standing_blocks(records):
+                blocks.setdefault(block.key, block)
+                if block.run not in commands:
+                    commands[block.run] = journaling.undo_command(fleet, block.run, folder)
+                if folder != location.folder:
+                    read_only.add(block.key)
+        return cls(sorted(blocks.values(), key=lambda block: block.run), problems, commands, frozenset(read_only))
 
     def without(self, ended: Iterable[RecordedBlock]) -> StandingBlocks:
         keys = {block.key for block in ended}
@@ -47,37 +57,29 @@ class StandingBlocks:
         return [block for block in self.blocks if block.is_for(host, tenant_id)]
 
     def added_to(self, baseline: Baseline, host: str, tenant_id: str | None) -> Baseline:
-        layers = [
-            replace(block_layer(block.followed_role, _place(origin), block.scope), origin=origin)
-            for block, origin in self._with_origins(self.of_host(host, tenant_id))
-        ]
-        # A run that revokes only lifts no deny, so it cannot harm a block that it misses.
-        problems = [problem.marked(DoesNotStopRevoking.LEFT_ALONE) for problem in self.problems]
-        return replace(baseline, blocks=[*baseline.blocks, *layers], messages=[*baseline.messages, *problems])
+        blocks = self._as_planned(self.of_host(host, tenant_id))
+        return with_journals_problems(with_standing_blocks(baseline, blocks), self.problems)
 
     def summary_lines(self, fleet: Fleet) -> list[str]:
         if not self.blocks:
             return []
         lines = []
         for host in fleet.context.tenants_in_play:
-            for block, origin in self._with_origins(self.of_host(host, fleet.tenant_id(host))):
-                where = "" if "*" in block.scope.include else " in the namespaces that the block named"
-                lines.append((f"{block.role}{where}, by {origin}. To lift it: {origin.lifting_command}", host))
+            for role, scope, origin in self._as_planned(self.of_host(host, fleet.tenant_id(host))):
+                where = "" if "*" in scope.include else " in the namespaces that the block named"
+                lines.append((f"{role.typed}{where}, by {origin}. To lift it: {origin.lifting_command}", host))
         if not lines:
             return []
         return ["Blocks that stand:", *fleet.summary_text("the journal").by_message(lines)]
 
-    def _with_origins(self, blocks: list[RecordedBlock]) -> Iterator[tuple[RecordedBlock, BlockOrigin]]:
+    def _as_planned(self, of_tenant: list[RecordedBlock]) -> list[StandingBlock]:
         """The runs of one block all go by the first of them."""
-        for block in blocks:
-            runs = [other for other in blocks if other.reason == block.reason and other.has_role_of(block)]
-            first = runs[0]
-            yield block, BlockOrigin(first.started_at, first.reason, self.lifting_commands[first.run])
-
-
-def _place(origin: BlockOrigin) -> Place:
-    """A message ends with the location of its cause, so every refusal says how to lift the block."""
-    return Place(FROM_THE_JOURNAL, f"{origin}, which `{origin.lifting_command}` lifts")
+        planned = []
+        for block in of_tenant:
+            first = next(other for other in of_tenant if other.reason == block.reason and other.has_role_of(block))
+            origin = BlockOrigin(first.started_at, first.reason, self.lifting_commands[first.run])
+            planned.append(StandingBlock(block.followed_role, block.scope, origin))
+        return planned
 
 
 def take_over(standing: StandingBlocks, fleet: Fleet, runs: Sequence[HostRun[Any]], summary: Summary) -> StandingBlocks:
@@ -91,6 +93,8 @@ def take_over(standing: StandingBlocks, fleet: Fleet, runs: Sequence[HostRun[Any
         with suppress(CdsError):  # The host has reported variables that cannot be read.
             listed = read_blocks(fleet.variables(host)).blocked_in_inventory
             for block in standing.of_host(host, fleet.tenant_id(host)):
+                if block.key in standing.read_only:
+                    continue
                 if block.host in fleet.other_hosts_of_tenant(host) and scope_of(fleet.variables(host)).exclude:
                     continue  # This host's list does not bind what it excludes, which the other's block may cover.
                 if any(block.followed_role.is_named_by(name, roles_by_host.get(host)) for name in listed):
@@ -99,7 +103,7 @@ def take_over(standing: StandingBlocks, fleet: Fleet, runs: Sequence[HostRun[Any
     if not taken:
         return standing
     try:
-        save_takeover(fleet.folder(journaling.FOLDER), taken.values())
+        save_takeover(fleet.folder(FOLDER), taken.values())
     except CdsError as error:
         summary.lines.append(fleet.warn(f"The inventory has not taken its blocks over. {error}"))
         return standing

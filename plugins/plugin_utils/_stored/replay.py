@@ -107,7 +107,7 @@ class _Replay:
             self.task.messages += [*self.kept_denies, Message.error(if_blocked)]
         if self.missed:
             self.task.messages += [*self.missed, Message.error(if_missed)]
-        return update.finish()
+        return update.finish(kept_deny_is=Level.ERROR)
 
     def stale(self, namespace: Namespace, grants: Grants) -> Iterator[str]:
         """A sentence for each change that cannot be made to these grants."""
@@ -190,7 +190,8 @@ class _StaleCheck:
     _is_stale = False
 
     def __call__(self, plan: Plan) -> None:
-        if any(plan.after.get(key, 0) != entry.grant for key, entry in plan.wanted.entries.items()):
+        to_make = plan.wanted.entries.keys() - plan.kept_denies.keys()
+        if any(plan.after.get(key, 0) != plan.wanted.entries[key].grant for key in to_make):
             self._is_stale = True
         if self._is_stale:
             raise CdsError("Not written, since the plan went stale during the run.")

@@ -187,6 +187,7 @@ def _read_tenant(task: Task, variables: Collection[str]) -> HostRun[HostAcls]:
     now = times.now()
     # The new files settle some doubts. The summary gives those that are left.
     task.messages[:] = [message for message in task.messages if message.level is not Level.DOUBT]
+    task.messages += baseline.unread_blocks
     run = task.finish(scope, (), answers)
     if task.has_failed:
         return run

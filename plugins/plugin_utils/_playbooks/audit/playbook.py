@@ -25,7 +25,8 @@ from ..._output.exception_status import summary_lines
 from ..._output.listing import listing_of
 from ..._output.sentences import DRIFT
 from ..._output.summary import Summary, Words, cut_lines
-from ..._runner.journaling import FOLDER, latest_time_in
+from ..._runner.journal_location import FOLDER
+from ..._runner.journaling import latest_time_in
 from ..._runner.next_command import next_command
 from ..._runner.playbook import Preparation, TenantPlaybook
 from ..._runner.unchecked_hosts import UncheckedHosts

@@ -20,7 +20,7 @@ from ..._journal.index import RECORD_NAME, files_in, require_a_file
 from ..._output.baseline_description import BaselineDescription
 from ..._output.summary import cut_lines
 from ..._runner.fleet import Fleet
-from ..._runner.journaling import FOLDER
+from ..._runner.journal_location import FOLDER
 
 _Run = HostRun[BaselineDescription]
 

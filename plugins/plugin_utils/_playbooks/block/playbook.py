@@ -28,7 +28,7 @@ from ..._journal.block_files import note_blocks
 from ..._journal.blocks import BlockRecords, RecordedBlock, standing_blocks
 from ..._output.sentences import MADE, TO_BE_MADE
 from ..._output.summary import Summary, Words
-from ..._runner.journaling import FOLDER
+from ..._runner.journal_location import JournalLocation
 from ..._runner.mistyped_roles import roles_of_no_tenant
 from ..._runner.playbook import Preparation, TenantPlaybook
 from ..._runner.standing_blocks import StandingBlocks
@@ -62,7 +62,7 @@ class Block(TenantPlaybook[BlockOfHost, BlockedInTenant]):
             if not self._roles.every:
                 refuse_near_misses(variables, self.variables)
                 raise CdsError(f"No role is blocked in the inventory or with -e. {_NAME_ONE}")
-        standing = StandingBlocks.find(fleet, fleet.folder(FOLDER))
+        standing = StandingBlocks.find(fleet, JournalLocation.of_run(fleet))
         inputs = {
             host: BlockOfHost(self._roles.asked, standing.of_host(host, fleet.tenant_id(host))) for host in fleet.hosts
         }

@@ -21,7 +21,7 @@ from ..._baseline.misspellings import refuse_near_misses
 from ..._journal.audit_record import Sighting, Unread
 from ..._journal.journal_folder import JournalFolder, read_folder
 from ..._output.summary import Summary, cut_lines
-from ..._runner.journaling import FOLDER
+from ..._runner.journal_location import FOLDER
 from ..._runner.playbook import OfflinePlaybook
 from .audit_notes import audit_notes
 from .held_views import gain_in_words, unseen_since_day_in_words

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ....module_utils._base import times
 from ....module_utils._base.text import printable
-from ..._output.atomic_write import replace_file
+from ..._output.atomic_write import Readers, replace_file
 from ..._output.spreadsheet import csv_lines
 from ..._output.web_page import render, with_script
 from .held_views import RowView, gain_view, held_view, unseen_since_day_in_words
@@ -83,7 +83,7 @@ def _numbered(value: object, text_numbers: dict[str, int]) -> object:
 
 def _write_table(path: Path, columns: Sequence[str], rows: Iterable[ChangeRow | HeldRow]) -> None:
     lines = csv_lines(columns, (row._asdict() for row in rows))
-    replace_file(path, lines, "cds_report_dir", private=True)
+    replace_file(path, lines, "cds_report_dir", readers=Readers.OWNER)
 
 
 def _remove_tables(directory: Path) -> None:
@@ -95,5 +95,5 @@ def _remove_tables(directory: Path) -> None:
 
 def _write_page(directory: Path, **values: object) -> Path:
     page = render(Path(__file__).with_name("history.html.j2"), {**values, "now": times.now()})
-    replace_file(directory / "history.html", page, "cds_report_dir", private=True)
+    replace_file(directory / "history.html", page, "cds_report_dir", readers=Readers.OWNER)
     return directory / "history.html"

@@ -20,7 +20,7 @@ from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import COMPARING, host_run_of, plan_and_write
 from ....module_utils._tasks.task import Task
 from ..._ansible import command_line
-from ..._output.atomic_write import replace_file
+from ..._output.atomic_write import Readers, replace_file
 from ..._output.baseline_description import BaselineDescription
 from ..._output.sentences import TO_BE_MADE
 from ..._output.summary import Summary, Words
@@ -92,16 +92,16 @@ def _plan_tenant(task: Task) -> HostRun[BaselineDescription]:
 def _write(folder: Path, plan: StoredPlan, page: str) -> Path:
     """Returns the path of plan.json. Both files are private, since the impact names people."""
     with _locked(folder):
-        replace_file(folder / "plan.md", page, _FOLDER_VARIABLE, private=True)
+        replace_file(folder / "plan.md", page, _FOLDER_VARIABLE, readers=Readers.OWNER)
         text = json.dumps(plan.to_json(), indent=2) + "\n"
-        replace_file(folder / "plan.json", text, _FOLDER_VARIABLE, private=True)
+        replace_file(folder / "plan.json", text, _FOLDER_VARIABLE, readers=Readers.OWNER)
     return folder / "plan.json"
 
 
 def _withdraw(folder: Path, page: str) -> None:
     """Leave nothing to apply, and a plan.md that says why."""
     with _locked(folder):
-        replace_file(folder / "plan.md", page, _FOLDER_VARIABLE, private=True)
+        replace_file(folder / "plan.md", page, _FOLDER_VARIABLE, readers=Readers.OWNER)
         try:
             (folder / "plan.json").unlink(missing_ok=True)
         except OSError as error:

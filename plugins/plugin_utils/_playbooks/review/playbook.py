@@ -27,7 +27,7 @@ from ..._baseline.host_baseline import read_restrictions
 from ..._baseline.inventory_files import unparsed_sources
 from ..._baseline.specs import CONNECTION, RESTRICTIONS, SCOPE, STRICT
 from ..._baseline.variables import Variables
-from ..._output.atomic_write import replace_file
+from ..._output.atomic_write import Readers, replace_file
 from ..._output.summary import Summary, Words
 from ..._runner.playbook import Preparation, TenantPlaybook
 from .breaches import HolderBreach, holder_breaches
@@ -111,5 +111,5 @@ def write_review(review: FleetReview, directory: Path) -> Path:
     """Returns the path of the page."""
     files = {"review.html": to_html(review), "review.json": json_pieces(review), "review.csv": csv_pieces(review)}
     for name, text in files.items():
-        replace_file(directory / name, text, "cds_report_dir", private=True)
+        replace_file(directory / name, text, "cds_report_dir", readers=Readers.OWNER)
     return directory / "review.html"

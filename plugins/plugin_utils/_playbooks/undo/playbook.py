@@ -27,7 +27,7 @@ from ..._journal.blocks import BlockKey, BlockRecords, RecordedBlock, standing_b
 from ..._journal.index import find_run
 from ..._output.sentences import MADE, TO_BE_MADE
 from ..._output.summary import Summary, Words
-from ..._runner.journaling import FOLDER
+from ..._runner.journal_location import FOLDER, JournalLocation
 from ..._runner.playbook import Preparation
 from ..._stored.given_limits import Limits
 from ..._stored.replay import undo_changes
@@ -134,7 +134,11 @@ class Undo(GoingBackPlaybook[UndoOfHost]):
             return journal.read(user_path(typed))
         if not (run_file := find_run(folder, typed)):
             what = "no run to undo" if is_last else f"no run {quoted(typed)}"
-            raise CdsError(f"{quoted(folder)} holds {what}. Check cds_run, and set {FOLDER} as it was for that run.")
+            way_out = f"Check cds_run, and set {FOLDER} as it was for that run."
+            for other in JournalLocation.of_run(self.fleet).folders_to_read:
+                if find_run(other, typed):
+                    way_out = f"{quoted(other)} does, so set {FOLDER} to that."
+            raise CdsError(f"{quoted(folder)} holds {what}. {way_out}")
         return run_file.read()
 
 
