@@ -403,3 +403,11 @@ def test_a_damaged_block_fails_a_strict_revoke_only_run_only_after_it_has_revoke
     run = playbooks.run("enforce", cds_revoke_only=True, softwaremanagement_strict=True)
     assert run.failed_hosts == ["north"]
     assert north.acl("Lab") == {**OPEN, "deny Guests": 15}
+
+
+def test_a_refused_undo_gives_the_other_blocks_command_once(playbooks, north):
+    first = block(playbooks, reason="INC-1")
+    second = block(playbooks, reason="INC-2")
+    refusal = undo(playbooks, first).results["north"]["msg"]
+    assert '"Guests" is blocked, so its deny in "Lab", "Production" stays.' in refusal
+    assert refusal.count(run_id(second)) == 1

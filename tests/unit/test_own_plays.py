@@ -6,8 +6,9 @@ import pytest
 from ansible_collections.cds.access.plugins.module_utils._base.messages import Message, Place
 from ansible_collections.cds.access.plugins.module_utils._model.blocks import RoleOfBlock
 from ansible_collections.cds.access.plugins.module_utils._model.scope import Selection
-from ansible_collections.cds.access.plugins.module_utils._planning.baseline import Baseline, Rule
+from ansible_collections.cds.access.plugins.module_utils._planning.baseline import Baseline, BlockOrigin, Rule
 from ansible_collections.cds.access.plugins.module_utils._planning.parser import block_layer
+from ansible_collections.cds.access.plugins.module_utils._planning.standing import StandingBlock
 from ansible_collections.cds.access.plugins.module_utils._tasks.from_action import FromAction
 from ansible_collections.cds.access.plugins.module_utils._writing.write import AclWriter
 
@@ -178,17 +179,84 @@ def test_a_misspelled_restriction_warns(playbooks, task):
     assert "Did you mean softwaremanagement_blocked?" in warning
 
 
-def test_a_task_with_its_own_connection_is_not_bound(playbooks, sandbox, north, task):
-    playbooks.baseline(blocked=["Guests"], rules="{{ nowhere }}")
-    assert task(exclusively(**sandbox.connection(north)))["warnings"] == []
-    assert north.acl("Production") == {}
+@pytest.mark.parametrize("spelling", [str.lower, str.upper])
+def test_a_task_with_its_own_connection_to_the_hosts_tenant_is_bound(playbooks, sandbox, north, task, spelling):
+    connection = sandbox.connection(north) | {"tenant_id": spelling(north.id)}
+    playbooks.baseline(blocked=["Guests"])
+    assert '"Guests" is blocked by' in task(exclusively(**connection))["msg"]
+    playbooks.baseline(rules=[NEVER_DELETE])
+    assert "would break the rule" in task(entries(allow("Guests", 7), **connection))["msg"]
+    playbooks.baseline(rules="{{ nowhere }}")
+    assert "cannot be worked out" in task(exclusively(**connection))["msg"]
+    assert north.writes == 0
 
 
-def test_the_module_reads_no_journal(playbooks, north, task):
-    playbooks.run("block", softwaremanagement_blocked=["Operators"], cds_reason="INC-1")
-    assert north.acl("Staging") == {"deny Operators": 15}
-    assert not task(entries(absent("Operators", access="deny")))["failed"]
-    assert north.acl("Staging") == {}
+def test_a_task_for_another_tenant_is_not_bound_by_its_hosts(playbooks, sandbox, north, task):
+    south = playbooks.tenant("south", {"Production": {"deny Guests": 7}})
+    playbooks.run("block", softwaremanagement_blocked="Guests", limit="north")
+    playbooks.hosts["north"] |= prefixed({"blocked": ["Guests"], "rules": "{{ nowhere }}"})
+    assert task(exclusively(**sandbox.connection(south)))["warnings"] == []
+    assert south.acl("Production") == {}
+
+
+def test_a_host_whose_own_tenant_cannot_be_told_binds_its_tasks(playbooks, sandbox, north, task):
+    playbooks.hosts["north"] |= {"cds_tenant_id": "{{ nowhere }}", **prefixed({"blocked": ["Guests"]})}
+    assert task(exclusively(**sandbox.connection(north)))["failed"]
+    assert north.writes == 0
+
+
+@pytest.mark.parametrize("started_in", [".", "playbooks"])
+@pytest.mark.parametrize("host", ["north", "south"])
+def test_a_task_keeps_to_a_block_that_stands_for_its_tenant(playbooks, sandbox, north, host, started_in):
+    playbooks.tenant("south")
+    blocking = playbooks.run("block", softwaremanagement_blocked=["Operators"], cds_reason="INC-1")
+    held = north.acls()
+    with playbooks.started_in(started_in):
+        (result,) = playbooks.acl_task(exclusively(**sandbox.connection(north)), limit=host)[host]
+    assert (result["failed"], north.acls()) == (True, held)
+    assert '"Operators" is blocked, and exclusive would take' in result["msg"]
+    assert result["msg"].count(f"cds.access.undo -e cds_run={blocking.facts['run']}") == 1
+    assert "(INC-1)" in result["msg"]
+
+
+@pytest.mark.parametrize(
+    ("granted", "namespace", "right"),
+    [
+        (allow("Guests", "read, share"), "Production", "share"),
+        (allow("Operators", "read, share"), "Production", "share"),
+        (allow("Guests", "read"), "Staging", "read"),
+        (allow(MEMBER, "read"), "Staging", "read"),
+    ],
+)
+def test_a_task_gives_a_blocked_role_no_right_that_its_deny_does_not_cover(
+    playbooks, north, task, granted, namespace, right
+):
+    playbooks.baseline(blocked=["Guests"])
+    result = task(entries(granted, namespaces=namespace))
+    assert f"would allow {right}, which its deny does not cover" in result["msg"]
+    assert north.writes == 0
+    assert not task(entries(granted, deny("Guests", "all, share"), namespaces=namespace))["failed"]
+    assert north.acl(namespace)["deny Guests"] == 31
+
+
+def test_a_right_that_a_blocked_role_has_already_only_warns(playbooks, north, task):
+    playbooks.baseline(blocked=["Guests"])
+    north.grant("Production", "Guests", 17)
+    result = task(entries(allow("Guests", "read, share"), allow("Operators", 1), namespaces="Production"))
+    assert (result["failed"], north.acl("Production")["Operators"]) == (False, 1)
+    assert 'it is not denied share (in "Production")' in warnings_of(result)
+
+
+@pytest.mark.parametrize("fault", ["journal", "variable"])
+def test_a_task_that_cannot_read_a_block_keeps_whole_denies_and_does_the_rest(playbooks, north, task, fault):
+    if fault == "journal":
+        playbooks.write("cds-journal/20261225T090000.000Z-block-0123abcd.jsonl", "<<<<<<< HEAD\n")
+    else:
+        playbooks.hosts["north"]["cds_journal_dir"] = "{{ nowhere }}"
+    assert (task(exclusively(allow("Operators", 1), strict=True))["failed"], north.writes) == (True, 0)
+    result = task(exclusively(allow("Operators", 1)))
+    assert (result["failed"], north.acl("Production")) == (False, {**BLOCKED, "Operators": 1})
+    assert "A block may stand" in result["doubts"][0]
 
 
 def test_all_that_the_action_tells_reaches_a_module_process():
@@ -200,7 +268,17 @@ def test_all_that_the_action_tells_reaches_a_module_process():
         optional_roles=["Guests"],
         messages=[Message.doubt("A file is not read.", where)],
     )
-    told = FromAction("north", ["cds_url"], restrictions, [entries(allow("Guests", 1))], {"CDS_TOKEN": "t"})
+    standing = StandingBlock(RoleOfBlock(2024, "an id"), scope, BlockOrigin("2026-12-25T09:00:00+00:00", None, "undo"))
+    told = FromAction(
+        host="north",
+        left_out=["cds_url"],
+        restrictions=restrictions,
+        restricted_tenant="a tenant",
+        standing={"a tenant": [standing]},
+        journals_problems=[Message.doubt("A block may stand there.")],
+        earlier_items=[entries(allow("Guests", 1))],
+        secret_environment={"CDS_TOKEN": "t"},
+    )
     heard = FromAction.from_json(json.loads(json.dumps(told.as_json())))
     assert (heard, repr(heard)) == (told, repr(told))  # Only the second compares the files and lines.
 

@@ -64,11 +64,16 @@ def rights_of(grants: Grants, trustees: Iterable[Trustee], access: Access) -> Ri
     return union(grants.get(EntryKey(trustee, access), 0) for trustee in trustees)
 
 
-def effective_rights(grants: Grants, trustees: Collection[Trustee]) -> Rights:
-    """Denied wins, whichever role it comes through, and whichever tenant the deny names."""
+def denied_rights(grants: Grants, trustees: Collection[Trustee]) -> Rights:
+    """A deny counts whichever tenant it names."""
     ids = {trustee.id for trustee in trustees}
     in_any_tenant = (key.trustee for key in grants if key.trustee.id in ids)
-    return rights_of(grants, trustees, Access.ALLOW) & ~rights_of(grants, in_any_tenant, Access.DENY)
+    return rights_of(grants, in_any_tenant, Access.DENY)
+
+
+def effective_rights(grants: Grants, trustees: Collection[Trustee]) -> Rights:
+    """Denied wins, whichever role it comes through."""
+    return rights_of(grants, trustees, Access.ALLOW) & ~denied_rights(grants, trustees)
 
 
 class _Row(NamedTuple):

@@ -12,6 +12,7 @@ from datetime import datetime
 from .._base.messages import Place
 from .._base.names import Name
 from .._model.acl import Change, EntryKey, Grants
+from .._model.blocks import BlockedBy
 from .._model.loans import Loan, lent_rights, longest_loans
 from .._model.namespaces import Namespace
 from .._model.rights import EVERY_BIT, Rights
@@ -45,6 +46,15 @@ class WantedEntry:
     @property
     def is_block(self) -> bool:
         return self.precedence is Precedence.BLOCK
+
+    @property
+    def blocking_places(self) -> list[Place]:
+        """Everything that blocks the role: a variable and each block that stands may all do so."""
+        return [place for entry in (*self.replaces, self) if entry.is_block for place in entry.places]
+
+    @property
+    def blocking_variables(self) -> list[Place]:
+        return [place for place in self.blocking_places if BlockedBy.of(place.path) is not BlockedBy.STANDING_BLOCK]
 
     @property
     def source(self) -> str:

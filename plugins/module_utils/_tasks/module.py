@@ -16,6 +16,7 @@ from .._base.names import as_guid, fold
 from .._base.text import quoted
 from .._base.wording import Wording
 from .._planning.parser import SHAPES, parse_options, shape_advice
+from .._planning.standing import with_journals_problems
 from .from_action import FromAction
 from .host_run import Result
 from .options import Options
@@ -34,7 +35,7 @@ class Module:
         host = from_action.host
         task = Task(
             params,
-            parse_options(params),
+            with_journals_problems(parse_options(params), from_action.journals_problems),
             check_mode,
             diff_mode,
             host,

@@ -45,7 +45,8 @@ def plan_and_write(task: Task, policy: BreachPolicy) -> tuple[TenantUpdate, Reso
     """Reads, plans and writes. In check mode it does all but send the writes."""
     baseline = task.baseline
     raise_errors(baseline.messages)
-    restrictions = task.from_action.restrictions
+    restrictions = task.from_action.restrictions_in(task.tenant.settings.tenant_id)
+    raise_errors(restrictions.messages)
     task.messages += restrictions.messages
 
     # Read what the tenant holds.

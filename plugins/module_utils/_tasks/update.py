@@ -49,7 +49,7 @@ class TenantUpdate:
     plans: dict[Namespace, Plan]  # One that is made again within the lock replaces the first.
     outcomes: dict[Namespace, Outcome | CdsError]
     breaches: dict[Namespace, list[DescribedBreach]] = field(default_factory=dict)
-    host_restrictions: HostRestrictions | None = None  # of a module that takes its host's connection
+    host_restrictions: HostRestrictions | None = None  # of a module
 
     @classmethod
     def plan(
@@ -141,7 +141,7 @@ class TenantUpdate:
         self.breaches = {namespace: self.rules.breaches(namespace, plan) for namespace, plan in self.plans.items()}
         self.task.messages += self.rules.messages(chain.from_iterable(self.breaches.values()))
         if self.host_restrictions:
-            self.task.messages += self.host_restrictions.old_breaches(self.plans)
+            self.task.messages += self.host_restrictions.warnings(self.plans)
 
     def _diffs(self, changed: Mapping[Namespace, Outcome], renderer: Renderer) -> list[dict[str, str]]:
         task = self.task

@@ -31,7 +31,7 @@ from .._output.summary import Words
 from .._runner.playbook import Preparation
 from .._stored.given_limits import Limits
 from .._stored.replay import GOING_BACK
-from .._stored.restrictions import blocked_denies, deny_stays, rule_check
+from .._stored.restrictions import SparedDeny, blocked_denies, denies_stay, rule_check
 from .._stored.stored_playbook import GoingBackPlaybook
 
 
@@ -119,10 +119,13 @@ def _restore(task: Task, saved_acls: list[Backup], limits: Limits) -> HostRun[No
         wanted[namespace] = _with_whole_denies(saved.grants, blocked[namespace])
     update = TenantUpdate.plan(task, scope, acls, wanted, rule_check(task, scope, acls, wanted, GOING_BACK))
     update.write()
-    for namespace, plan in update.plans.items():
-        for key, deny in blocked[namespace].items():
-            if plan.after.get(key, 0) != plan.wanted.entries[key].grant:
-                task.messages.append(deny_stays(namespace, key, deny, roles))
+    spared = [
+        SparedDeny(namespace, key, deny)
+        for namespace, plan in update.plans.items()
+        for key, deny in blocked[namespace].items()
+        if plan.after.get(key, 0) != plan.wanted.entries[key].grant
+    ]
+    task.messages += denies_stay(spared, roles)
     return update.finish(kept_deny_is=Level.ERROR)
 
 

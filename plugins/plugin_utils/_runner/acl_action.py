@@ -1,17 +1,18 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The action of the module that writes. It adds the host's restrictions, and the earlier items of a loop."""
+"""The action of the module that writes. It adds the restrictions, the blocks, and the earlier items of a loop."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from typing import Any
 
-from ...module_utils._base.errors import raise_errors
+from ...module_utils._base.errors import CdsError
 from ...module_utils._base.messages import Message
 from ...module_utils._base.names import fold
 from ...module_utils._planning.baseline import Baseline
+from ...module_utils._tasks.from_action import FromAction
 from ...module_utils._tasks.host_run import Result
 from ...module_utils._tasks.loop import ITEM_OPTIONS
 from .._ansible.context import AnsibleContext
@@ -26,15 +27,23 @@ from .._baseline.misspellings import (
     refuse_truncated_values,
 )
 from .._baseline.specs import ADDED_UP, RESTRICTIONS
-from .._baseline.variables import Variables
+from .._baseline.variables import Variables, is_blank
 from .fleet import Fleet
+from .journal_location import JournalLocation
 from .module_action import ModuleAction, takes_hosts_connection
+from .standing_blocks import StandingBlocks
+
+_TENANT_VARIABLES = ("cds_tenant_id", "cds_settings_file")
 
 
 class AclAction(ModuleAction):
     def call_module(self, call: ModuleCall, context: AnsibleContext) -> Result:
-        if takes_hosts_connection(context.task_arguments):
-            call = call.telling(restrictions=_hosts_restrictions(call, context))
+        # A task's own variables may name its tenant, so which hosts share one holds for this task alone.
+        fleet = Fleet(context, shared_in=context.task_folder)
+        call = _with_standing_blocks(_with_hosts_restrictions(call, fleet), fleet)
+        return self._call_as_item(call, context)
+
+    def _call_as_item(self, call: ModuleCall, context: AnsibleContext) -> Result:
         if not context.place_in_loop:
             return super().call_module(call, context)
 
@@ -48,16 +57,41 @@ class AclAction(ModuleAction):
         return result
 
 
-def _hosts_restrictions(call: ModuleCall, context: AnsibleContext) -> Baseline:
-    refuse_truncated_values(RESTRICTIONS)
-    # A task's own variables may name its tenant, so which hosts share one holds for this task alone.
-    fleet = Fleet(context, shared_in=context.task_folder)
+def _with_hosts_restrictions(call: ModuleCall, fleet: Fleet) -> ModuleCall:
+    """They bind whichever task acts on the host's tenant. The module raises their errors if they bind it."""
+    context = fleet.context
     variables = fleet.variables(context.host)
-    restrictions = read_restrictions(variables, context.inventory, call.params)
-    if call.from_action.host and context.host in context.tenants:
-        restrictions = fleet.bound_by_its_tenant(context.host, restrictions)
-    raise_errors(restrictions.messages)
-    return replace(restrictions, messages=[*restrictions.messages, *_misspelled(variables)])
+    names_a_tenant = any(not is_blank(variables.host.given.get(name)) for name in _TENANT_VARIABLES)
+    restricted_tenant = None
+    if not takes_hosts_connection(context.task_arguments):
+        with context.as_module_process():  # A host that names no tenant has that of the environment.
+            restricted_tenant = fleet.tenant_id(context.host)
+        if not restricted_tenant and not names_a_tenant:
+            return call
+    try:
+        refuse_truncated_values(RESTRICTIONS)
+        restrictions = read_restrictions(variables, context.inventory, call.params)
+        if names_a_tenant and context.host in context.tenants:
+            restrictions = fleet.bound_by_its_tenant(context.host, restrictions)
+        restrictions = replace(restrictions, messages=[*restrictions.messages, *_misspelled(variables)])
+    except CdsError as error:
+        restrictions = Baseline(messages=error.messages)
+    return call.telling(restrictions=restrictions, restricted_tenant=restricted_tenant)
+
+
+def _with_standing_blocks(call: ModuleCall, fleet: Fleet) -> ModuleCall:
+    try:
+        location = JournalLocation.of_task(fleet)
+    except CdsError as error:
+        text = f"{error} A block may stand in that folder, so this task lifts no deny of all rights."
+        return call.telling(journals_problems=[Message.doubt(text, *error.places)])
+
+    def find() -> FromAction:
+        standing = StandingBlocks.find(fleet, location)
+        return FromAction(standing=standing.by_tenant(fleet), journals_problems=standing.problems)
+
+    found = RunStore[FromAction](fleet.context.task_folder).once(f"blocks in {location}", find)
+    return call.telling(standing=found.standing, journals_problems=found.journals_problems)
 
 
 def _misspelled(variables: Variables) -> list[Message]:

@@ -60,6 +60,17 @@ class StandingBlocks:
         blocks = self._as_planned(self.of_host(host, tenant_id))
         return with_journals_problems(with_standing_blocks(baseline, blocks), self.problems)
 
+    def by_tenant(self, fleet: Fleet) -> dict[str, list[StandingBlock]]:
+        """A block that was made while its host's settings were at fault is for that host's tenant of today."""
+        of_tenants: dict[str, list[RecordedBlock]] = {}
+        for block in self.blocks:
+            tenant_id = block.tenant_id
+            if not tenant_id and block.host in fleet.context.tenants:
+                tenant_id = fleet.tenant_id(block.host)
+            if tenant_id:
+                of_tenants.setdefault(tenant_id, []).append(block)
+        return {tenant_id: self._as_planned(blocks) for tenant_id, blocks in of_tenants.items()}
+
     def summary_lines(self, fleet: Fleet) -> list[str]:
         if not self.blocks:
             return []

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 
 from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError, readable
@@ -26,7 +27,7 @@ from ...module_utils._tasks.task import Task
 from ...module_utils._tasks.update import TenantUpdate
 from ...module_utils._writing.write import Outcome
 from .given_limits import Limits, StoredNamespaces
-from .restrictions import blocked_denies, deny_stays, rule_check
+from .restrictions import SparedDeny, blocked_denies, denies_stay, rule_check
 
 # Nothing in the rules may block a way back.
 GOING_BACK = BreachPolicy(new=Level.WARNING, old=None)
@@ -44,7 +45,7 @@ def apply_changes(task: Task, changes: Sequence[StoredChange], limits: Limits) -
     update = replay.plan(namespaces, changes, ONLY_NEW_BREACHES_FAIL)
     for namespace, plan in update.plans.items():
         replay.missed += map(Message.error, replay.stale(namespace, plan.before))
-    task.messages += [*replay.kept_denies, *replay.missed]
+    task.messages += [*replay.refusals_for_blocks(), *replay.missed]
     update.write(_StaleCheck())
     return replay.finish(update, if_blocked=_STALE, if_missed=_STALE)
 
@@ -76,7 +77,7 @@ class _Replay:
     task: Task
     source: str
     missed: list[Message] = field(default_factory=list)  # why a change can no longer be made
-    kept_denies: list[Message] = field(default_factory=list)  # why a blocked role's deny is not narrowed
+    spared: list[SparedDeny] = field(default_factory=list)
     to_lift: Mapping[Namespace, Collection[EntryKey]] | None = None
     changes: dict[Namespace, dict[EntryKey, StoredChange]] = field(default_factory=dict)
 
@@ -103,11 +104,16 @@ class _Replay:
         for namespace, outcome in update.outcomes.items():
             if isinstance(outcome, Outcome):
                 self.missed += map(Message.error, self.stale(namespace, outcome.after))
-        if self.kept_denies:
-            self.task.messages += [*self.kept_denies, Message.error(if_blocked)]
+        for message in denies_stay(filterfalse(self._was_to_go, self.spared), self.task.tenant.roles):
+            self.task.warn(message.text, *message.places)
+        if refusals := self.refusals_for_blocks():
+            self.task.messages += [*refusals, Message.error(if_blocked)]
         if self.missed:
             self.task.messages += [*self.missed, Message.error(if_missed)]
         return update.finish(kept_deny_is=Level.ERROR)
+
+    def refusals_for_blocks(self) -> list[Message]:
+        return denies_stay(filter(self._was_to_go, self.spared), self.task.tenant.roles)
 
     def stale(self, namespace: Namespace, grants: Grants) -> Iterator[str]:
         """A sentence for each change that cannot be made to these grants."""
@@ -142,7 +148,7 @@ class _Replay:
         is_made_already = acl.grants.get(key, 0) == change.after
         if key in blocked and change.removed:
             if not is_made_already:
-                self._note_spared(namespace, key, deny_stays(namespace, key, blocked[key], roles))
+                self.spared.append(SparedDeny(namespace, key, blocked[key]))
             return
         if key not in blocked and change.blocked_by is BlockedBy.STANDING_BLOCK and not is_made_already:
             text = (
@@ -159,11 +165,8 @@ class _Replay:
             self.task.warn(deleted)
         self.changes[namespace][key] = change
 
-    def _note_spared(self, namespace: Namespace, key: EntryKey, why: Message) -> None:
-        if self.to_lift is None or key in self.to_lift[namespace]:
-            self.kept_denies.append(why)
-        else:
-            self.task.warn(why.text, *why.places)
+    def _was_to_go(self, deny: SparedDeny) -> bool:
+        return self.to_lift is None or deny.key in self.to_lift[deny.namespace]
 
     def _widen_denies(self, namespace: Namespace, acl: Acl, blocked: Mapping[EntryKey, WantedEntry]) -> None:
         """To the further rights that these changes give."""

@@ -5,15 +5,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from ...module_utils._base import times
 from ...module_utils._base.errors import CdsError, raise_errors
+from ...module_utils._base.grouping import grouped
 from ...module_utils._base.messages import Level, Message, with_doubts_as
 from ...module_utils._base.text import quoted
 from ...module_utils._model.acl import Acl, EntryKey
-from ...module_utils._model.blocks import BlockedBy
-from ...module_utils._model.namespaces import Namespace
+from ...module_utils._model.namespaces import Namespace, reading_order
 from ...module_utils._model.roles import Roles
 from ...module_utils._model.scope import Scope
 from ...module_utils._planning.baseline import Baseline, Layer
@@ -56,10 +57,22 @@ def blocked_denies(
     return {namespace: denies.entries for namespace, denies in wanted.items()}
 
 
-def deny_stays(namespace: Namespace, key: EntryKey, deny: WantedEntry, roles: Roles) -> Message:
-    """It names everything that blocks the role there."""
-    places = [place for entry in (*deny.replaces, deny) for place in entry.places]
-    role = quoted(roles.label(key.trustee))
-    is_in_a_variable = any(BlockedBy.of(place.path) is not BlockedBy.STANDING_BLOCK for place in places)
-    why = "is in `blocked`" if is_in_a_variable else "is blocked"
-    return Message.error(f"{role} {why}, so its deny in {quoted(namespace.label)} stays.", *places)
+class SparedDeny(NamedTuple):
+    """A stored change would narrow it, but its role is blocked."""
+
+    namespace: Namespace
+    key: EntryKey
+    wanted: WantedEntry
+
+
+def denies_stay(spared: Iterable[SparedDeny], roles: Roles) -> list[Message]:
+    """One error for each role. It names every namespace, and everything that blocks the role in any of them."""
+    messages = []
+    for key, denies in grouped((deny.key, deny) for deny in spared).items():
+        why = "is in `blocked`" if any(deny.wanted.blocking_variables for deny in denies) else "is blocked"
+        in_order = sorted((deny.namespace for deny in denies), key=reading_order)
+        namespaces = ", ".join(quoted(namespace.label) for namespace in in_order)
+        places = {(place.path, place.location): place for deny in denies for place in deny.wanted.blocking_places}
+        text = f"{quoted(roles.label(key.trustee))} {why}, so its deny in {namespaces} stays."
+        messages.append(Message.error(text, *places.values()))
+    return messages
