@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from .._base.names import fold
 from .acl import Access, Change, EntryKey
-from .blocks import BlockedBy
+from .blocks import BlockedBy, is_whole_deny
 from .loans import Loan, lent_rights
 from .namespaces import Namespace
 from .rights import Rights
@@ -86,6 +86,15 @@ class StoredChange:
     def blocked_by(self) -> BlockedBy | None:
         """None unless the change denies rights because the role is blocked."""
         return BlockedBy.of(self.source) if self.access is Access.DENY and self.added else None
+
+    @property
+    def lifts_whole_deny(self) -> bool:
+        """Nobody holds a deleted role, so its deny keeps nobody out."""
+        return self.is_whole_deny(self.before) and not self.is_whole_deny(self.after) and not self.was_already_deleted
+
+    def is_whole_deny(self, rights: Rights) -> bool:
+        """Would this entry be one if it held these rights?"""
+        return is_whole_deny(self.trustee.kind, self.access, rights)
 
     @property
     def takes_away(self) -> bool:

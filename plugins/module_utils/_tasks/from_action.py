@@ -31,6 +31,7 @@ class FromAction:
     restricted_tenant: str | None = None  # The restrictions bind only a task for this tenant. None is for any.
     standing: Mapping[str, Sequence[StandingBlock]] = field(default_factory=dict)  # by tenant id
     journals_problems: Sequence[Message] = ()
+    names_lifted_denies: bool = False  # Under async, the action never sees the module's result.
     earlier_items: Sequence[Mapping[str, Any]] = ()  # the options of the loop's earlier items for this tenant
     # The secrets of the task's `environment`, which Ansible would print in a module's command line.
     secret_environment: Mapping[str, str] = field(default_factory=dict, repr=False)
@@ -57,6 +58,7 @@ class FromAction:
             "restricted_tenant": self.restricted_tenant,
             "standing": {tenant: list(map(_standing_as_json, blocks)) for tenant, blocks in self.standing.items()},
             "journals_problems": list(map(_message_as_json, self.journals_problems)),
+            "names_lifted_denies": self.names_lifted_denies,
             "earlier_items": list(self.earlier_items),
             "secret_environment": dict(self.secret_environment),
         }

@@ -110,6 +110,13 @@ class HostRun(Generic[Details_co]):
     def changes(self) -> list[StoredChange]:
         return [change for run in self.namespaces for change in run.changes]
 
+    def lifted_denies(self, *, is_preview: bool) -> list[StoredChange]:
+        """The whole denies that the run has lifted, or would. A preview also lists changes that it would not make."""
+        if is_preview and self.failure and not self.is_changed:
+            return []
+        made = [run for run in self.namespaces if not (is_preview and run.error)]
+        return [change for run in made for change in run.changes if change.lifts_whole_deny]
+
     @property
     def breaches(self) -> list[DescribedBreach]:
         return [breach for run in self.namespaces for breach in run.breaches or ()]

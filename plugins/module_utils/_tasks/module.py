@@ -15,10 +15,12 @@ from .._base.messages import Message
 from .._base.names import as_guid, fold
 from .._base.text import quoted
 from .._base.wording import Wording
+from .._formats import change as change_format
 from .._planning.parser import SHAPES, parse_options, shape_advice
 from .._planning.standing import with_journals_problems
 from .from_action import FromAction
-from .host_run import Result
+from .host_run import HostRun, Result
+from .lifted_denies import NOT_LOOKED_UP, RESULT_KEY, lifted_deny_warnings
 from .options import Options
 from .task import Task, Work
 
@@ -49,6 +51,7 @@ class Module:
         if not run.failure and _passes_over_hosts_tenant(params, from_action):
             text = f"The task took its tenant from the environment. {from_action.why_left_out}"
             run.messages.append(Message.warning(text))
+        _note_lifted_denies(run, task)
         return run.as_result() | self._invocation(params, task.wording.secrets)
 
     def advice(self, args: Mapping[str, Any]) -> list[str]:
@@ -70,6 +73,15 @@ class Module:
             else:
                 shown[name] = params.get(name)
         return {"invocation": {"module_args": secrets.hide_in(shown)}}
+
+
+def _note_lifted_denies(run: HostRun[object], task: Task) -> None:
+    lifted = run.lifted_denies(is_preview=task.check_mode)
+    if lifted and task.from_action.names_lifted_denies:
+        run.returned[RESULT_KEY] = task.wording.secrets.hide_in(list(map(change_format.to_json, lifted)))
+    else:
+        warnings = lifted_deny_warnings(((change, NOT_LOOKED_UP) for change in lifted), is_preview=task.check_mode)
+        run.messages += map(Message.warning, warnings)
 
 
 def _passes_over_hosts_tenant(params: Mapping[str, Any], from_action: FromAction) -> bool:

@@ -68,6 +68,10 @@ class AnsibleContext:
         return set(map(str, self._task_vars["ansible_play_hosts"]))
 
     @property
+    def is_async(self) -> bool:
+        return bool(self._task.async_val)
+
+    @property
     def is_in_a_loop(self) -> bool:
         return "ansible_loop_var" in self._task_vars
 

@@ -15,7 +15,9 @@ from ...module_utils._base.grouping import grouped
 from ...module_utils._base.messages import Message
 from ...module_utils._base.names import Name
 from ...module_utils._model.blocks import RoleOfBlock
+from ...module_utils._model.namespaces import Namespace, NamespaceIndex
 from ...module_utils._model.scope import Selection
+from ...module_utils._model.stored_change import StoredChange
 
 EVERYWHERE = ("*",)
 
@@ -59,6 +61,12 @@ class RecordedBlock:
         if self.tenant_id and tenant_id:
             return self.tenant_id == tenant_id
         return self.host == host
+
+    def wants(self, host: str, tenant_id: str, change: StoredChange) -> bool:
+        """Is the deny that this change is about one that the block asks for?"""
+        role_ids = self.followed_role.ids_among([(change.trustee_name, change.trustee.id)])
+        is_its_role = self.is_for(host, tenant_id) and change.trustee.id in role_ids
+        return is_its_role and not self.is_refused_everywhere and is_in_scope(change, self.scope)
 
     def has_role_of(self, other: RecordedBlock) -> bool:
         if self.tenant_id == other.tenant_id:
@@ -129,6 +137,10 @@ def blocked_since(records: BlockRecords, block: RecordedBlock) -> datetime:
             if other.is_typed and not had_ended:
                 since = min(since, other.started_at)
     return times.parse_stored(since, "A block's journal")
+
+
+def is_in_scope(change: StoredChange, scope: Selection) -> bool:
+    return not scope.outside(NamespaceIndex([Namespace(change.namespace_id, change.namespace_name)]))
 
 
 def _first_undos(endings: Iterable[Ending], blocks: Iterable[RecordedBlock]) -> set[str]:

@@ -13,7 +13,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...module_utils._base.documents import read_text
 from ...module_utils._base.errors import CdsError
+from ...module_utils._base.limits import MAX_STORED_MEBIBYTES
 from ...module_utils._base.messages import Message
 from ...module_utils._base.names import fold
 from ...module_utils._base.text import quoted
@@ -40,6 +42,14 @@ class RunFile(NamedTuple):
         if len(self.copies) > 1:
             return None
         return journal.skim_notes(self.copies[0], until_first_write=until_first_write)
+
+    def may_mention(self, texts: Collection[str]) -> bool:
+        """Far quicker than decoding the journal. The texts are in lower case."""
+        if len(self.copies) > 1:
+            return True
+        require_a_file(Path(self.copies[0]))
+        content = read_text(self.copies[0], "", MAX_STORED_MEBIBYTES).lower()
+        return any(text in content for text in texts)
 
     def read(self, *, with_writes: bool = True) -> PastRun:
         """Of several copies, the fullest that can be read. If none can, the error is that of the first."""

@@ -11,9 +11,11 @@ from typing import Any
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.messages import Message
 from ...module_utils._base.names import fold
+from ...module_utils._formats import change as change_format
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._tasks.from_action import FromAction
 from ...module_utils._tasks.host_run import Result
+from ...module_utils._tasks.lifted_denies import RESULT_KEY
 from ...module_utils._tasks.loop import ITEM_OPTIONS
 from .._ansible.context import AnsibleContext
 from .._ansible.controller import ModuleCall
@@ -30,6 +32,7 @@ from .._baseline.specs import ADDED_UP, RESTRICTIONS
 from .._baseline.variables import Variables, is_blank
 from .fleet import Fleet
 from .journal_location import JournalLocation
+from .lifted_denies import task_warnings
 from .module_action import ModuleAction, takes_hosts_connection
 from .standing_blocks import StandingBlocks
 
@@ -41,7 +44,11 @@ class AclAction(ModuleAction):
         # A task's own variables may name its tenant, so which hosts share one holds for this task alone.
         fleet = Fleet(context, shared_in=context.task_folder)
         call = _with_standing_blocks(_with_hosts_restrictions(call, fleet), fleet)
-        return self._call_as_item(call, context)
+        result = self._call_as_item(call.telling(names_lifted_denies=not context.is_async), context)
+        lifted = [change_format.parse(item, "The module's result") for item in result.pop(RESULT_KEY, ())]
+        if warnings := task_warnings(lifted, str(result.get("tenant_id")), fleet):
+            result["warnings"] = [*result.get("warnings", ()), *warnings]
+        return result
 
     def _call_as_item(self, call: ModuleCall, context: AnsibleContext) -> Result:
         if not context.place_in_loop:

@@ -21,6 +21,7 @@ from .._baseline.variables import Variables
 from .._journal.blocks import RecordedBlock
 from .._output.summary import Summary, Words
 from .fleet import Fleet
+from .lifted_denies import LiftedDeny
 
 Input = TypeVar("Input")
 Details = TypeVar("Details")
@@ -65,6 +66,7 @@ class Preparation(Generic[Input]):
     left_by_limit: list[str] = field(default_factory=list)
     lifts: list[RecordedBlock] = field(default_factory=list)  # the blocks that the run will end
     journal: Journal | None = None  # The runner sets it for a run that writes.
+    lifted_denies: list[LiftedDeny] = field(default_factory=list)  # The runner sets them for the summary.
     summary: Summary = field(default_factory=Summary)  # Its lines and errors are added to the run's.
 
 
@@ -80,6 +82,10 @@ class TenantPlaybook(Playbook, ABC, Generic[Input, Details]):
     dry_runs_shared_tenants: ClassVar[bool] = False
     keeps_to_standing_blocks: ClassVar[bool] = True  # The journal's blocks are added to its baseline.
     lets_inventory_take_over: ClassVar[bool] = False  # It ends a block whose role the inventory now lists.
+
+    @property
+    def names_lifted_denies(self) -> bool:
+        return self.writes
 
     def prepare(self) -> Preparation[Input]:
         """An error here fails every tenant before any request."""

@@ -15,6 +15,7 @@ from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.masking import secrets_in
+from ...module_utils._base.messages import Message
 from ...module_utils._base.names import fold
 from ...module_utils._formats.journal import Journal
 from ...module_utils._service.settings import find_tenant_id
@@ -31,6 +32,7 @@ from .._journal.index import ROLE_RUN
 from . import journaling
 from .fleet import Fleet
 from .journal_location import FOLDER, JournalLocation
+from .lifted_denies import task_warnings
 from .shared_tenants import check_hosts_agree
 from .standing_blocks import StandingBlocks
 
@@ -56,7 +58,10 @@ def run_role(context: AnsibleContext) -> Result:
         _keep_to_standing_blocks(task, fleet)
         if not context.is_in_a_loop:  # There a host may ask for one thing after another on purpose.
             task.check_hosts_agree = partial(check_hosts_agree, RunStore(context.task_folder))
-        return fleet.run(task, reconcile).as_result()
+        run = fleet.run(task, reconcile)
+        lifted = run.lifted_denies(is_preview=context.check_mode)
+        run.messages += map(Message.warning, task_warnings(lifted, run.tenant_id or "", fleet, task.journal))
+        return run.as_result()
     except CdsError as error:
         return HostRun.failed(context.host, error.messages, variables.wording).as_result()
 

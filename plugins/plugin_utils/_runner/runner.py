@@ -30,7 +30,7 @@ from .._baseline.misspellings import refuse_near_misses, refuse_truncated_values
 from .._baseline.specs import FLEET_WORDING, SPECS, unlabelled
 from .._output.atomic_write import replace_file
 from .._output.summary import Summary, summarize_tenants
-from . import journaling
+from . import journaling, lifted_denies
 from .fleet import NO_TENANTS, Fleet
 from .journal_location import FOLDER, JournalLocation
 from .misplaced_variables import refuse_misplaced_variables
@@ -147,16 +147,21 @@ class PlaybookRunner:
         if self._context.check_mode and playbook.check_mode_words:
             words = playbook.check_mode_words
         typos = note_mistyped_roles(runs) if words.names_missing_roles else []
-        summary = summarize_tenants(
-            runs, words, replace(self._fleet.summary_text(words.hosts_in), namespaces_in=words.changes_in)
-        )
+        text = replace(self._fleet.summary_text(words.hosts_in), namespaces_in=words.changes_in)
+        summary = summarize_tenants(runs, words, text)
         summary.errors += typos
         self._add_blocks_to_summary(summary, runs, shared)
-        playbook.add_to_summary(summary, runs, shared.prepared)
-        summary.lines += shared.prepared.summary.lines
-        summary.errors += shared.prepared.summary.errors
+        prepared = shared.prepared
+        if playbook.names_lifted_denies:
+            prepared.lifted_denies = lifted_denies.lifted_in(
+                runs, self._fleet, prepared.journal, is_preview=words.is_pending
+            )
+        summary.lines[:0] = lifted_denies.summary_lines(prepared.lifted_denies, text, is_preview=words.is_pending)
+        playbook.add_to_summary(summary, runs, prepared)
+        summary.lines += prepared.summary.lines
+        summary.errors += prepared.summary.errors
         if playbook.writes and not self._context.check_mode:
-            journaling.add_to_summary(summary, shared.prepared.journal, self._fleet)
+            journaling.add_to_summary(summary, prepared.journal, self._fleet)
         if hosts and not any(stored_runs.values()):
             summary.errors.append(Message.error(_PASSED_OVER))
         return self._show(summary)

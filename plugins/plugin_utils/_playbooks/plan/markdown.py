@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ....module_utils._base import times
+from ....module_utils._base.grouping import grouped
 from ....module_utils._base.text import counted
 from ....module_utils._model.acl import Access
 from ....module_utils._model.impact import Impact
@@ -22,6 +23,7 @@ from ..._output.first_finders import FirstFinders
 from ..._output.markdown import Page, Section, as_code, because
 from ..._output.places import joined_scope
 from ..._output.sentences import TO_BE_MADE
+from ..._runner.lifted_denies import LiftedDeny
 from ..._stored.plan_file import PlannedTenant, StoredPlan
 
 _TITLE = "# Plan: software management access"
@@ -41,7 +43,12 @@ def no_plan(why: str) -> str:
     return f"{_TITLE}\n\n**There is no plan to apply.** {as_code(why)}\n"
 
 
-def to_markdown(plan: StoredPlan, runs: Sequence[HostRun[BaselineDescription]] = (), refusal: str | None = None) -> str:
+def to_markdown(
+    plan: StoredPlan,
+    runs: Sequence[HostRun[BaselineDescription]] = (),
+    refusal: str | None = None,
+    lifted: Sequence[LiftedDeny] = (),
+) -> str:
     """`runs` are those that the plan was made of. A refused plan has no plan.json to point to."""
     if refusal:
         page = Page("a plan with no `cds_max_removals`")
@@ -49,7 +56,15 @@ def to_markdown(plan: StoredPlan, runs: Sequence[HostRun[BaselineDescription]] =
     else:
         page = Page("`plan.json`")
         head = f"{_TITLE}\n\n{_totals(plan)}\n\n{_stamp(plan)}"
-    return page.fitted(head, _sections(page, plan, runs))
+    lifts = Section("Denies of all rights that are lifted", _lifted(page, lifted), rank=0, share=0.3)
+    return page.fitted(head, [lifts, *_sections(page, plan, runs)])
+
+
+def _lifted(page: Page, lifted: Sequence[LiftedDeny]) -> Iterator[str]:
+    for origin, denies in grouped((deny.origin.in_words(as_code), deny) for deny in lifted).items():
+        findings = ((as_code(deny.change.trustee_name), deny.change.namespace_name, deny.host) for deny in denies)
+        for line in page.with_places(findings):
+            yield f"{line}\n  - {origin}"
 
 
 def _sections(page: Page, plan: StoredPlan, runs: Sequence[HostRun[BaselineDescription]]) -> list[Section]:

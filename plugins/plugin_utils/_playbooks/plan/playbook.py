@@ -24,6 +24,7 @@ from ..._output.atomic_write import Readers, replace_file
 from ..._output.baseline_description import BaselineDescription
 from ..._output.sentences import TO_BE_MADE
 from ..._output.summary import Summary, Words
+from ..._runner.lifted_denies import LiftedDeny
 from ..._runner.next_command import next_command
 from ..._runner.playbook import Preparation, TenantPlaybook
 from ..._stored.given_limits import too_many_removals
@@ -40,6 +41,10 @@ class MakePlan(TenantPlaybook[None, BaselineDescription]):
     )
     option_defaults: ClassVar = {"strict": True, "impact": True}
     dry_runs_shared_tenants = True
+
+    @property
+    def names_lifted_denies(self) -> bool:
+        return True
 
     def prepare(self) -> Preparation[None]:
         self.abandon("The run that makes it has not finished.")  # If it is killed, no earlier plan looks like its own.
@@ -63,20 +68,22 @@ class MakePlan(TenantPlaybook[None, BaselineDescription]):
             if all(run.failure for run in runs):
                 _withdraw(folder, no_plan(f"No tenant could be planned. {runs[0].host}: {runs[0].failure}"))
             else:
-                self._store(runs, folder, summary)
+                self._store(runs, prepared.lifted_denies, folder, summary)
 
     def abandon(self, error: str) -> None:
         _withdraw(self.fleet.folder(_FOLDER_VARIABLE), no_plan(error))
 
-    def _store(self, runs: list[HostRun[BaselineDescription]], folder: Path, summary: Summary) -> None:
+    def _store(
+        self, runs: list[HostRun[BaselineDescription]], lifted: list[LiftedDeny], folder: Path, summary: Summary
+    ) -> None:
         plan = StoredPlan.of(list(map(PlannedTenant.of, runs)), command_line.limit())
         if clash := next(plan.clashes(), None):
             _withdraw(folder, no_plan(clash))
             raise CdsError(f"{clash} There is no plan to apply.")
         if error := too_many_removals(plan.changing, self.fleet.setting("cds_max_removals")):
-            _withdraw(folder, to_markdown(plan, runs, error))
+            _withdraw(folder, to_markdown(plan, runs, error, lifted))
             raise CdsError(f"{error} There is no plan to apply. {folder / 'plan.md'} lists them.")
-        path = _write(folder, plan, to_markdown(plan, runs))
+        path = _write(folder, plan, to_markdown(plan, runs, lifted=lifted))
         summary.facts |= {"digest": plan.digest, "changes": plan.totals["changes"], "removals": plan.totals["removals"]}
         summary.published["cds_plan"] = plan.to_statistic()
         command = next_command(self.fleet, "apply", cds_plan=command_line.short_path(path), cds_plan_digest=plan.digest)

@@ -17,11 +17,10 @@ from ....module_utils._base.text import quoted
 from ....module_utils._formats.journal import PastRun, Write
 from ....module_utils._model.acl import Access
 from ....module_utils._model.blocks import BlockedBy
-from ....module_utils._model.namespaces import Namespace, NamespaceIndex
 from ....module_utils._model.roles import Kind
 from ....module_utils._model.scope import Selection
 from ....module_utils._model.stored_change import StoredChange, TenantChanges
-from ..._journal.blocks import RecordedBlock
+from ..._journal.blocks import RecordedBlock, is_in_scope
 
 
 class _Made(NamedTuple):
@@ -66,15 +65,10 @@ class BlockDenies:
         by_entry = grouped((made.change.subject, made) for made in in_order)
         for of_entry in by_entry.values():
             last = of_entry[-1]
-            if last.at < blocked_since and not _is_covered(last.change, scopes):
+            if last.at < blocked_since and not any(is_in_scope(last.change, scope) for scope in scopes):
                 continue
             if change := _join(of_entry, blocked_since):
                 yield TenantChanges(last.write.writer.host, tenant_id, [change])
-
-
-def _is_covered(change: StoredChange, scopes: Iterable[Selection]) -> bool:
-    index = NamespaceIndex([Namespace(change.namespace_id, change.namespace_name)])
-    return any(not scope.outside(index) for scope in scopes)
 
 
 def _join(of_entry: list[_Made], blocked_since: datetime) -> StoredChange | None:
