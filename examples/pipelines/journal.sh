@@ -7,6 +7,9 @@
 # JOURNAL_URL is the repository, by default your origin. JOURNAL_TOKEN, if set, signs in to it.
 set -eu
 
+# The journal lies beside the inventory, wherever this is started.
+if [ ! -e inventory.yml ] && [ -e "$(dirname "$0")/inventory.yml" ]; then cd "$(dirname "$0")"; fi
+
 url=${JOURNAL_URL:-$(git remote get-url origin)}
 branch=refs/heads/cds-journal
 
@@ -32,24 +35,35 @@ is_in_main() {
   git merge-base --is-ancestor "$1" FETCH_HEAD 2> /dev/null
 }
 
+# The night knows only the approved inventory, so no other may take a block over from the journal.
+drop_unapproved_takeovers() {
+  for name in $(journal ls-files --others -- 'takeover_*'); do
+    if ! by=$(approved) || ! grep -q "\"commit\": \"$by\"" "cds-journal/$name"; then
+      rm "cds-journal/$name"
+      echo "The approved inventory did not make $name, so its blocks go on standing." >&2
+    fi
+  done
+}
+
 fetch() {
   found=$(journal ls-remote "$url" "$branch") || return
   # Each run has a file of its own, so two jobs never conflict.
-  [ -z "$found" ] || journal pull --quiet --rebase "$url" "$branch"
+  [ -z "$found" ] || journal pull --quiet --rebase "$url" "$branch" || return
+  drop_unapproved_takeovers
+}
+
+record() {
+  journal add --all --force -- . "$@"  # Whatever a global ignore file says.
+  journal diff --cached --quiet || journal commit --quiet --message "Record a run"
 }
 
 push() {
-  # The night knows only the approved inventory, so no other may take a block over from the journal.
-  if approved > /dev/null && ! is_at "$(approved)"; then
-    dropped=$(journal clean --force -x -- 'takeover_*')
-    [ -z "$dropped" ] || echo "This inventory is not the approved one, so it takes no block over." >&2
-  fi
-  journal add --all --force  # Whatever a global ignore file says.
-  journal diff --cached --quiet || journal commit --quiet --message "Record a run"
-  journal rev-parse --quiet --verify HEAD > /dev/null || return 0  # No run has left a file yet.
+  record ':!takeover_*'  # A takeover waits until the fetch has shown which commit is approved.
   for pause in 0 1 2 3 5; do
     sleep "$pause"
-    if fetch && journal push --quiet "$url" "HEAD:$branch"; then return; fi
+    fetch && record || continue
+    journal rev-parse --quiet --verify HEAD > /dev/null || return 0  # No run has left a file yet.
+    if journal push --quiet "$url" "HEAD:$branch"; then return; fi
   done
   echo "The journal could not be pushed. To keep this run, give what follows to 'git am' on the branch cds-journal." >&2
   journal format-patch -1 --stdout

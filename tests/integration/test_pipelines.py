@@ -267,22 +267,43 @@ def test_the_drift_step_fails_on_each_finding_and_not_on_an_outage(dry_pipeline)
     assert [fails(), fails(differences=1), fails(in_doubt=1), fails(breaches=[{}])] == [False, True, True, True]
 
 
-def test_only_the_approved_inventory_takes_a_block_over(ansible, origin):
-    def pushes_a_takeover(name):
-        ansible.write(f"cds-journal/takeover_{name}.json", "{}")
-        assert ansible.command("sh", "journal.sh", "push").status == 0
-        return f"takeover_{name}.json" in journal_files(ansible, origin)
+@pytest.mark.parametrize("made_by", ["no approval", "uncommitted", "branch", "merge", "outdated", "approved"])
+def test_only_the_approved_inventory_takes_a_block_over(ansible, sandbox, origin, made_by):
+    def shell(script):
+        run = ansible.command("sh", "-ec", script)
+        assert run.status == 0, run.output
+        return run.output
 
+    manual.copy_examples(ansible, sandbox)
+    plants = add_plants(sandbox)
     start_repository(ansible, origin)
-    assert pushes_a_takeover("in_a_pipeline_of_1.3.0_which_records_no_approval")
-    assert ansible.command("sh", "journal.sh", "approve").status == 0
-    assert pushes_a_takeover("approved")
+    shell("ansible-playbook -i inventory.yml cds.access.block -e softwaremanagement_blocked=Guests")
+    shell("sh journal.sh push" if made_by == "no approval" else "sh journal.sh approve")
+    ansible.write("group_vars/cds_tenants/blocked.yml", {"softwaremanagement_blocked__incident": ["Guests"]})
+    if made_by == "branch":
+        shell("git checkout -qb incident; git add -A; git commit -qm Block")
+    elif made_by != "uncommitted":
+        merge(ansible, "Block")
+    if made_by in ("approved", "outdated"):
+        shell("sh journal.sh approve")
+    if made_by == "outdated":  # Someone else has had the line's removal approved since.
+        removal = "git rm -q group_vars/cds_tenants/blocked.yml; git commit -qm Lift; git push -q origin main"
+        shell(f"git clone -q {origin} cds-other; cd cds-other; {removal}; sh journal.sh approve")
+
+    assert "has taken over" in shell("ansible-playbook -i inventory.yml cds.access.enforce")
+    shell("git checkout -q --detach $(git rev-list --max-parents=0 main); git clean -qf")
+    shell("mkdir cds-elsewhere; cd cds-elsewhere; sh ../journal.sh push")
+    is_published = any(name.startswith("takeover_") for name in journal_files(ansible, origin))
+    assert is_published == (made_by == "approved")
+    shell("ansible-playbook -i inventory.yml cds.access.enforce -e softwaremanagement_exclusive=true")
+    assert denies(plants["plant_north"], "Guests") == {None if is_published else 15}
+
+
+def test_only_a_commit_can_be_approved(ansible, origin):
+    start_repository(ansible, origin)
     ansible.write("blocked.yml", "")
-    assert not pushes_a_takeover("not_committed")
     refused = ansible.command("sh", "journal.sh", "approve")
     assert (refused.status, "blocked.yml" in refused.output) == (1, True)
-    merge(ansible, "Not approved")
-    assert not pushes_a_takeover("merged")
 
 
 def test_a_global_ignore_file_keeps_nothing_out_of_the_journal(ansible, origin):

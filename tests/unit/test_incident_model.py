@@ -212,7 +212,6 @@ class Incident(RuleBasedStateMachine):
         assert not audit.changed
         if any(self.model.is_blocked(entry) and held != EVERY_RIGHT for entry, held in audit.after.items()):
             assert not audit.run.facts or audit.run.facts["verdict"] != "in_line", audit.run.text
-        self.model.take_over()
         self.check_enforcing(self.run("enforce", outage, cds_revoke_only=True), outage)
 
     @rule()

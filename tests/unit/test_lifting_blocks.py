@@ -174,7 +174,7 @@ def test_apply_refuses_the_planned_deny_of_a_block_that_has_been_lifted(playbook
     assert north.writes == 0
 
 
-@pytest.mark.parametrize("playbook", ["audit", "enforce", "apply"])
+@pytest.mark.parametrize("playbook", ["enforce", "apply"])
 def test_once_the_inventory_has_taken_the_block_over_taking_the_line_out_lifts_it(playbooks, north, playbook):
     block(playbooks)
     line = commit(playbooks)
@@ -186,12 +186,13 @@ def test_once_the_inventory_has_taken_the_block_over_taking_the_line_out_lifts_i
     assert north.acls() == AS_BEFORE
 
 
-def test_a_plan_check_mode_and_a_role_given_with_e_take_nothing_over(playbooks, north):
+def test_an_audit_the_night_a_plan_check_mode_and_a_role_given_with_e_take_nothing_over(playbooks, north):
     block(playbooks)
     playbooks.run("enforce", softwaremanagement_blocked="Guests")
     line = commit(playbooks)
     playbooks.run("plan")
-    playbooks.run("audit", check=True)
+    playbooks.run("audit")
+    playbooks.run("enforce", cds_revoke_only=True)
     playbooks.run("enforce", check=True)
     line.unlink()
     assert standing(playbooks) == ["north: Guests"]
@@ -200,7 +201,7 @@ def test_a_plan_check_mode_and_a_role_given_with_e_take_nothing_over(playbooks, 
 def test_the_inventory_takes_over_only_in_the_tenants_for_which_it_lists_the_role(playbooks, north, south):
     block(playbooks)
     playbooks.hosts["north"] |= prefixed({"blocked__incident": ["guests"]})
-    playbooks.run("audit")
+    playbooks.run("enforce")
     assert standing(playbooks) == ["south: Guests"]
 
 
@@ -209,7 +210,7 @@ def test_a_takeover_by_one_host_does_not_open_what_that_host_excludes(playbooks,
     playbooks.hosts["north"] |= prefixed({"exclude_namespaces": "Lab"})
     block(playbooks)
     playbooks.hosts["north"] |= prefixed({"blocked": ["Guests"]})
-    playbooks.run("audit")
+    playbooks.run("enforce")
     playbooks.run("enforce")
     assert denied_in(north) == BOTH
 
@@ -218,7 +219,7 @@ def test_undo_lifts_the_whole_block_after_the_inventory_took_it_over_and_let_it_
     playbooks.baseline(editors=["Guests"])
     blocking = block(playbooks)
     line = commit(playbooks)
-    playbooks.run("audit")
+    playbooks.run("enforce")
     north.add_named("New", NARROWER)
     playbooks.run("enforce")
     line.unlink()
@@ -280,10 +281,10 @@ def test_the_inventory_takes_over_a_renamed_role_by_its_new_name_only(playbooks,
     rename_role(north, "Guests", "Visitors")
     playbooks.baseline(viewers=["Operators"])
     commit(playbooks, "Guests")
-    playbooks.run("audit")
+    playbooks.run("enforce")
     assert standing(playbooks) == ["north: Guests"]
     commit(playbooks, "Visitors")
-    playbooks.run("audit")
+    playbooks.run("enforce")
     assert standing(playbooks) == []
 
 
@@ -411,3 +412,17 @@ def test_a_refused_undo_gives_the_other_blocks_command_once(playbooks, north):
     refusal = undo(playbooks, first).results["north"]["msg"]
     assert '"Guests" is blocked, so its deny in "Lab", "Production" stays.' in refusal
     assert refusal.count(run_id(second)) == 1
+
+
+def test_a_plan_that_waited_does_not_lift_a_new_block_of_a_role_whose_old_line_the_night_still_has(playbooks, north):
+    commit(playbooks)
+    playbooks.run("enforce")
+    commit(playbooks).unlink()
+    playbooks.run("plan")
+    line = commit(playbooks)
+    block(playbooks, reason="INC-9")
+    playbooks.run("audit")
+    playbooks.run("enforce", cds_revoke_only=True)
+    line.unlink()
+    assert "(INC-9)" in playbooks.run("apply", cds_plan="cds-plan").results["north"]["msg"]
+    assert denied_in(north) == BOTH

@@ -282,7 +282,7 @@ def test_a_role_whose_name_is_a_number_stands_and_is_taken_over(playbooks, sandb
     playbooks.run("enforce")
     assert denied_in(north, "2024") == BOTH
     commit(playbooks, listed)
-    assert playbooks.run("audit").under("Blocks that the inventory has taken over") == ["north: 2024"]
+    assert playbooks.run("enforce").under("Blocks that the inventory has taken over") == ["north: 2024"]
 
 
 @pytest.mark.parametrize(

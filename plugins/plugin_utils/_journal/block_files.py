@@ -61,12 +61,13 @@ def read_noted_lifts(journal: Journal) -> set[BlockKey]:
     return {ending.block for ending in records.endings}
 
 
-def save_takeover(folder: Path, blocks: Iterable[RecordedBlock]) -> None:
+def save_takeover(folder: Path, blocks: Iterable[RecordedBlock], commit: str | None) -> None:
     now = times.now()
     document = {
         "format_version": _TAKEOVER_VERSION,
         "collection": COLLECTION,
         "at": times.stamp(now),
+        "commit": commit,
         "blocks": [block.key._asdict() for block in blocks],
     }
     path = folder / f"takeover_{times.in_file_name(now)}_{uuid.uuid4().hex[:8]}.json"

@@ -53,7 +53,10 @@ class Apply(StoredPlaybook[PlannedForHost]):
     check_mode_words = Words("Already as planned", "Would change", TO_BE_MADE, is_pending=True, changes_in="the plan")
     extra_variables = SCOPE
     dry_runs_shared_tenants = True
-    lets_inventory_take_over = True
+
+    @property
+    def enforces_whole_baseline(self) -> bool:
+        return True
 
     def prepare(self) -> Preparation[PlannedForHost]:
         plan = self._read_plan()

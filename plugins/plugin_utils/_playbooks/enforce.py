@@ -24,7 +24,10 @@ class Enforce(TenantPlaybook[None, None]):
     check_mode_words = Words("In line", "Would change", TO_BE_MADE, is_pending=True, coverage_in=_COVERAGE_IN)
     writes = True
     dry_runs_shared_tenants = True
-    lets_inventory_take_over = True
+
+    @property
+    def enforces_whole_baseline(self) -> bool:
+        return not self.fleet.setting("cds_revoke_only")
 
     def prepare(self) -> Preparation[None]:
         given = self.fleet.context.extra_variables.keys() & {"cds_plan", "cds_plan_digest"}

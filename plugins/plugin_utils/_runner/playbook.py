@@ -81,7 +81,11 @@ class TenantPlaybook(Playbook, ABC, Generic[Input, Details]):
     # Hosts that share a tenant get a dry run first, to find conflicts before any of them writes.
     dry_runs_shared_tenants: ClassVar[bool] = False
     keeps_to_standing_blocks: ClassVar[bool] = True  # The journal's blocks are added to its baseline.
-    lets_inventory_take_over: ClassVar[bool] = False  # It ends a block whose role the inventory now lists.
+
+    @property
+    def enforces_whole_baseline(self) -> bool:
+        """Only such a run ends a block whose role the inventory now lists."""
+        return False
 
     @property
     def names_lifted_denies(self) -> bool:

@@ -37,7 +37,8 @@ from .misplaced_variables import refuse_misplaced_variables
 from .mistyped_roles import note_mistyped_roles
 from .playbook import Playbook, Preparation
 from .shared_tenants import check_hosts_agree
-from .standing_blocks import StandingBlocks, take_over
+from .standing_blocks import StandingBlocks
+from .takeover import take_over
 
 _PLAYBOOKS = f"{__package__.rpartition('.')[0]}._playbooks"
 _NOT_REACHED = "The run did not reach this tenant. It failed or was skipped earlier: see the output above."
@@ -236,7 +237,7 @@ class PlaybookRunner:
         if not self._context.check_mode:
             if shared.prepared.undoes:  # The journal knows best which blocks the run has lifted or put back.
                 standing = self._find_standing_blocks()
-            if self._playbook.lets_inventory_take_over:
+            if standing.blocks and self._playbook.enforces_whole_baseline:
                 standing = take_over(standing, self._fleet, runs, summary)
         summary.lines += standing.summary_lines(self._fleet)
 

@@ -1,27 +1,21 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The journal as one more source of blocked roles, and how the inventory takes a block over from it."""
+"""The journal as one more source of blocked roles."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
 
-from ...module_utils._base.errors import CdsError
 from ...module_utils._base.messages import Message
 from ...module_utils._planning.baseline import Baseline, BlockOrigin
 from ...module_utils._planning.standing import StandingBlock, with_journals_problems, with_standing_blocks
-from ...module_utils._tasks.host_run import HostRun
-from .._baseline.host_baseline import read_blocks, scope_of
-from .._journal.block_files import read_open_block_records, save_takeover
+from .._journal.block_files import read_open_block_records
 from .._journal.blocks import BlockKey, RecordedBlock, standing_blocks
-from .._output.summary import Summary
 from . import journaling
 from .fleet import Fleet
-from .journal_location import FOLDER, JournalLocation
+from .journal_location import JournalLocation
 
 
 @dataclass(frozen=True)
@@ -91,32 +85,3 @@ class StandingBlocks:
             origin = BlockOrigin(first.started_at, first.reason, self.lifting_commands[first.run])
             planned.append(StandingBlock(block.followed_role, block.scope, origin))
         return planned
-
-
-def take_over(standing: StandingBlocks, fleet: Fleet, runs: Sequence[HostRun[Any]], summary: Summary) -> StandingBlocks:
-    """Ends each block whose role the inventory now lists for its tenant. Returns those that still stand."""
-    if not standing.blocks:
-        return standing
-    roles_by_host = {run.host: run.roles for run in runs}
-    taken: dict[BlockKey, RecordedBlock] = {}
-    lines = []
-    for host in fleet.hosts:
-        with suppress(CdsError):  # The host has reported variables that cannot be read.
-            listed = read_blocks(fleet.variables(host)).blocked_in_inventory
-            for block in standing.of_host(host, fleet.tenant_id(host)):
-                if block.key in standing.read_only:
-                    continue
-                if block.host in fleet.other_hosts_of_tenant(host) and scope_of(fleet.variables(host)).exclude:
-                    continue  # This host's list does not bind what it excludes, which the other's block may cover.
-                if any(block.followed_role.is_named_by(name, roles_by_host.get(host)) for name in listed):
-                    taken[block.key] = block
-                    lines.append((str(block.role), host))
-    if not taken:
-        return standing
-    try:
-        save_takeover(fleet.folder(FOLDER), taken.values())
-    except CdsError as error:
-        summary.lines.append(fleet.warn(f"The inventory has not taken its blocks over. {error}"))
-        return standing
-    summary.lines += ["Blocks that the inventory has taken over:", *fleet.summary_text("the journal").by_message(lines)]
-    return standing.without(taken.values())

@@ -52,7 +52,6 @@ class Audit(TenantPlaybook[None, BaselineDescription]):
         coverage_in=_REPORT,
     )
     dry_runs_shared_tenants = True
-    lets_inventory_take_over = True
 
     def prepare(self) -> Preparation[None]:
         return Preparation(follows=latest_time_in(self.fleet.folder(FOLDER)))
