@@ -127,7 +127,7 @@ def test_lending_offboarding_and_reviewing(ansible, follow, plants):
 
 def test_an_incident(ansible, follow, plants):
     ansible.playbook("-i", "inventory.yml", "cds.access.enforce")
-    assert "Not cut off: nowhere" in follow("Cut a role off in an incident")
+    assert "Cut off in every namespace" in follow("Cut a role off in an incident")
     assert ansible.playbook("-i", "inventory.yml", "cds.access.enforce").status == 0
     assert [plant.acl("Staging")["deny Contractors"] for plant in plants.values()] == [15] * 3
     follow("Lift a block")

@@ -135,7 +135,7 @@ def test_adopt_never_accepts_a_missing_deny_and_keeps_the_deny_out_of_the_baseli
 def test_block_needs_nothing_else_of_the_baseline_and_goes_beyond_its_scope(playbooks, north):
     playbooks.baseline("Lab", strict=True, exclusive="perhaps", editor=["Operators"], entries=[{"rol": 1}], rules=3)
     run = playbooks.run("block", BLOCK, cds_reason="INC-9")
-    assert run.lines[0] == "Not cut off: nowhere that the clients list"
+    assert run.lines[0] == "Cut off in every namespace that the clients list."
     assert run.facts["verdict"] == "in_line"
     assert north.acls() == {"Production": {"Guests": 3, **DENIED}, "Lab": DENIED}
     assert "INC-9" in next(playbooks.directory.glob("cds-journal/*-block-*")).read_text()
@@ -196,7 +196,7 @@ def test_a_block_that_cannot_be_read_back_is_not_called_cut_off_until_a_run_sees
     assert run.lines[0] == "Not cut off:"
     assert run.under("Not cut off") == ["north: Guests in Lab (unconfirmed)"]
     sandbox.faults.clear()
-    assert playbooks.run("block", BLOCK).lines[0] == "Not cut off: nowhere that the clients list"
+    assert playbooks.run("block", BLOCK).lines[0] == "Cut off in every namespace that the clients list."
     assert north.acl("Lab") == DENIED
 
 
@@ -210,7 +210,10 @@ def test_a_block_that_reads_do_not_show_is_not_called_cut_off(playbooks, sandbox
 def test_what_is_open_is_judged_for_each_tenant_and_a_limit_or_a_scope_is_named(playbooks, north):
     playbooks.hosts["twin"] = {**playbooks.hosts["north"], **prefixed({"exclude_namespaces": "Production"})}
     playbooks.hosts["north"] |= prefixed({"exclude_namespaces": "Lab"})
-    assert playbooks.run("block", BLOCK, check=True).lines[0] == "Would not be cut off: nowhere that the clients list"
+    assert (
+        playbooks.run("block", BLOCK, check=True).lines[0]
+        == "Would be cut off in every namespace that the clients list."
+    )
     run = playbooks.run("block", BLOCK, "softwaremanagement_namespaces=Lab", limit="twin")
     assert run.under("Not cut off") == ["twin: Guests in Production (excluded)", "north: left out by --limit"]
     assert north.acls() == {"Production": {"Guests": 3}, "Lab": DENIED}
@@ -224,7 +227,8 @@ def test_what_is_open_is_judged_for_each_tenant_and_a_limit_or_a_scope_is_named(
         (['{"softwaremanagement_blocked": [""]}'], "must be a name or an id"),
         (["softwaremanagement_blocked=Guest"], 'Did you mean "Guests"?'),
         (["softwaremanagement_blocked=Vendors"], 'No tenant of this run has the role "Vendors"'),
-        (["softwaremanagement_blocked=Guests,Operators"], "For several roles"),
+        (["softwaremanagement_blocked=Vendors,Suppliers"], 'No tenant of this run has the role "Suppliers"'),
+        (["softwaremanagement_blocked=,"], 'No tenant of this run has the role ","'),
         (["softwaremanagement_block=Guests"], "Did you mean softwaremanagement_blocked?"),
         ([BLOCK, "cds_revoke_only=true"], "would not keep to cds_revoke_only"),
     ],
@@ -234,7 +238,7 @@ def test_a_block_that_cuts_nobody_off_fails(playbooks, north, extra, words):
     assert words in f"{run.text} {run.error}"
     assert run.error or run.failed_hosts
     assert north.writes == 0
-    assert "nowhere" not in run.text
+    assert "Cut off in every" not in run.text
     assert "commit" not in run.text
 
 
@@ -252,13 +256,10 @@ def test_a_tenant_without_the_role_is_not_simply_called_blocked(playbooks, north
     assert "Already blocked: 0" in run.lines
 
 
-def test_only_a_role_from_the_command_line_gets_the_line_to_commit(playbooks, north):
-    commit_block(playbooks)
-    assert "commit" not in playbooks.run("block", BLOCK).text
+def test_a_block_that_stands_advises_no_commit(playbooks, north):
     run = playbooks.run("block", "softwaremanagement_blocked=Operators")
-    assert run.under("For machines that do not share") == [
-        "softwaremanagement_blocked__incident_operators: [Operators]"
-    ]
+    assert run.under("The block stands") == ["north: Operators"]
+    assert "commit" not in run.text
     assert "credentials still work elsewhere" in run.text
 
 

@@ -5,7 +5,7 @@ import pytest
 from ..support import prefixed
 from ..support.incidents import BLOCKED, EXCLUSIVE, OPEN, block, commit, denied_in, outage, rename_role, succeeded, undo
 
-NOWHERE = "Not cut off: nowhere that the clients list"
+EVERYWHERE = "Cut off in every namespace that the clients list."
 NONE_STANDS = "No block stands from this run."
 
 
@@ -36,7 +36,7 @@ def test_the_inventorys_block_does_not_hide_an_empty_or_misspelled_variable(play
     run = playbooks.run("block", extra)
     assert words in run.text
     assert run.failed_hosts == ["north"]
-    assert NOWHERE not in run.lines
+    assert EVERYWHERE not in run.lines
     assert north.writes == 0
 
 
@@ -63,7 +63,7 @@ def test_a_near_spelling_in_one_tenant_is_named_and_fails_the_run_until_it_is_bl
     assert denied_in(north) == ["Production"]
     run = block(playbooks, ["Guests", "Guests (ext)"])
     assert succeeded(run)
-    assert run.lines[0] == NOWHERE
+    assert run.lines[0] == EVERYWHERE
     assert denied_in(south, "Guests (ext)") == ["Production"]
 
 
@@ -99,12 +99,12 @@ def test_two_roles_that_differ_only_in_case_are_both_blocked_and_both_lifted(pla
     assert north.acl("Production") == OPEN
 
 
-def test_a_deleted_role_in_the_inventory_only_warns_and_the_advice_stays(playbooks, north):
+def test_a_deleted_role_in_the_inventory_only_warns_and_the_block_stands(playbooks, north):
     commit(playbooks, "Former staff")
     run = block(playbooks)
     assert succeeded(run)
     assert "If it was deleted, take it out of softwaremanagement_blocked." in run.warnings[0]
-    assert run.under("For machines") == ["softwaremanagement_blocked__incident_guests: [Guests]"]
+    assert run.under("The block stands") == ["north: Guests"]
 
 
 def test_two_hosts_that_divide_a_tenant_agree_on_the_block_of_one(playbooks, north):
@@ -112,7 +112,7 @@ def test_two_hosts_that_divide_a_tenant_agree_on_the_block_of_one(playbooks, nor
     playbooks.baseline(**EXCLUSIVE)
     playbooks.hosts["twin"] = {**playbooks.hosts["north"], **prefixed({"namespaces": "Lab"})}
     playbooks.hosts["north"] |= prefixed({"namespaces": "Production", "blocked": ["Guests"]})
-    assert playbooks.run("block").lines[0] == NOWHERE
+    assert playbooks.run("block").lines[0] == EVERYWHERE
     assert succeeded(playbooks.run("enforce", limit="twin"))
     assert denied_in(north) == ["Lab", "Production"]
 
@@ -178,7 +178,10 @@ def test_a_block_that_no_journal_can_hold_says_so(playbooks, north):
     playbooks.write("cds-journal", "A file is in the way.")
     run = block(playbooks)
     assert "The block is in no journal" in run.text
-    assert run.under("To keep the block") == ["softwaremanagement_blocked__incident_guests: [Guests]"]
+    assert ("Set cds_journal_dir" in run.text, "block stands" in run.text) == (True, False)
+    assert run.under("Until then, commit this line in a new file in group_vars/cds_tenants") == [
+        "softwaremanagement_blocked__incident_guests: [Guests]"
+    ]
     assert denied_in(north) == ["Production"]
 
 
@@ -187,3 +190,74 @@ def test_a_block_that_was_refused_before_it_began_does_not_speak_of_its_deny(pla
     run = playbooks.run("block", "softwaremanagement_blocked=Former staff")
     assert run.failed_hosts == ["north"]
     assert "lifts the deny" not in run.text
+
+
+LINE = ["softwaremanagement_blocked__incident_guests: [Guests]"]
+
+
+@pytest.mark.parametrize("prefix", ["awx", "tower"])
+@pytest.mark.parametrize("folder", [None, "../journal", "{{ inventory_dir }}/journal"])
+def test_a_block_does_not_stand_by_a_journal_in_an_awx_jobs_folder(playbooks, north, prefix, folder):
+    with playbooks.started_in("project"):
+        run = block(playbooks, cds_journal_dir=folder, **{f"{prefix}_job_id": 7})
+    assert ("block stands" in run.text, "cds.access.undo" in run.text) == (False, False)
+    assert "The block ends with this AWX job" in run.warnings[0]
+    assert "Set cds_journal_dir" in run.warnings[0]
+    assert (run.under("Until then"), denied_in(north)) == (LINE, ["Production"])
+
+
+def test_a_block_stands_by_a_journal_on_an_awx_jobs_volume(playbooks, north, tmp_path_factory):
+    run = block(playbooks, cds_journal_dir=str(tmp_path_factory.mktemp("volume")), awx_job_id=7)
+    assert (run.under("The block stands"), run.warnings) == (["north: Guests"], [])
+
+
+@pytest.mark.parametrize("narrowed_by", ["limit", "a refusal", "a slice"])
+def test_the_line_to_commit_is_only_for_the_tenants_that_were_blocked(playbooks, north, south, narrowed_by):
+    playbooks.write("cds-journal", "A file is in the way.")
+    more = {}
+    if narrowed_by == "limit":
+        more = {"limit": "north"}
+    elif narrowed_by == "a refusal":
+        south.client_roles.append(south.role_id("Guests"))
+    else:
+        del playbooks.hosts["south"]
+        more = {"tower_workflow_job_id": 6}
+    run = block(playbooks, **more)
+    assert run.under("Until then, commit this line in the host_vars of north:") == LINE
+    assert "group_vars" not in run.text
+
+
+@pytest.mark.parametrize("scope", [{"namespaces": "Lab"}, {"exclude_namespaces": "Production"}])
+def test_no_line_is_offered_for_a_block_of_some_namespaces(playbooks, north, scope):
+    north.add_named("Lab", OPEN)
+    playbooks.write("cds-journal", "A file is in the way.")
+    run = block(playbooks, **prefixed(scope))
+    assert ("commit" in run.text, "In north, the block is only for some namespaces" in run.text) == (False, True)
+
+
+@pytest.mark.parametrize("typed", ["Guests,Operators", ["Guests, operators,"], ["Guests,Operators", "Guests"]])
+def test_a_name_with_commas_is_several_roles_that_stand_and_are_lifted(playbooks, sandbox, north, south, typed):
+    with outage(sandbox, south.id):
+        run = block(playbooks, typed)
+    assert (run.error, run.failed_hosts) == (None, ["south"])
+    assert north.acl("Production") == {**BLOCKED, "deny Operators": 15}
+    playbooks.baseline(**EXCLUSIVE)
+    playbooks.run("enforce")
+    assert south.acl("Production") == {**BLOCKED, "deny Operators": 15}
+    assert succeeded(undo(playbooks, run))
+    assert [north.acl("Production"), south.acl("Production")] == [OPEN, OPEN]
+
+
+def test_a_name_with_commas_is_one_role_in_every_tenant_if_any_has_it(playbooks, north, south):
+    south.add_role("Guests,Operators")
+    block(playbooks, "Guests,Operators")
+    assert (north.writes, south.acl("Production")) == (0, {**OPEN, "deny Guests,Operators": 15})
+    rename_role(south, "Guests,Operators", "Visitors")
+    block(playbooks, "Guests,Operators")
+    assert (north.writes, south.acl("Production")) == (0, {**OPEN, "deny Visitors": 15})
+
+
+def test_in_the_inventory_several_roles_in_one_name_are_a_doubt(playbooks, north):
+    playbooks.baseline(**EXCLUSIVE, blocked="Guests,Operators")
+    doubt = playbooks.run("enforce").under("In doubt")[0]
+    assert ("blocks nobody" in doubt, "write a list" in doubt, north.writes) == (True, True, 0)

@@ -426,3 +426,59 @@ def test_a_plan_that_waited_does_not_lift_a_new_block_of_a_role_whose_old_line_t
     line.unlink()
     assert "(INC-9)" in playbooks.run("apply", cds_plan="cds-plan").results["north"]["msg"]
     assert denied_in(north) == BOTH
+
+
+@pytest.mark.parametrize(("rights", "words"), [(15, ""), (3, " read and write")])
+@pytest.mark.parametrize("check", [False, True])
+def test_undo_says_where_the_portal_still_denies_the_role(playbooks, sandbox, north, south, rights, words, check):
+    with outage(sandbox, south.id):
+        blocking = block(playbooks)
+    south.set_entry("Production", "deny Guests", rights)
+    run = undo(playbooks, blocking, check=check)
+    verb = "would still be" if check else "is still"
+    assert run.lines[0] == f"Guests {verb} denied{words} in Production of south. The journal does not record that deny."
+    assert (succeeded(run), "Already as before: 0" in run.lines, "denied in Lab" in run.text) == (True, True, False)
+
+
+@pytest.mark.parametrize(
+    ("cause", "why"),
+    [
+        ("inventory", "It is blocked by softwaremanagement_blocked[0]."),
+        ("other block", "Another block stands there."),
+        ("baseline", "made it for the baseline."),
+        ("widened", "The undo has not taken that deny back, and says why below."),
+        ("unreadable block", "The undo has not taken that deny back, and says why below."),
+    ],
+)
+def test_undo_says_why_the_role_is_still_denied(playbooks, south, cause, why):
+    if cause == "baseline":
+        playbooks.baseline(denied=["Guests"])
+        playbooks.run("enforce")
+    blocking = block(playbooks)
+    if cause == "inventory":
+        commit(playbooks)
+    elif cause == "other block":
+        block(playbooks, reason="INC-2")
+    elif cause == "widened":
+        south.set_entry("Production", "deny Guests", 31)
+    elif cause == "unreadable block":
+        journal_of(playbooks, block(playbooks, reason="INC-2")).write_text("")
+    first_line = undo(playbooks, blocking).lines[0]
+    assert first_line.startswith("Guests is still denied in Production of south. ")
+    assert first_line.endswith(why)
+
+
+def test_undo_does_not_call_a_tenant_that_it_could_not_read_as_before(playbooks, sandbox, north, south):
+    with outage(sandbox, south.id):
+        run = undo(playbooks, block(playbooks))
+    assert run.lines[0].startswith("It could not be read whether the role is still denied in any namespace of south.")
+    assert "Already as before: 0" in run.lines
+
+
+def test_undo_is_silent_about_a_narrower_deny_that_it_brings_back_and_about_another_hosts_part(playbooks, north):
+    north.set_entry("Lab", "deny Guests", 4)
+    playbooks.hosts["twin"] = dict(playbooks.hosts["north"])
+    blocking = block(playbooks)
+    playbooks.hosts = dict(reversed(playbooks.hosts.items()))
+    assert "still denied" not in undo(playbooks, blocking).text
+    assert north.acls() == {"Production": OPEN, "Lab": NARROWER}

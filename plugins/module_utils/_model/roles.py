@@ -189,9 +189,12 @@ class Roles:
             return self.is_deleted(self.trustee(Kind.ROLE, role_id))
         return not self.listing_error and not self._named(typed)
 
+    def has_each_part_of(self, typed: Name) -> bool:
+        """For a name that the tenant lacks: is it several of its roles, with commas between them?"""
+        return all(map(self._named, str(typed).split(",")))
+
     def describe_unknown(self, typed: Name) -> str:
-        parts = str(typed).split(",")
-        if all(map(self._named, parts)):
+        if self.has_each_part_of(typed):
             return f"this tenant has no role {quoted(typed)}. For several roles, write a list with an item for each."
         own = [name for name in self.names if fold(name) not in self._built_in]
         nearest = did_you_mean(typed, self.names)

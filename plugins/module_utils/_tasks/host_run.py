@@ -73,6 +73,7 @@ class HostRun(Generic[Details_co]):
     is_drifted: bool | None = None  # None unless the playbook only compares
     is_strict: bool | None = None  # None in a module that has no doubts
     is_pinned: bool = False
+    is_listed_apart: bool = False  # The playbook has more to say of it than that nothing was changed.
     lists_people: bool = False
     has_impact: bool = False
     path: str | None = None  # of the file that the playbook writes for this host

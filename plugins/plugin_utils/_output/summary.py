@@ -169,7 +169,7 @@ def _outcomes(runs: Sequence[HostRun[object]], words: Words) -> _Outcomes:
     in_doubt = [run for run in finished if run.doubts]
     with_drift_left = [run for run in finished if any(namespace.left for namespace in run.namespaces)]
     listed_elsewhere = {run.host for run in changed + in_doubt + with_drift_left}
-    unchanged = [run for run in finished if run.host not in listed_elsewhere]
+    unchanged = [run for run in finished if run.host not in listed_elsewhere and not run.is_listed_apart]
     return _Outcomes(finished, failed, changed, in_doubt, with_drift_left, unchanged)
 
 

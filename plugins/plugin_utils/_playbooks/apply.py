@@ -47,7 +47,7 @@ class PlannedForHost(NamedTuple):
     doubts: list[Message]
 
 
-class Apply(StoredPlaybook[PlannedForHost]):
+class Apply(StoredPlaybook[PlannedForHost, None]):
     role_variables = (*CONNECTION, *SAFEGUARDS, STRICT, *RESTRICTIONS)
     words = Words("Already as planned", "Changed", MADE, changes_in="the journal")
     check_mode_words = Words("Already as planned", "Would change", TO_BE_MADE, is_pending=True, changes_in="the plan")

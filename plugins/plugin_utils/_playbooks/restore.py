@@ -35,7 +35,7 @@ from .._stored.restrictions import SparedDeny, blocked_denies, denies_stay, rule
 from .._stored.stored_playbook import GoingBackPlaybook
 
 
-class Restore(GoingBackPlaybook[list[Backup]]):
+class Restore(GoingBackPlaybook[list[Backup], None]):
     role_variables = (*CONNECTION, *SAFEGUARDS, STRICT)
     words = Words("Already as in the backup", "Restored", MADE, changes_in="the journal")
     check_mode_words = Words("Already as in the backup", "Would restore", TO_BE_MADE, is_pending=True)

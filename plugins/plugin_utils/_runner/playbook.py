@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 from ...module_utils._base.messages import Message
+from ...module_utils._base.names import Name
 from ...module_utils._formats.journal import Journal
 from ...module_utils._planning.baseline import Baseline
 from ...module_utils._tasks.host_run import HostRun
@@ -65,6 +66,8 @@ class Preparation(Generic[Input]):
     follows: str | None = None  # as in a journal's header
     left_by_limit: list[str] = field(default_factory=list)
     lifts: list[RecordedBlock] = field(default_factory=list)  # the blocks that the run will end
+    to_split: list[Name] = field(default_factory=list)  # the names with commas that stand for several blocked roles
+    first_lines: list[str] = field(default_factory=list)  # They are shown before any tenant is worked on.
     journal: Journal | None = None  # The runner sets it for a run that writes.
     lifted_denies: list[LiftedDeny] = field(default_factory=list)  # The runner sets them for the summary.
     summary: Summary = field(default_factory=Summary)  # Its lines and errors are added to the run's.

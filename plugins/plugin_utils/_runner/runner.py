@@ -109,7 +109,9 @@ class PlaybookRunner:
             shared = _Shared(Preparation(refused=dict.fromkeys(self._fleet.hosts, error.messages)))
         self._shared.put("", replace(shared, hosts_by_setting=self._fleet.hosts_by_setting))
         until_the_summary = _as_statistics({"cds_summary": {"verdict": "error"}})
+        first_lines = list(map(printable, shared.prepared.first_lines))
         return {
+            **(shown_result(first_lines, None) if first_lines else {}),
             "folder": str(self._folder),
             "hosts_with_nothing_to_do": sorted(shared.hosts_with_nothing_to_do),
             **until_the_summary,

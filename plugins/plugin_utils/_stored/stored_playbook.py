@@ -19,7 +19,7 @@ from ...module_utils._planning.baseline import Baseline
 from .._baseline.host_baseline import read_restrictions
 from .._baseline.specs import RESTRICTIONS, SCOPE, STRICT
 from .._baseline.variables import Variables
-from .._runner.playbook import Input, TenantPlaybook
+from .._runner.playbook import Details, Input, TenantPlaybook
 from .given_limits import Limits, too_many_removals
 from .replay import namespace_names
 
@@ -42,7 +42,7 @@ def left_by_limit(hosts: list[str], rest_in: str) -> list[str]:
     return [f"Left by --limit: {len(hosts)} ({truncated_list(hosts, rest_in)})"] if hosts else []
 
 
-class StoredPlaybook(TenantPlaybook[Input, None]):
+class StoredPlaybook(TenantPlaybook[Input, Details]):
     """It makes stored changes, so of the baseline only the rules and the blocked roles count."""
 
     needs_input = True
@@ -97,7 +97,7 @@ class StoredPlaybook(TenantPlaybook[Input, None]):
             raise CdsError(f"For {quoted(host)}: {error}") from None
 
 
-class GoingBackPlaybook(StoredPlaybook[Input]):
+class GoingBackPlaybook(StoredPlaybook[Input, Details]):
     extra_variables = (*SCOPE, STRICT, *RESTRICTIONS)
 
     def baseline(self, variables: Variables, params: Mapping[str, Any]) -> Baseline:

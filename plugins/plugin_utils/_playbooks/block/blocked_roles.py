@@ -5,24 +5,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from ....module_utils._base.names import Name
 from ....module_utils._planning.baseline import Baseline
+from .commas import split_at_commas
 
 
 class BlockedRoles(NamedTuple):
+    by_host: Mapping[str, Baseline]
     every: list[Name]
     typed: list[Name]  # given with -e
-    uncommitted: list[Name]  # typed, and missing from the inventory of some host
 
     @classmethod
-    def of(cls, hosts: Collection[Baseline]) -> BlockedRoles:
+    def of(cls, by_host: Mapping[str, Baseline], to_split: Collection[Name] = ()) -> BlockedRoles:
+        by_host = {host: split_at_commas(blocks, to_split) for host, blocks in by_host.items()}
+        hosts = by_host.values()
         every = dict.fromkeys(entry.name for host in hosts for layer in host.blocks for entry in layer.entries)
         typed = dict.fromkeys(role for host in hosts for role in host.blocked_with_e)
-        uncommitted = [role for role in typed if any(role not in host.blocked_in_inventory for host in hosts)]
-        return cls(list(every), list(typed), uncommitted)
+        return cls(by_host, list(every), list(typed))
 
     @property
     def asked(self) -> list[Name]:

@@ -5,37 +5,34 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....module_utils._base.messages import Message
-from ....module_utils._base.names import Name, fold
 from ....module_utils._base.text import quoted
 from ....module_utils._tasks.host_run import HostRun
-from ..._ansible.context import GROUP
-from ..._baseline.specs import BLOCKED, LABEL_MARK, PREFIX
+from ..._baseline.specs import BLOCKED, PREFIX
 from ..._journal.blocks import RecordedBlock
 from ..._output.summary import Summary, SummaryText
-from ..._output.yaml_text import to_yaml
 from ..._runner.fleet import Fleet
+from ..._runner.journal_location import FOLDER
 from ..._runner.mistyped_roles import roles_of_no_tenant
 from .blocked_roles import BlockedRoles
+from .line_to_commit import advice_to_commit
 from .still_open import Finding, Findings, find_open
 from .tenant import BlockedInTenant
 
 UNCHANGED = "Already blocked"
-_FOR_SEVERAL = f""" For several roles, write -e '{{"{BLOCKED}": ["a", "b"]}}'."""
-_FOR_OTHER_MACHINES = (
-    f"For machines that do not share the journal, commit this line in a new file in group_vars/{GROUP}."
+_WILL_BE_LIFTED = f"so an enforce with {PREFIX}exclusive lifts the deny"
+_IN_NO_JOURNAL = f"The block is in no journal, {_WILL_BE_LIFTED}. Set {FOLDER} to a writable folder, and block again."
+_VANISHES = (
+    f"The block ends with this AWX job, which takes its journal along, {_WILL_BE_LIFTED}. "
+    f"Set {FOLDER} to a folder on a volume that outlasts the job, and block again."
 )
-_IN_NO_JOURNAL = f"The block is in no journal, so an enforce with {PREFIX}exclusive lifts the deny."
-_TO_KEEP_IT = f"To keep the block, commit this line in a new file in group_vars/{GROUP}."
 _ONLY_IN_VARIABLES = f"{BLOCKED} was not given with -e, so they stay blocked only while the variables list them."
 _STILL_WORK = (
     "A block covers only this collection. The role's credentials still work elsewhere: disable them in the portal."
 )
-_LONGEST_LABEL = 40
 
 
 @dataclass
@@ -56,7 +53,8 @@ class BlockSummary:
         self._report_roles_of_no_tenant(findings)
 
         title = "Would not be cut off" if context.check_mode else "Not cut off"
-        lines = self._section(title, findings.still_open) or [f"{title}: nowhere that the clients list"]
+        success = "Would be cut off" if context.check_mode else "Cut off"
+        lines = self._section(title, findings.still_open) or [f"{success} in every namespace that the clients list."]
         if self.roles.every:
             lines.append(f"Roles to block: {', '.join(map(str, self.roles.every))}")
             if not self.roles.typed:
@@ -75,14 +73,15 @@ class BlockSummary:
             return
         blocks = [Finding(str(block.role), block.host) for block in standing]
         self.summary.lines += self._section("The block stands until it is undone", blocks)
-        standing_roles = [block.role for block in standing]
-        self._offer_line(_FOR_OTHER_MACHINES, [role for role in self.roles.uncommitted if role in standing_roles])
 
-    def say_that_nothing_is_recorded(self) -> None:
-        has_tried_to_deny = any(run.namespaces for run in self.runs)
-        if self.roles.uncommitted and has_tried_to_deny:
-            self.summary.lines.append(_IN_NO_JOURNAL)
-            self._offer_line(_TO_KEEP_IT, self.roles.uncommitted)
+    def say_why_nothing_stands(self, meant: Sequence[RecordedBlock], *, has_journal: bool, has_own_scope: bool) -> None:
+        """`meant` are the blocks that a lasting journal would have kept standing."""
+        if all(block.is_in_inventory for block in meant):
+            return
+        self.summary.lines.append(self.fleet.warn(_VANISHES if has_journal else _IN_NO_JOURNAL))
+        found = {role for run in self.runs if run.details for role in run.details.found}  # Any other may be mistyped.
+        certain = [block for block in meant if block.role in found]
+        self.summary.lines += advice_to_commit(certain, self.fleet, has_own_scope=has_own_scope)
 
     def _report_roles_of_no_tenant(self, findings: Findings) -> None:
         """Such a role fails the run, unless it only looks as if the inventory still lists one that was deleted."""
@@ -92,7 +91,7 @@ class BlockSummary:
         no_tenant = "No tenant of this run" if has_read_every_tenant else "No tenant whose roles could be read"
         for name in names:
             nearest = suggestions[str(name)]
-            text = f"{no_tenant} has the role {quoted(name)}.{_FOR_SEVERAL if ',' in str(name) else nearest}"
+            text = f"{no_tenant} has the role {quoted(name)}.{nearest}"
             may_be_mistyped = name in self.roles.typed or nearest or names == self.roles.every
             if name in self.roles.asked and may_be_mistyped:
                 findings.count_as_open(name)
@@ -110,16 +109,6 @@ class BlockSummary:
             and any(role in run.details.found for role in self.roles.asked)
         ]
         return self.fleet.summary_text("the recap").counted_hosts(UNCHANGED, unchanged) or [f"{UNCHANGED}: 0"]
-
-    def _offer_line(self, advice: str, roles: list[Name]) -> None:
-        """With a label, so that it adds to other blocked roles wherever it is put."""
-        found = {role for run in self.runs if run.details for role in run.details.found}
-        if self.summary.errors or not (roles and found.issuperset(roles)):  # A name may be mistyped.
-            return
-        words = re.findall("[a-z0-9]+", fold(" ".join(map(str, roles))))
-        label = "_".join(["incident", *words])[:_LONGEST_LABEL]
-        variable = to_yaml({f"{BLOCKED}{LABEL_MARK}{label}": roles}, is_compact=True)
-        self.summary.lines += [advice, *(f"  {line}" for line in variable.splitlines())]
 
     def _section(self, title: str, findings: list[Finding]) -> list[str]:
         text = SummaryText(self.fleet.context.tenants, "the inventory")

@@ -31,6 +31,7 @@ class BlockOfHost(NamedTuple):
 
     asked: list[Name]  # the roles that the run is about: those given with -e, or else all of the host's
     standing: list[RecordedBlock]  # the tenant's earlier blocks
+    to_split: list[Name]  # the names with commas that stand for several roles
 
 
 @dataclass

@@ -8,6 +8,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from ....module_utils._base.errors import CdsError, collecting
 from ....module_utils._base.messages import Message, Place
@@ -32,7 +33,9 @@ from ..._runner.playbook import Preparation
 from ..._stored.given_limits import Limits
 from ..._stored.replay import undo_changes
 from ..._stored.stored_playbook import Assignment, GoingBackPlaybook, left_by_limit
+from . import still_denied
 from .reverse import in_reverse
+from .still_denied import StillDenied
 from .taken_back import TakenBack, what_to_take_back
 
 _CUT_OFF = (
@@ -53,7 +56,7 @@ class UndoOfHost:
     puts_back: list[RecordedBlock] = field(default_factory=list)  # if the run had lifted one
 
 
-class Undo(GoingBackPlaybook[UndoOfHost]):
+class Undo(GoingBackPlaybook[UndoOfHost, StillDenied]):
     role_variables = (*CONNECTION, *SAFEGUARDS)
     words = Words("Already as before", "Taken back", MADE, changes_in="the journal")
     check_mode_words = Words("Already as before", "Would take back", TO_BE_MADE, is_pending=True)
@@ -83,12 +86,21 @@ class Undo(GoingBackPlaybook[UndoOfHost]):
             ),
         )
 
-    def run_host(self, task: Task, given: UndoOfHost) -> HostRun[None]:
+    def run_host(self, task: Task, given: UndoOfHost) -> HostRun[StillDenied]:
         limits = Limits.of(task.host, given.tenant_id, self.fleet)
         return self.fleet.run(task, partial(_undo, undo=given, limits=limits))
 
-    def add_to_summary(self, summary: Summary, runs: list[HostRun[None]], prepared: Preparation[UndoOfHost]) -> None:
+    def add_to_summary(
+        self, summary: Summary, runs: list[HostRun[StillDenied]], prepared: Preparation[UndoOfHost]
+    ) -> None:
         summary.facts |= {"undoes": prepared.undoes, "left": len(prepared.left_by_limit)}
+        summary.lines[:0] = still_denied.summary_lines(
+            runs,
+            self.fleet.summary_text("the recap"),
+            JournalLocation.of_run(self.fleet).folders_to_read if prepared.lifts else [],
+            prepared.journal.header.run if prepared.journal else None,
+            is_preview=self.fleet.context.check_mode,
+        )
         if not any(block.is_typed for block in prepared.lifts):
             return
         if prepared.undoes and not find_run(self.fleet.folder(FOLDER), prepared.undoes):
@@ -142,17 +154,20 @@ class Undo(GoingBackPlaybook[UndoOfHost]):
         return run_file.read()
 
 
-def _undo(task: Task, undo: UndoOfHost, limits: Limits) -> HostRun[None]:
+def _undo(task: Task, undo: UndoOfHost, limits: Limits) -> HostRun[StillDenied]:
     """A block ends only in a tenant that was reached, and stands again before its first deny is put back."""
     secrets = task.wording.secrets
     if task.journal and undo.puts_back:
         note_blocks(task.journal, [replace(block, host=task.host) for block in undo.puts_back], secrets)
-    run = HostRun[None](task.host)
+    run: HostRun[Any] = HostRun(task.host)
     if undo.changes:
         run = undo_changes(task, undo.changes, limits, _asked_to_go(undo.lifts) if undo.lifts else None)
     if task.journal and undo.lifts:
         with collecting(task.messages):
             note_lifts(task.journal, task.host, task.tenant.settings.tenant_id, undo.lifts, secrets)
+    if made_blocks := [block for block in undo.lifts if not block.is_refused_everywhere]:
+        run.details = still_denied.find_still_denied(task, run, made_blocks, undo.changes)
+        run.is_listed_apart = run.details != StillDenied()
     return run
 
 
