@@ -102,6 +102,8 @@ ROUNDS = {
             {
                 "enforce, one block": UNDER_BLOCK,
                 "enforce, one block in 10,000 runs": UNDER_BLOCK._replace(has_past=True),
+                "module, one block": MODULE._replace(has_standing_block=True),
+                "module, one block in 10,000 runs": MODULE._replace(has_standing_block=True, has_past=True),
             },
         )
     ),
@@ -139,6 +141,7 @@ TARGETS = [
     ("audit, on record", "audit, no record", 1.05),
     ("block", "enforce, as many writes", 1),
     ("enforce, one block in 10,000 runs", "enforce, one block", 1.05),
+    ("module, one block in 10,000 runs", "module, one block", 1.05),
     ("enforce, 20 rules in four places", "enforce, 20 rules in one file", 1.05),
     ("module, 50 namespaces", "module", 10),
     ("module, 1,000 roles, 200 entries", "module", 10),

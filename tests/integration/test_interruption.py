@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import signal
 import subprocess
 import threading
@@ -13,7 +14,7 @@ from ansible_collections.cds.access.plugins.module_utils._writing import interru
 
 from ..runner import ACL
 from ..sandbox import Fault
-from ..support import PUT_ACL, allow
+from ..support import PUT_ACL, SIGN_IN, allow, write_inventory
 from ..support.direct import execute
 
 AT_ONCE = 6
@@ -133,3 +134,24 @@ except KeyboardInterrupt:
 def test_ctrl_c_and_sigterm_at_the_same_moment_leave_one_message_and_no_traceback(ansible):
     run = ansible.command("python", "-c", BOTH_AT_ONCE)
     assert (run.output.count("Stopped."), "race condition" in run.output) == (1, False)
+
+
+@pytest.mark.usefixtures("heeds_ctrl_c")
+def test_a_block_that_is_stopped_at_its_first_request_has_said_how_to_lift_it(ansible, sandbox, tenant):
+    inventory = write_inventory(ansible, sandbox, {"north": tenant}, {"viewers": ["Operators"]})
+    sandbox.faults.append(Fault(SIGN_IN, answers=True, delay=2, then=lambda: os.killpg(process.pid, signal.SIGINT)))
+    process = subprocess.Popen(
+        ["ansible-playbook", *inventory, "cds.access.block", "-e", "softwaremanagement_blocked=Guests"],
+        cwd=ansible.directory,
+        env=ansible.environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+    output = process.communicate()[0]
+    assert (process.returncode != 0, tenant.writes, "holds even if you stop this run" in output) == (True, 0, True)
+    assert "Blocks that stand" in ansible.playbook(*inventory, "cds.access.audit").summary
+    assert ansible.playbook(*shlex.split(re.search("To lift it: ansible-playbook (.*)", output)[1])).status == 0
+    assert "Blocks that stand" not in ansible.playbook(*inventory, "cds.access.audit").summary

@@ -1,6 +1,9 @@
 """Random incidents on two tenants, held against a small model of which blocks stand.
 
 - No run narrows the deny of a role that is blocked, and a run that enforces makes it wherever it is missing.
+- That holds for a module's task and for a run from another folder too. Beside a block's journal that cannot be read,
+  no whole deny is narrowed.
+- A run that lifts a whole deny names it.
 - A block that reports nowhere open is right.
 - After the last lift no deny of a block is left, and what was there before is back.
 
@@ -9,6 +12,7 @@ For a long run with new examples: INCIDENT_EXAMPLES=300 pytest tests/unit/test_i
 """
 
 import os
+import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,8 +22,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 
 from ..sandbox import Fault
 from ..sandbox.faults import ALWAYS
-from ..support import prefixed
-from ..support.playbooks import GROUP_VARS, Playbooks
+from ..support import MANAGER_ENTRIES, allow, prefixed
+from ..support.playbooks import GROUP_VARS, PlaybookRun, Playbooks
 
 HOSTS = ("north", "south")
 ROLES = ("Guests", "Contractors")
@@ -84,7 +88,7 @@ class Model:
         self.blocks = []
         self.committed = set()  # the roles that the inventory blocks
         self.denies = {}  # by entry
-        self.on_no_record = set()  # entries that the role denied while it kept no journal
+        self.on_no_record = set()  # entries that were denied with no journal, or with one in another folder
 
     def typed_roles(self, host):
         return {block.role for block in self.blocks if host in block.stands_in}
@@ -129,6 +133,10 @@ class Step(NamedTuple):
     def changed(self):
         return [entry for entry, held in self.after.items() if held != self.before[entry]]
 
+    @property
+    def lifted(self):
+        return [entry for entry in self.changed if self.before[entry] == EVERY_RIGHT]
+
 
 class Incident(RuleBasedStateMachine):
     def __init__(self, directory, sandbox):
@@ -161,7 +169,7 @@ class Incident(RuleBasedStateMachine):
         step = self.run("block", outage, softwaremanagement_blocked=role, **({"cds_reason": reason} if reason else {}))
         self.runs[step.run_id] = block
         self.check(step)
-        is_nowhere_open = "Not cut off: nowhere" in step.run.text
+        is_nowhere_open = "Cut off in every namespace" in step.run.text
         assert is_nowhere_open == (outage == NO_OUTAGE), step.run.text
         for entry, held in step.after.items():
             if entry.role == role and not outage.hits(entry):
@@ -224,6 +232,43 @@ class Incident(RuleBasedStateMachine):
             if step.after[entry] == EVERY_RIGHT and not self.model.typed_roles(entry.host)
         }
 
+    @rule(host=hosts, has_own_connection=st.booleans())
+    def run_a_module_task(self, host, has_own_connection):
+        connection = self.sandbox.connection(self.tenants[host]) if has_own_connection else {}
+        step = self.run("module", host=host, **connection)
+        self.check(step)
+        would_narrow = [
+            it for it, held in step.before.items() if it.host == host and held and self.model.is_blocked(it)
+        ]
+        if would_narrow:
+            assert (step.run.failed_hosts, step.changed) == ([host], [])
+
+    @rule(playbook=st.sampled_from(["enforce", "role", "module"]))
+    def run_from_another_folder(self, playbook):
+        with self.playbooks.started_in("playbooks"):
+            step = self.run(playbook)
+        if playbook == "module":
+            self.check(step)
+        else:
+            self.check_enforcing(step, NO_OUTAGE)
+        self.model.on_no_record |= {entry for entry in step.changed if step.after[entry] == EVERY_RIGHT}
+
+    @rule(playbook=st.sampled_from(["enforce", "role", "module"]), blocks_ago=st.integers(0, 10))
+    def run_beside_a_journal_that_cannot_be_read(self, playbook, blocks_ago):
+        if playbook == "enforce" and self.model.committed:
+            return  # It would take over only the blocks that it can read, which the model does not tell apart.
+        journals = sorted(self.playbooks.directory.glob("cds-journal/*-block-*"), reverse=True)
+        journal = journals[blocks_ago % len(journals)]
+        whole = journal.read_bytes()
+        journal.write_bytes(b"<<<<<<< HEAD\n" + whole)
+        step = self.run(playbook)
+        journal.write_bytes(whole)
+        assert not step.lifted, step.run.text
+        assert all(journal.name in " ".join(result["doubts"]) for result in step.run.results.values())
+        self.model.note_writes(step.before, step.after)
+        if playbook == "role":
+            self.model.on_no_record |= {entry for entry in step.changed if step.after[entry] == EVERY_RIGHT}
+
     @rule(host=hosts, role=roles, in_newest=st.booleans(), rights=st.sampled_from([0, 2, 4]))
     def edit_a_deny_in_the_portal(self, host, role, in_newest, rights):
         names = list(self.tenants[host].acls())
@@ -267,6 +312,10 @@ class Incident(RuleBasedStateMachine):
         for entry in step.changed:
             if self.model.is_blocked(entry):
                 assert not step.before[entry] & ~step.after[entry], (entry, step.run.text)
+        for entry in step.lifted:
+            said = [*step.run.lines, *step.run.results[entry.host].get("warnings", ())]
+            naming = [line for line in said if re.search(r"\. (It was made|The run|The journal in this folder)", line)]
+            assert any(entry.role in line and entry.namespace in line for line in naming), (entry, said)
         self.model.note_writes(step.before, step.after)
 
     def check_enforcing(self, step, outage):
@@ -284,14 +333,24 @@ class Incident(RuleBasedStateMachine):
             self.sandbox.faults.append(Fault(what_is_down.id, 403, times=ALWAYS))
         before = self.deny_entries()
         try:
-            run = self.playbooks.role() if playbook == "role" else self.playbooks.run(playbook, **variables)
+            if playbook == "role":
+                run = self.playbooks.role()
+            elif playbook == "module":
+                run = self.exclusive_task(**variables)
+            else:
+                run = self.playbooks.run(playbook, **variables)
         finally:
             self.sandbox.faults.clear()
-        run_ids = {path.stem for path in self.playbooks.directory.rglob("*.jsonl")}
+        run_ids = {path.stem for path in self.playbooks.directory.glob("cds-journal/*.jsonl")}
         run_id = max(run_ids - self.runs.keys(), default=None)
         if run_id:
             self.runs[run_id] = None
         return Step(run, run_id, before, self.deny_entries())
+
+    def exclusive_task(self, host="north", **connection):
+        options = {"entries": [*MANAGER_ENTRIES, allow("Operators", "read")], "exclusive": True, **connection}
+        (result,) = self.playbooks.acl_task(options, limit=host)[host]
+        return PlaybookRun(results={host: result})
 
     def deny_entries(self):
         return {
@@ -307,7 +366,7 @@ def test_a_block_stands_until_its_last_lift_and_leaves_no_deny_behind(tmp_path_f
     run_state_machine_as_test(
         lambda: Incident(tmp_path_factory.mktemp("incident"), sandbox),
         settings=settings(
-            max_examples=int(examples or 6),
+            max_examples=int(examples or 8),
             derandomize=not examples,
             stateful_step_count=20,
             suppress_health_check=list(HealthCheck),
