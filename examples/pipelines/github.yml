@@ -15,7 +15,7 @@ run-name: ${{ inputs.action }} ${{ inputs.target }} ${{ inputs.reason }}  # What
   workflow_dispatch:
     inputs:
       action: {description: What to do, type: choice, options: [block, undo]}
-      target: {description: "The role to block in every tenant, or the id of the run to undo", required: true}
+      target: {description: "The roles to block in every tenant, or the id of the run to undo", required: true}
       reason: {description: Why, required: true}
 
 permissions: {}

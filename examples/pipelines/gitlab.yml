@@ -6,7 +6,7 @@
 spec:
   inputs:
     action: {description: What to do, options: [block, undo], default: block}
-    target: {description: "The role to block in every tenant, or the id of the run to undo", default: ""}
+    target: {description: "The roles to block in every tenant, or the id of the run to undo", default: ""}
     reason: {description: Why, default: ""}
 ---
 workflow:

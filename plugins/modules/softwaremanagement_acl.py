@@ -14,9 +14,10 @@ description:
     in namespaces of AVEVA CONNECT data services.
   - Give it O(namespaces) and O(entries). It changes only the entries that you list, unless O(exclusive) is set.
     It signs in with the task's credentials, the host's C(cds_) variables, or the environment.
-  - A task that takes its host's connection keeps to that host's C(softwaremanagement_blocked) and
-    C(softwaremanagement_rules). It fails before any write rather than narrow the deny of a blocked role, or bring in
-    a breach. It adds no deny, only warns of a breach that is there already, and reads no journal.
+  - A task keeps to the blocks that stand in the journal for its tenant. On its host's tenant, it also keeps to that
+    host's C(softwaremanagement_blocked) and C(softwaremanagement_rules). It fails before any write rather than narrow
+    the deny of a blocked role, give it a right that the deny does not cover, or bring in a breach. It adds no
+    deny, and only warns of a breach that is there already.
   - Every namespace is read, planned and checked for a lock-out before the first is written.
   - ACLs are compared by meaning. Entries that the task does not change go back exactly as they came.
 author:

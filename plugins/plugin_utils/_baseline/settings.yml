@@ -50,7 +50,8 @@ cds_journal_dir:
   playbooks: [enforce, apply, block, restore, undo, audit, history, plan, adopt]
   description:
     - The folder of the journal and of the audits' records. If it is set and cannot be written, nothing is changed.
-    - The playbooks and the role find there which blocks stand.
+    - The playbooks, the role and the module find there which blocks stand. Set it once, in the inventory.
+    - If it is not set, they also read the C(cds-journal) beside the inventory.
   type: str
   default: cds-journal
 cds_reason:

@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""cds.access.apply: make the changes of an approved plan, and no others."""
+"""cds.access.apply: make the changes of an approved plan. It adds only what keeps a block's deny whole."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
 # Copyright (c) 2026 The cds.access contributors
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Makes stored changes in one tenant, and no others."""
+"""Makes stored changes in one tenant. It adds only what keeps a block's deny whole."""
 
 from __future__ import annotations
 
