@@ -15,10 +15,13 @@ bugfixes:
   - A task of ``softwaremanagement_acl`` lifted a block that stood. It now fails before any write.
   - A task with credentials of its own, as from ``module_defaults``, ignored its host's rules and blocked roles on that
     host's tenant. It now keeps to them.
-  - A task could give a blocked role a right that its deny did not cover, such as share. It now fails, and warns of one
-    that is there already.
+  - A task could give a blocked role a right that its deny did not cover. It now fails, also if it gives share to any
+    other role, and warns of such a right that is there already.
+  - Where a blocked role's deny was missing, ``apply``, ``undo`` and ``restore`` could give that role rights. They now
+    make the deny too.
+  - A block's journal that broke off among its notes passed for a whole one.
   - An audit or a run with ``cds_revoke_only`` let the inventory take a block over, so that a branch or an old line
-    could end it. Only ``apply`` and a whole ``enforce`` now do.
+    could end it. Only ``apply`` and a whole ``enforce`` now do, and not for a tenant that fails.
   - The script ``journal.sh`` published a takeover by whatever was checked out at the push, and any before the first
     approval. It now publishes only one that the approved inventory made.
   - In an AWX job whose journal vanishes with it, ``block`` said that the block stands, and each run offered an ``undo``.

@@ -261,3 +261,19 @@ def test_in_the_inventory_several_roles_in_one_name_are_a_doubt(playbooks, north
     playbooks.baseline(**EXCLUSIVE, blocked="Guests,Operators")
     doubt = playbooks.run("enforce").under("In doubt")[0]
     assert ("blocks nobody" in doubt, "write a list" in doubt, north.writes) == (True, True, 0)
+
+
+def test_a_name_with_commas_stays_whole_if_only_a_tenant_that_is_down_may_have_it(playbooks, sandbox, north, south):
+    south.add_role("Vendors, External")
+    with outage(sandbox, south.id):
+        block(playbooks, ["Vendors, External"])
+    playbooks.baseline(**EXCLUSIVE)
+    playbooks.run("enforce", cds_revoke_only=True)
+    assert denied_in(south, "Vendors, External") == ["Production"]
+
+
+def test_several_roles_that_no_tenant_could_tell_apart_are_a_doubt_at_night(playbooks, sandbox, north):
+    with outage(sandbox, north.id):
+        block(playbooks, "Guests,Operators")
+    playbooks.baseline(**EXCLUSIVE)
+    assert "blocks nobody" in playbooks.run("enforce", cds_revoke_only=True).under("In doubt")[0]

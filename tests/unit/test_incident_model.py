@@ -105,10 +105,10 @@ class Model:
         alike[-1].stands_in |= set(in_hosts)
         return alike[-1]
 
-    def take_over(self):
+    def take_over(self, failed_hosts):
         for block in self.blocks:
             if block.role in self.committed:
-                block.stands_in.clear()
+                block.stands_in &= set(failed_hosts)
 
     def note_writes(self, before, after):
         for entry, held in after.items():
@@ -207,12 +207,13 @@ class Incident(RuleBasedStateMachine):
         step = self.run("apply", cds_plan="cds-plan")
         self.has_plan = False
         self.check(step)
-        self.model.take_over()
+        self.model.take_over(step.run.failed_hosts)
 
     @rule(outage=outages)
     def enforce(self, outage):
-        self.check_enforcing(self.run("enforce", outage), outage)
-        self.model.take_over()
+        step = self.run("enforce", outage)
+        self.check_enforcing(step, outage)
+        self.model.take_over(step.run.failed_hosts)
 
     @rule(outage=outages)
     def nightly_run(self, outage):

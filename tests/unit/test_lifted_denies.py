@@ -131,3 +131,12 @@ def test_a_module_whose_action_cannot_look_it_up_still_warns(sandbox, north):
     north.set_entry("Production", "deny Guests", 15)
     result = execute(sandbox, north, namespaces="*", **TIDY)
     assert 'on "Guests" was lifted in "Production". The task did not look up' in warnings_of(result)
+
+
+def test_a_deny_is_not_put_down_to_a_block_that_had_ended_before_it(playbooks, north):
+    first = block(playbooks)
+    undo(playbooks, block(playbooks, reason="INC-2"))
+    north.add_named("New", OPEN)
+    playbooks.run("enforce", cds_revoke_only=True)
+    (line,) = undo(playbooks, first).under(LIFTED)
+    assert re.fullmatch(f"Guests, in New, Production: north. {FOR_THE_BLOCK}", line)

@@ -482,3 +482,12 @@ def test_undo_is_silent_about_a_narrower_deny_that_it_brings_back_and_about_anot
     playbooks.hosts = dict(reversed(playbooks.hosts.items()))
     assert "still denied" not in undo(playbooks, blocking).text
     assert north.acls() == {"Production": OPEN, "Lab": NARROWER}
+
+
+def test_a_host_that_fails_takes_nothing_over(playbooks, north, south):
+    block(playbooks)
+    line = commit(playbooks)
+    playbooks.hosts["south"] |= prefixed({"viewers": ["Nobody"]})
+    assert playbooks.run("enforce").failed_hosts == ["south"]
+    line.unlink()
+    assert standing(playbooks) == ["south: Guests"]

@@ -381,3 +381,20 @@ def test_a_block_that_was_killed_before_its_first_write_stands(playbooks, north)
         north.set_entry(name, "deny Guests", 1)
     assert succeeded(playbooks.run("enforce"))
     assert denied_in(north) == BOTH
+
+
+@pytest.mark.parametrize("playbook", ["apply", "undo", "restore"])
+def test_a_stored_grant_to_a_blocked_role_brings_its_missing_deny_along(playbooks, sandbox, north, playbook):
+    playbooks.baseline("Lab", viewers=["Guests"], backup_dir="backups")
+    narrowing = playbooks.run("enforce")
+    (backup,) = playbooks.directory.glob("backups/*")
+    playbooks.baseline("Lab", editors=["Guests"])
+    playbooks.run("plan")
+    with outage(sandbox, north.id):
+        blocking = block(playbooks)
+    stored = {"apply": {"cds_plan": "cds-plan"}, "undo": {"cds_run": run_id(narrowing)}}
+    run = playbooks.run(playbook, **stored.get(playbook, {"cds_backup": str(backup)}))
+    assert succeeded(run) == (playbook != "restore")  # A restore promises the whole ACL.
+    assert north.acls() == {"Production": OPEN, "Lab": BLOCKED}
+    assert succeeded(undo(playbooks, blocking))
+    assert north.acl("Lab") == OPEN

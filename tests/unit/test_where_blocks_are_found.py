@@ -156,3 +156,30 @@ def test_a_group_that_may_write_to_the_folder_can_read_its_files(playbooks, nort
     files = [path.stat() for path in folder.iterdir()]
     assert [stat.S_IMODE(file.st_mode) for file in files] == [files_mode] * 3
     assert files_mode == 0o600 or {file.st_gid for file in files} == {folder.stat().st_gid}
+
+
+@pytest.mark.parametrize("is_put_back", [False, True])
+def test_a_journal_that_breaks_off_among_its_blocks_cannot_be_read(playbooks, north, is_put_back):
+    south = playbooks.tenant("south", {"Production": OPEN})
+    run = block(playbooks)
+    journal = journal_of(playbooks, undo(playbooks, undo(playbooks, run)) if is_put_back else run)
+    header, norths_note, next_step = journal.read_text().splitlines(keepends=True)[:3]
+    journal.write_text(header + norths_note + next_step[:40])
+    assert "breaks off" in playbooks.run("enforce").under("In doubt")[0]
+    assert denied_in(south) == ["Production"]
+
+
+def test_a_block_whose_journal_a_power_cut_broke_off_after_a_write_is_no_doubt(playbooks, north):
+    journal = journal_of(playbooks, block(playbooks))
+    journal.write_text(journal.read_text()[:-40])
+    assert succeeded(playbooks.run("enforce", softwaremanagement_strict=True))
+    assert denied_in(north) == BOTH
+
+
+def test_apply_makes_the_planned_deny_of_a_block_that_it_cannot_read(playbooks, north):
+    journal = journal_of(playbooks, block(playbooks))
+    north.add_named("New", OPEN)
+    playbooks.run("plan")
+    journal.write_text(CONFLICT)
+    assert journal.name in playbooks.run("apply", cds_plan="cds-plan").under("In doubt")[0]
+    assert north.acl("New") == BLOCKED

@@ -10,9 +10,9 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from .._base.names import Name, NameIndex, as_guid, fold
-from .acl import Access, Grants
+from .acl import Access, Grants, rights_of
 from .rights import ALL, Rights, union
-from .roles import Kind, Roles
+from .roles import Kind, Roles, Trustee
 
 # A stored change's `source` begins with the first if a block wanted it. Stored files hold both, so they never change.
 FROM_A_VARIABLE = "softwaremanagement_blocked"
@@ -43,6 +43,12 @@ def further_rights(grants: Grants) -> Rights:
     Whom they are allowed to makes no difference, since a holder of the blocked role may hold any other.
     """
     return union(rights for key, rights in grants.items() if key.access is Access.ALLOW) & ~ALL
+
+
+def deny_needed(role: Trustee, newly_allowed: Grants, roles: Roles) -> Rights:
+    """What a blocked role's deny must hold before stored changes may give these rights. The deny may be missing."""
+    reaches_the_role = rights_of(newly_allowed, [role, *roles.everyone], Access.ALLOW)
+    return further_rights(newly_allowed) | (ALL if reaches_the_role else 0)
 
 
 class RoleOfBlock(NamedTuple):

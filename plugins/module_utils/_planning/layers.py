@@ -280,7 +280,7 @@ class _Resolver:
             return trustee
 
         # The role is unknown, or it is deleted and the entry gives it rights.
-        if is_block and not layer.origin and roles.has_each_part_of(entry.name):
+        if is_block and roles.has_each_part_of(entry.name):
             text = f"{entry.where} blocks nobody: {roles.describe_unknown(entry.name)}"
             self.lookup.messages.append(Message.doubt(text, entry.where).marked(DoesNotStopRevoking.LEFT_ALONE))
         if is_block or self.lookup.is_optional(entry.name):

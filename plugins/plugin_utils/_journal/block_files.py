@@ -94,11 +94,11 @@ def read_open_block_records(folder: Path) -> BlockRecords:
         return keys is None or not {key.run.lower() for key in keys} <= over
 
     needless = over | {run_id for run_id, keys in ended_by_undo.items() if not matters(keys)}
+    if None in ended_by_undo.values():  # Whether that undo may put a block back depends on the lifts before it.
+        needless -= {run_id for run_id, keys in ended_by_undo.items() if keys}
     runs = [run_file for run_file in index.runs if run_file.run_id not in needless]
     takeovers = [path for path, keys in ended_by_takeover.items() if matters(keys)]
-    records = read_block_records(JournalIndex(runs, takeovers, index.errors))
-    # Whether an undo that cannot be read may have put a block back depends on the blocks that are over.
-    return read_block_records(index) if records.has_unread_ending else records
+    return read_block_records(JournalIndex(runs, takeovers, index.errors))
 
 
 def _lifted_by(undo: RunFile) -> list[BlockKey] | None:
@@ -139,8 +139,8 @@ def read_block_records(index: JournalIndex) -> BlockRecords:
             with collecting(errors):
                 run = run_file.read(with_writes=False)
                 add_notes(records, run)
-                if run.is_cut_off and not run.notes:
-                    raise CdsError(f"The journal {quoted(run_file.copies[0])} breaks off. Use a copy that is whole.")
+                if run.is_cut_off and not run_file.read().writes:  # Only after a write are all of its blocks noted.
+                    raise _breaks_off(run_file)
     records.problems += [Message.doubt(f"{error.text} {_MAY_BE_MISSED}") for error in errors]
     _add_endings(records, index)
     return records
@@ -160,7 +160,10 @@ def _add_endings(records: BlockRecords, index: JournalIndex) -> None:
     for run_file in index.runs:
         if run_file.playbook == "undo":
             try:
-                add_notes(records, run_file.read(with_writes=False))
+                run = run_file.read(with_writes=False)
+                add_notes(records, run)
+                if run.is_cut_off and run.header.undoes in {ending.undo for ending in records.endings}:
+                    raise _breaks_off(run_file)
             except CdsError as error:
                 if records.endings:  # It may have undone one of these, and so have put a block back.
                     records.problems.append(Message.doubt(f"{error} {_MAY_BE_MISSED}"))
@@ -171,9 +174,12 @@ def _add_endings(records: BlockRecords, index: JournalIndex) -> None:
             records.endings += _read_takeover(path)
     records.blocks.sort(key=lambda block: block.run)
     records.endings.sort(key=lambda ending: ending.at)
-    records.has_unread_ending = bool(errors)
     if standing_blocks(records):
         records.problems += [Message.warning(f"{error.text} {_MAY_HAVE_ENDED}") for error in errors]
+
+
+def _breaks_off(run_file: RunFile) -> CdsError:
+    return CdsError(f"The journal {quoted(run_file.copies[0])} breaks off. Use a copy that is whole.")
 
 
 def _note(journal: Journal, notes: list[Note]) -> None:

@@ -14,6 +14,7 @@ from ...module_utils._base import times
 from ...module_utils._base.grouping import grouped
 from ...module_utils._base.messages import Message
 from ...module_utils._base.names import Name
+from ...module_utils._formats.journal import Header
 from ...module_utils._model.blocks import RoleOfBlock
 from ...module_utils._model.namespaces import Namespace, NamespaceIndex
 from ...module_utils._model.scope import Selection
@@ -81,13 +82,16 @@ class Ending(NamedTuple):
     at: str
     undo: str | None  # the id of its run
 
+    def is_before(self, run: Header) -> bool:
+        """A run's id has the milliseconds that its time lacks."""
+        return self.undo < run.run if self.undo else self.at < run.started_at
+
 
 @dataclass
 class BlockRecords:
     blocks: list[RecordedBlock] = field(default_factory=list)  # the oldest first
     endings: list[Ending] = field(default_factory=list)
     problems: list[Message] = field(default_factory=list)  # A doubt among them means that a block may be missing.
-    has_unread_ending: bool = False
 
 
 def standing_blocks(records: BlockRecords) -> list[RecordedBlock]:

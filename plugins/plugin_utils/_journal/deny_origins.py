@@ -16,7 +16,7 @@ from ...module_utils._formats.journal import Header, PastRun
 from ...module_utils._model.blocks import BlockedBy
 from ...module_utils._model.stored_change import StoredChange, Subject
 from .block_files import read_block_records
-from .blocks import BlockRecords, RecordedBlock
+from .blocks import BlockRecords, Ending, RecordedBlock
 from .index import JournalIndex, RunFile
 
 NOT_SAID = "The journal in this folder does not say who made it, so it may be a block from another folder or machine."
@@ -120,7 +120,7 @@ def _leaves(change: StoredChange, deny: StoredChange) -> bool:
 def _origin(deny: HeldDeny, last: _LastChange | None, records: BlockRecords) -> DenyOrigin:
     blocks = [block for block in records.blocks if block.is_typed and block.wants(*deny)]
     since = last.run.header.run if last else ""
-    made_for = _made_for(last, blocks) if last else None
+    made_for = _made_for(last, blocks, records.endings) if last else None
     undone = {ending.block for ending in records.endings if ending.undo}
     taken_over = {ending.block for ending in records.endings} - undone
     later = [block for block in blocks if block.run > since and block.key in taken_over]
@@ -133,11 +133,12 @@ def _origin(deny: HeldDeny, last: _LastChange | None, records: BlockRecords) -> 
     return DenyOrigin(last.run.header, made_for, newest, is_for_unknown_block)
 
 
-def _made_for(last: _LastChange, blocks: list[RecordedBlock]) -> Header | RecordedBlock | None:
+def _made_for(last: _LastChange, blocks: list[RecordedBlock], endings: list[Ending]) -> Header | RecordedBlock | None:
     header = last.run.header
     if header.playbook == "block" and not last.run.notes:  # Release 1.3.0 noted no blocks.
         return header
     own = [block for block in blocks if block.run == header.run]
     if not own and last.change.blocked_by is BlockedBy.STANDING_BLOCK:
-        own = [block for block in blocks if block.run < header.run]
+        ended = {ending.block for ending in endings if ending.is_before(header)}
+        own = [block for block in blocks if block.run < header.run and block.key not in ended]
     return own[-1] if own else None

@@ -17,8 +17,8 @@ from ...module_utils._base.names import fold
 from ...module_utils._base.text import quoted, truncated_list
 from ...module_utils._formats import backup as backups
 from ...module_utils._formats.backup import Backup
-from ...module_utils._model.acl import Acl, EntryKey, Grants
-from ...module_utils._model.blocks import further_rights
+from ...module_utils._model.acl import Acl, EntryKey, Grants, compare
+from ...module_utils._model.blocks import deny_needed, further_rights
 from ...module_utils._model.roles import Roles
 from ...module_utils._planning.wanted import Wanted, WantedEntry
 from ...module_utils._tasks.host_run import HostRun
@@ -108,6 +108,7 @@ def _restore(task: Task, saved_acls: list[Backup], limits: Limits) -> HostRun[No
     roles = task.tenant.roles
     blocked = blocked_denies(task, scope, task.baseline.blocks)
     wanted = {}
+    saved_grants = {}
     for backup in saved_acls:
         namespace = by_stored_id[backup.namespace]
         what = f"The backup of {quoted(namespace.label)}"
@@ -116,26 +117,30 @@ def _restore(task: Task, saved_acls: list[Backup], limits: Limits) -> HostRun[No
         if isinstance(held, Acl):
             _require_restorable(saved, held, what)
         task.messages += _deleted_roles(backup, saved, roles, what)
-        wanted[namespace] = _with_whole_denies(saved.grants, blocked[namespace])
+        saved_grants[namespace] = saved.grants
+        wanted[namespace] = _with_whole_denies(
+            saved.grants, held.grants if isinstance(held, Acl) else {}, blocked[namespace], roles
+        )
     update = TenantUpdate.plan(task, scope, acls, wanted, rule_check(task, scope, acls, wanted, GOING_BACK))
     update.write()
     spared = [
         SparedDeny(namespace, key, deny)
         for namespace, plan in update.plans.items()
         for key, deny in blocked[namespace].items()
-        if plan.after.get(key, 0) != plan.wanted.entries[key].grant
+        if plan.after.get(key, 0) != saved_grants[namespace].get(key, 0) | further_rights(saved_grants[namespace])
     ]
     task.messages += denies_stay(spared, roles)
     return update.finish(kept_deny_is=Level.ERROR)
 
 
-def _with_whole_denies(grants: Grants, blocked: Mapping[EntryKey, WantedEntry]) -> Wanted:
-    further = further_rights(grants)
+def _with_whole_denies(grants: Grants, held: Grants, blocked: Mapping[EntryKey, WantedEntry], roles: Roles) -> Wanted:
+    newly_allowed = {change.key: change.added for change in compare(held, grants)}
     wanted = Wanted.exactly(grants, "the backup", spared=blocked)
     entries = dict(wanted.entries)
     for key, deny in blocked.items():
-        if further & ~entries[key].grant:  # The block's undo knows its denies by their source.
-            entries[key] = replace(entries[key], grant=entries[key].grant | further, places=deny.places)
+        needed = further_rights(grants) | deny_needed(key.trustee, newly_allowed, roles)
+        if needed & ~entries[key].grant:  # The block's undo knows its denies by their source.
+            entries[key] = replace(entries[key], grant=entries[key].grant | needed, places=deny.places)
     return replace(wanted, entries=entries)
 
 

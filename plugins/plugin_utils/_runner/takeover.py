@@ -33,7 +33,10 @@ def take_over(standing: StandingBlocks, fleet: Fleet, runs: Sequence[HostRun[Any
     roles_by_host = {run.host: run.roles for run in runs}
     taken: dict[BlockKey, RecordedBlock] = {}
     lines = []
+    failed = {run.host for run in runs if run.failure}  # Such a host's inventory has not been enforced.
     for host in fleet.hosts:
+        if host in failed:
+            continue
         with suppress(CdsError):  # The host has reported variables that cannot be read.
             for block in _listed_for(host, standing, fleet, roles_by_host.get(host)):
                 taken[block.key] = block

@@ -14,7 +14,7 @@ from ...module_utils._base.errors import CdsError, readable
 from ...module_utils._base.messages import Level, Message
 from ...module_utils._base.text import quoted
 from ...module_utils._model.acl import Acl, Change, EntryKey, Grants
-from ...module_utils._model.blocks import BlockedBy, further_rights
+from ...module_utils._model.blocks import BlockedBy, deny_needed
 from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.rights import Rights, to_text
 from ...module_utils._model.stored_change import StoredChange
@@ -150,7 +150,8 @@ class _Replay:
             if not is_made_already:
                 self.spared.append(SparedDeny(namespace, key, blocked[key]))
             return
-        if key not in blocked and change.blocked_by is BlockedBy.STANDING_BLOCK and not is_made_already:
+        may_stand = key in blocked or self.task.baseline.unread_blocks
+        if not may_stand and change.blocked_by is BlockedBy.STANDING_BLOCK and not is_made_already:
             text = (
                 f"The deny of {quoted(change.trustee_name)} was planned for a block that does not stand here: "
                 "it has been lifted, or cds_journal_dir is not the plan's."
@@ -169,21 +170,22 @@ class _Replay:
         return self.to_lift is None or deny.key in self.to_lift[deny.namespace]
 
     def _widen_denies(self, namespace: Namespace, acl: Acl, blocked: Mapping[EntryKey, WantedEntry]) -> None:
-        """To the further rights that these changes give."""
+        """So that these changes give a blocked role nothing."""
         changes = self.changes[namespace]
-        further = further_rights({key: change.added for key, change in changes.items()})
+        newly_allowed = {key: change.added for key, change in changes.items()}
         for key, deny in blocked.items():
             held = acl.grants.get(key, 0)
-            if not further & ~held:
+            needed = deny_needed(key.trustee, newly_allowed, self.task.tenant.roles)
+            if not needed & ~held:
                 continue
             if key in changes:
                 if sentence := self._why_stale(namespace, key, held):
                     self.missed.append(Message.error(sentence))
                 elif held == changes[key].before:
-                    changes[key] = replace(changes[key], after=changes[key].after | further)
+                    changes[key] = replace(changes[key], after=changes[key].after | needed)
                     continue
             # No stored change will write this deny, so it is widened from what it holds.
-            widening = StoredChange.of(namespace, Change(key, held, held | further), self.task.tenant.roles)
+            widening = StoredChange.of(namespace, Change(key, held, held | needed), self.task.tenant.roles)
             changes[key] = replace(widening, source=deny.source)
 
 

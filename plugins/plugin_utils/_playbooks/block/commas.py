@@ -33,7 +33,13 @@ def names_of_several_roles(typed: Iterable[Name], standing: Iterable[RecordedBlo
     if not with_commas:
         return []
     tenants_roles = _list_roles(fleet)
-    return [name for name in with_commas if all(roles.lacks(name) for roles in tenants_roles)]
+    has_every_answer = len(tenants_roles) == len(fleet.hosts)
+
+    def exists(name: Name) -> bool:
+        return not all(roles.lacks(name) for roles in tenants_roles)
+
+    # A tenant that did not answer may have the whole name, so then each part must be known as a role.
+    return [name for name in with_commas if not exists(name) and (has_every_answer or all(map(exists, _parts(name))))]
 
 
 def split_at_commas(blocks: Baseline, names: Collection[Name]) -> Baseline:
