@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, reduce
@@ -14,6 +14,7 @@ from operator import getitem
 from typing import Any
 
 from ansible import errors
+from jinja2 import TemplateSyntaxError
 
 from ...module_utils._base.errors import CdsError
 from .values import means_the_same, plain
@@ -21,6 +22,7 @@ from .values import means_the_same, plain
 OMITTED = object()
 _REFERENCE = re.compile(r"\s*\{\{\s*([\w.]+)\s*\}\}\s*")
 _MOST_REFERENCES = 10
+_ABOUT_A_LOOKUP = re.compile(r"\blookup\b")
 # Before ansible-core 2.19, `omit` is a text that the template leaves in place.
 _OMISSION = getattr(errors, "AnsibleValueOmittedError", ())
 
@@ -74,7 +76,7 @@ class HostVariables:
             first_paragraph = str(error).partition("\n\n")[0]
             cause = " ".join(first_paragraph.split())
             if is_secret and not isinstance(error, errors.AnsibleUndefinedVariable):
-                cause = "It is no valid template, or Vault cannot open it. Mark a secret that has braces as !unsafe"
+                cause = _cause_without_quoting(error)
             raise CdsError(f"{what} cannot be worked out: {cause.rstrip('.')}.") from None
 
     @cached_property
@@ -83,6 +85,22 @@ class HostVariables:
         if is_lenient(templar):
             templar._fail_on_undefined_errors = True
         return templar
+
+
+def _cause_without_quoting(error: BaseException) -> str:
+    """Ansible's own text may hold the secret, or a lookup's command and its output."""
+    causes = list(_with_causes(error))
+    is_invalid = any(isinstance(cause, TemplateSyntaxError) for cause in causes)
+    # No type of error stands for a lookup's failure in every ansible-core, so only the text can tell.
+    if not is_invalid and any(_ABOUT_A_LOOKUP.search(str(cause)) for cause in causes):
+        return "A lookup in it failed, or is not installed. Try that lookup alone, with the module debug"
+    return "It is no valid template, or Vault cannot open it. Mark a secret that has braces as !unsafe"
+
+
+def _with_causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error:
+        yield error
+        error = error.__cause__ or error.__context__
 
 
 def _without(omit: object, value: Any) -> Any:
