@@ -32,6 +32,7 @@ PLAYBOOK_SPECS: dict[str, Any] = _load(Path(__file__).with_name("settings.yml"))
 SPECS = ROLE_SPECS | PLAYBOOK_SPECS
 
 CONNECTION = tuple(f"cds_{option}" for option in CONNECTION_OPTIONS)
+TENANT = ("cds_tenant_id", "cds_settings_file")  # Either names a host's tenant.
 SECRETS = ("cds_client_secret", "cds_token")
 SCOPE = (f"{PREFIX}namespaces", f"{PREFIX}exclude_namespaces")
 SAFEGUARDS = tuple(PREFIX + option for option in ("allow_lockout", "backup_dir", "lock_dir"))

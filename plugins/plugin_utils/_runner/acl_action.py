@@ -28,15 +28,13 @@ from .._baseline.misspellings import (
     near_misses,
     refuse_truncated_values,
 )
-from .._baseline.specs import ADDED_UP, RESTRICTIONS
+from .._baseline.specs import ADDED_UP, RESTRICTIONS, TENANT
 from .._baseline.variables import Variables, is_blank
 from .fleet import Fleet
 from .journal_location import JournalLocation
 from .lifted_denies import task_warnings
 from .module_action import ModuleAction, takes_hosts_connection
 from .standing_blocks import StandingBlocks
-
-_TENANT_VARIABLES = ("cds_tenant_id", "cds_settings_file")
 
 
 class AclAction(ModuleAction):
@@ -68,7 +66,7 @@ def _with_hosts_restrictions(call: ModuleCall, fleet: Fleet) -> ModuleCall:
     """They bind whichever task acts on the host's tenant. The module raises their errors if they bind it."""
     context = fleet.context
     variables = fleet.variables(context.host)
-    names_a_tenant = any(not is_blank(variables.host.given.get(name)) for name in _TENANT_VARIABLES)
+    names_a_tenant = any(not is_blank(variables.host.given.get(name)) for name in TENANT)
     restricted_tenant = None
     if not takes_hosts_connection(context.task_arguments):
         with context.as_module_process():  # A host that names no tenant has that of the environment.

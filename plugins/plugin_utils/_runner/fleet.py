@@ -15,6 +15,7 @@ from typing import Any
 from ...module_utils._base.errors import CdsError
 from ...module_utils._base.grouping import grouped
 from ...module_utils._base.masking import SECRET_VARIABLES, Secrets, secrets_in
+from ...module_utils._base.messages import Message
 from ...module_utils._base.names import fold
 from ...module_utils._base.text import quoted, truncated_list
 from ...module_utils._planning.baseline import Baseline
@@ -25,9 +26,10 @@ from ...module_utils._tasks.task import Task, Work
 from .._ansible import command_line
 from .._ansible.context import GROUP, AnsibleContext
 from .._ansible.run_store import RunStore
+from .._baseline.doubled_hosts import doubled_hosts, tenants_in_files
 from .._baseline.host_baseline import with_restrictions_of
 from .._baseline.paths import user_path
-from .._baseline.specs import CONNECTION, PLAYBOOK_SPECS, ROLE_DEFAULTS
+from .._baseline.specs import CONNECTION, PLAYBOOK_SPECS, ROLE_DEFAULTS, TENANT
 from .._baseline.variables import Variables
 from .._output.summary import SummaryText
 
@@ -114,10 +116,15 @@ class Fleet:
     def tenant_id(self, host: str) -> str | None:
         """From the settings alone, with no sign-in. None if they are at fault, which that host will report."""
         try:
-            params = self.variables(host).params(("cds_tenant_id", "cds_settings_file"))
+            params = self.variables(host).params(TENANT)
             return fold(find_tenant_id(params, os.environ))
         except CdsError:
             return None
+
+    @cached_property
+    def doubled_hosts(self) -> dict[str, list[Message]]:
+        """The hosts to which one inventory file gives two tenants, so that nobody can say which is meant."""
+        return doubled_hosts(tenants_in_files(self.context.inventory), across_files=False)
 
     @cached_property
     def shared_tenants(self) -> list[list[str]]:

@@ -204,6 +204,7 @@ class PlaybookRunner:
         prepared: Preparation[Any] = playbook.prepare()
         if playbook.writes and "cds_revoke_only" not in playbook.variables:
             fleet.refuse_revoke_only(f"cds.access.{playbook.name}")
+        prepared.refused |= {host: errors for host, errors in fleet.doubled_hosts.items() if host in fleet.hosts}
         for host, given in prepared.inputs.items():
             self._inputs.put(host, given)
         shared = _Shared(replace(prepared, inputs={}))

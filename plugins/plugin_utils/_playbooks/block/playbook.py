@@ -151,6 +151,8 @@ class Block(TenantPlaybook[BlockOfHost, BlockedInTenant]):
         return []
 
     def _as_meant(self, header: Header, host: str, roles: BlockedRoles) -> list[RecordedBlock]:
+        if host in self.fleet.doubled_hosts:  # It fails, and the night must not block a tenant that nobody meant.
+            return []
         try:
             scope = self._scope(host)
         except CdsError:  # The host fails with that error, and is still meant unless -e was to narrow the run.

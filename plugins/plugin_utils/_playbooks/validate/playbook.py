@@ -24,6 +24,7 @@ from ....module_utils._tasks.host_run import HostRun
 from ....module_utils._tasks.reconcile import NOTHING_TO_ENFORCE
 from ..._ansible.context import GROUP
 from ..._baseline.concerns import named_hosts, replaced_lists
+from ..._baseline.doubled_hosts import doubled_hosts, in_rival_groups, tenants_in_files
 from ..._baseline.host_baseline import read_baseline
 from ..._baseline.inventory_files import added_up_only_here, files_that_may_set_ours, keys_set_twice, set_in_two_files
 from ..._baseline.misspellings import refuse_near_misses
@@ -54,6 +55,7 @@ class Validate(OfflinePlaybook):
         self._effects_by_host: dict[str, dict[ExceptionKey, Effect]] = {}
         self._own_exceptions: dict[str, set[Place]] = {}  # for each host, those that name it
         self._keys_set_twice = cache(partial(keys_set_twice, self.fleet.context.inventory))
+        self._doubled_hosts = doubled_hosts(tenants_in_files(self.fleet.context.inventory), across_files=True)
         self._tenants = set(self.fleet.context.tenants)
         namespace = self.fleet.setting("cds_explain")
         about_files = list(self._doubts_about_files())
@@ -94,6 +96,8 @@ class Validate(OfflinePlaybook):
             refuse_near_misses(variables, self.variables)
         for file in self.fleet.context.inventory.files_of(variables.host_name):
             messages += self._keys_set_twice(file)
+        messages += self._doubled_hosts.get(variables.host_name, ())
+        messages += in_rival_groups(variables)
         messages += added_up_only_here(variables)
         params = _readable_params(variables, messages)
         explanation = None
