@@ -34,3 +34,19 @@ def test_a_missing_role_that_may_have_been_renamed_keeps_its_deny(sandbox, tenan
     tenant.grant("prod", "deny Leavers", 15)
     result = execute(sandbox, tenant, **OFFBOARDED, optional_roles=["Former staff"], exclusive=True)
     assert ('would remove the deny of "Leavers"' in result["msg"], tenant.acl()) == (True, {"deny Leavers": 15})
+
+
+@pytest.mark.parametrize(
+    ("role", "named_in"),
+    [
+        ("Tenant Viewer", {}),
+        ("Guests", {"entries": [*OFFBOARDED["entries"], allow("guests", "read")]}),
+        ("Guests", {"overrides": [{"namespaces": "Lab", "optional": True, "entries": [allow("Guests", "read")]}]}),
+        ("Guests", {"rules": [{"name": "No deleting", "rights": "delete", "never": ["Guests"]}]}),
+    ],
+    ids=["built in", "an entry", "an override for another namespace", "a rule"],
+)
+def test_a_role_that_is_built_in_or_named_cannot_be_the_renamed_one(sandbox, tenant, role, named_in):
+    tenant.grant("prod", f"deny {role}", 4)
+    result = execute(sandbox, tenant, **OFFBOARDED | named_in, optional_roles=["Former staff"], exclusive=True)
+    assert (result["failed"], result["warnings"], f"deny {role}" in tenant.acl()) == (False, [], False)

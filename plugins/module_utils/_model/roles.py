@@ -160,6 +160,10 @@ class Roles:
     def ids_of_type(self, type_id: str) -> list[str]:
         return [role.id for role in self._by_id.values() if role.type_id == type_id]
 
+    def is_built_in(self, trustee: Trustee) -> bool:
+        role = self._by_id.get(trustee.id)
+        return bool(role and role.type_id)
+
     def is_foreign(self, trustee: Trustee) -> bool:
         return trustee.tenant_id not in (None, self.tenant_id)
 

@@ -129,5 +129,12 @@ class Baseline:
     is_pinned: bool = False  # An export keeps the fleet's baseline from this host.
 
     @property
+    def role_names(self) -> list[Name]:
+        """Every name or id that it gives for a role, whether or not that counts in a given tenant."""
+        entries = (entry for layer in (*self.layers, *self.blocks) for entry in layer.entries)
+        in_entries = [entry.name for entry in entries if entry.kind is Kind.ROLE]
+        return [*in_entries, *(name for rule in self.rules for name in rule.roles), *self.optional_roles]
+
+    @property
     def has_entries(self) -> bool:
         return any(layer.entries for layer in self.layers)

@@ -76,7 +76,8 @@ def _doubts_about_change(change: Change, plan: Plan, roles: Roles) -> Iterator[M
     if entry and entry.precedence is Precedence.EXCEPTION and change.added and is_deleted:
         text = f"{entry.where} adds rights to {role}, but an exception can only keep what a deleted role has"
         yield Message.doubt(text, *entry.places)
-    if not entry and access is Access.DENY and trustee.kind is Kind.ROLE and not is_deleted:
+    is_accounted_for = is_deleted or roles.is_built_in(trustee) or trustee in plan.wanted.named_roles
+    if not entry and access is Access.DENY and trustee.kind is Kind.ROLE and not is_accounted_for:
         for missing in plan.wanted.missing_denied:
             yield Message.doubt(
                 f"The optional role {quoted(missing)} is missing, and `exclusive` would remove the deny of {role}. "

@@ -6,9 +6,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -136,6 +137,7 @@ class _Resolver:
             revokes_only=self.baseline.revokes_only,
             is_covered=bool(positions),
             missing_denied=tuple(missing_denied),
+            named_roles=self._named_roles if missing_denied else (),
         )
         return wanted, stacks
 
@@ -151,6 +153,15 @@ class _Resolver:
             else:
                 continue
             yield Message.warning(f"{entry.where} {why}", entry.where)
+
+    @cached_property
+    def _named_roles(self) -> set[Trustee]:
+        named = set()
+        for name in self.baseline.role_names:
+            with suppress(CdsError):  # A name that fits two roles names neither.
+                if role := self.lookup.roles.find(name, ""):
+                    named.add(role)
+        return named
 
     def _winner(self, key: EntryKey, stack: list[LayerEntry]) -> WantedEntry:
         replaced, winner, lenders = divide_stack(stack)

@@ -97,6 +97,7 @@ class Wanted:
     keeps_whole_denies: bool = False  # Any of them may be that of a block whose journal cannot be read.
     is_covered: bool = True  # False if no entry applies to the namespace
     missing_denied: tuple[Name, ...] = ()  # optional roles that would be denied here, if the tenant had them
+    named_roles: Collection[Trustee] = ()  # all that the baseline names. Only worked out if a denied one is missing.
 
     @classmethod
     def exactly(cls, grants: Grants, where: str, spared: Collection[EntryKey] = ()) -> Wanted:
