@@ -58,6 +58,7 @@ def test_presets_lists_and_precedence(ansible, sandbox, site):
 
     preview = ansible.playbook(*inventory, site, "--check", "--diff", "-vvv")
     assert preview.output.count("--- before") == len(BASELINES) - 1
+    assert "--- before: standard/prod\n" in preview.output
     assert "Using module file" not in preview.output
     assert len(sandbox.received(SIGN_IN)) == len(BASELINES)
     assert not sandbox.received("PUT")

@@ -27,7 +27,7 @@ from .._ansible.context import AnsibleContext
 from .._ansible.run_store import RunStore
 from .._baseline.host_baseline import read_baseline
 from .._baseline.misspellings import refuse_near_misses, refuse_truncated_values
-from .._baseline.specs import ROLE_SPECS
+from .._baseline.specs import ROLE_SPECS, TENANT
 from .._journal.index import ROLE_RUN
 from . import journaling
 from .fleet import Fleet
@@ -52,9 +52,11 @@ def run_role(context: AnsibleContext) -> Result:
         defaults = context.module_defaults()
         params = variables.params(ROLE_SPECS, _as_options(defaults, context))
         baseline = read_baseline(variables, context, params | {key: defaults.get(key) for key in _JOINED})
-        if variables.get("cds_tenant_id") or variables.get("cds_settings_file"):  # Otherwise the play names the tenant.
+        host_names_the_tenant = any(map(variables.get, TENANT))  # Otherwise the play does.
+        if host_names_the_tenant:
             baseline = fleet.bound_by_its_tenant(context.host, baseline)
         task = Task(params, baseline, context.check_mode, context.diff_mode, context.host, variables.wording.variables)
+        task.host_in_diff_header = host_names_the_tenant
         _keep_to_standing_blocks(task, fleet)
         if not context.is_in_a_loop:  # There a host may ask for one thing after another on purpose.
             task.check_hosts_agree = partial(check_hosts_agree, RunStore(context.task_folder))
