@@ -80,6 +80,10 @@ def test_own_plays(ansible, sandbox, plants):
     assert "WARNING" not in manual.follow(ansible, sections.pop("Loops"))
     assert [plant.acl("Staging") for plant in plants.values()] == [{**STAGING, "deny Guests": 6}] * 3
 
+    north.add_named("Lab 2")
+    shown = manual.follow(ansible, sections.pop("Only where a namespace exists"))
+    assert ("WARNING" in shown, shown.count('"role": "Guests"'), north.acl("Lab 2")) == (False, 3, {"Operators": 3})
+
     writes = [plant.writes for plant in plants.values()]
     manual.follow(ansible, "".join(sections.values()))
     assert [plant.writes for plant in plants.values()] == writes

@@ -370,3 +370,32 @@ def test_absent_leaves_a_deny_unless_the_entry_names_it(north, task):
     assert (result["failed"], result["changed"], north.acl("Production")) == (False, False, BLOCKED)
     task(entries({"role": "Guests", "access": "deny"}, state="absent"))
     assert north.acl("Production") == {}
+
+
+WHERE_IT_EXISTS = {"namespaces": "Lab*", "optional": True, "entries": [allow("Operators", 3)]}
+
+
+def test_an_optional_override_alone_is_silent_where_its_namespace_does_not_exist(playbooks, north, task):
+    result = task(entries(overrides=[WHERE_IT_EXISTS], strict=True))
+    assert (result["failed"], result["warnings"], result["nothing_to_enforce"]) == (False, [], True)
+    playbooks.baseline(overrides=[WHERE_IT_EXISTS], strict=True)
+    assert "warnings" not in playbooks.role().results["north"]
+    assert [playbooks.run(playbook).failed_hosts for playbook in ("enforce", "audit")] == [["north"], ["north"]]
+    north.add_named("Lab 2")
+    assert not task(entries(overrides=[WHERE_IT_EXISTS], strict=True))["failed"]
+    assert north.acl("Lab 2") == {"Operators": 3}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        entries(),
+        entries(overrides=[WHERE_IT_EXISTS | {"optional": False}]),
+        entries(overrides=[WHERE_IT_EXISTS | {"entries": []}]),
+        entries(overrides=[WHERE_IT_EXISTS | {"namespaces": "Prod*"}], namespaces="Staging"),
+        entries(overrides=[WHERE_IT_EXISTS], exclude_namespaces="*"),
+    ],
+    ids=["nothing", "not optional", "no entry", "out of scope", "all excluded"],
+)
+def test_any_other_task_with_nothing_to_enforce_still_warns(task, options):
+    assert "nothing to enforce" in warnings_of(task(options))

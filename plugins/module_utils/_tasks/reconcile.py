@@ -14,8 +14,9 @@ from .._base.errors import raise_errors
 from .._base.messages import Level, Message
 from .._base.text import quoted
 from .._model.roles import Roles
+from .._model.scope import Scope
 from .._planning import concerns
-from .._planning.baseline import Baseline
+from .._planning.baseline import Baseline, Layer, Rule
 from .._planning.host_restrictions import HostRestrictions
 from .._planning.layers import Resolved, require_an_entry, resolve
 from .._planning.lookup import Lookup
@@ -67,7 +68,8 @@ def plan_and_write(task: Task, policy: BreachPolicy) -> tuple[TenantUpdate, Reso
     if task.from_action.earlier_items:
         warn_of_what_is_taken_back(task, scope, resolved.wanted, now)
     has_rules = any(rules.by_namespace.values())
-    if not resolved.applied and not has_rules:
+    task.has_nothing_to_enforce = not resolved.applied and not has_rules
+    if task.has_nothing_to_enforce and (task.gives_a_verdict or not _is_only_for_where_it_exists(baseline, scope)):
         task.messages.append(NOTHING_TO_ENFORCE)
 
     # Plan every namespace. The doubts come before the write, since with `strict` they stop it.
@@ -94,11 +96,19 @@ def host_run_of(update: TenantUpdate) -> HostRun[Any]:
     run = update.finish()
     run.roles = task.tenant.roles
     run.missing_roles = task.wording.secrets.hide_in(_missing_roles(task.baseline, run.roles))
-    if NOTHING_TO_ENFORCE in task.messages:
+    if task.has_nothing_to_enforce:
         run.returned["nothing_to_enforce"] = True
     if task.params["impact"]:
         add_impact(update, run)
     return run
+
+
+def _is_only_for_where_it_exists(baseline: Baseline, scope: Scope) -> bool:
+    """Is all that the baseline asks optional, and for namespaces that this tenant does not have?"""
+    asking: list[Layer | Rule] = [*(layer for layer in baseline.layers if layer.entries), *baseline.rules]
+    if not asking or not scope.chosen:
+        return False
+    return all(item.is_optional and not scope.index.matched(item.selectors or ["*"]) for item in asking)
 
 
 def _warn_of_loans_ended_since(start: datetime, update: TenantUpdate) -> None:

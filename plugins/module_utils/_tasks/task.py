@@ -58,8 +58,10 @@ class Task:
     journal: Journal | None = None
     check_hosts_agree: Callable[[Task, Mapping[Namespace, Wanted]], None] | None = None  # with others of its tenant
     host_in_diff_header: bool = False  # instead of the tenant's id
+    gives_a_verdict: bool = False  # A summary will call the tenant in line, which takes something to compare with.
     from_action: FromAction = field(default_factory=FromAction)  # Only a module has it.
     reads: Reads | None = field(default=None, init=False)
+    has_nothing_to_enforce: bool = field(default=False, init=False)
 
     def run(self, work: Work[Details_co]) -> HostRun[Details_co]:
         """Signs in, catches CdsError once, and lets no secret out."""

@@ -279,6 +279,7 @@ class PlaybookRunner:
                 journal=shared.prepared.journal,
                 check_hosts_agree=partial(check_hosts_agree, RunStore(self._folder / "wanted")),
                 host_in_diff_header=True,
+                gives_a_verdict=True,
             )
             run: HostRun[Any] = playbook.run_host(task, self._inputs.get(host))
         except CdsError as error:
