@@ -33,3 +33,8 @@ def test_a_tenants_connection_may_come_from_ansibles_own_variables(ansible, sand
     inventory = write_inventory(ansible, sandbox, tenants, {"viewers": ["Guests"]}, north=own | ours)
     assert ansible.playbook(*inventory, "cds.access.enforce").status == 0
     assert tenants["north"].acl() == {"Guests": 1}
+
+
+def test_the_failure_of_a_single_tenant_is_printed_once(ansible, sandbox):
+    inventory = write_inventory(ansible, sandbox, fleet(sandbox, ["east"]), {"viewers": ["Vendors", "Shift leads"]})
+    assert ansible.playbook(*inventory, "cds.access.enforce").output.count('"Shift leads"') == 1

@@ -11,7 +11,7 @@ OFFBOARDED = {"entries": [*(allow(role, "all") for role in MANAGERS), deny("Form
 
 def test_every_missing_role_is_named_and_only_a_near_spelling_is_suggested(sandbox, tenant):
     message = execute(sandbox, tenant, entries=[allow(it, 1) for it in ("Contractors", "Visitors", "Gusets")])["msg"]
-    assert all(f'no role "{name}"' in message for name in ("Contractors", "Visitors", "Gusets"))
+    assert ('no role "Contractors" or "Visitors".' in message, 'no role "Gusets"' in message) == (True, True)
     assert (message.count("Did you mean"), 'Did you mean "Guests"?' in message) == (1, True)
 
 
@@ -50,3 +50,15 @@ def test_a_role_that_is_built_in_or_named_cannot_be_the_renamed_one(sandbox, ten
     tenant.grant("prod", f"deny {role}", 4)
     result = execute(sandbox, tenant, **OFFBOARDED | named_in, optional_roles=["Former staff"], exclusive=True)
     assert (result["failed"], result["warnings"], f"deny {role}" in tenant.acl()) == (False, [], False)
+
+
+@pytest.mark.parametrize("revokes_only", [False, True])
+def test_a_new_tenant_hears_of_each_missing_role_once(playbooks, revokes_only):
+    playbooks.tenant("east")
+    playbooks.baseline(viewers=["Shift leads", "Vendors"], editors=["Commissioning", "vendors"], denied=["Vendors"])
+    (failure,) = playbooks.run("enforce", cds_revoke_only=revokes_only).under("Failed")
+    assert failure.startswith(
+        'east: This tenant has no role "Shift leads", "Vendors" or "Commissioning". '
+        "Create them in the portal, or list them in softwaremanagement_optional_roles."
+    )
+    assert (failure.lower().count("vendors"), "baseline.yml:3" in failure) == (1, True)

@@ -25,6 +25,7 @@ from .._model.rights import EVERY_BIT, Rights, to_text, union
 from .._model.roles import MEMBER, Trustee
 from .baseline import Baseline, Entry, Layer, Precedence
 from .lookup import Lookup
+from .missing_roles import missing_role_errors
 from .wanted import Wanted, WantedEntry
 
 
@@ -69,6 +70,11 @@ def resolve(baseline: Baseline, lookup: Lookup, now: datetime) -> Resolved:
                 for namespace in namespaces:
                     positions[namespace].append(len(applied))
                 applied.append(AppliedLayer(layer, namespaces))
+    missing_roles = missing_role_errors(resolver.without_role, lookup.roles)
+    if baseline.revokes_only:
+        lookup.messages += [error.marked(DoesNotStopRevoking.MISSING_ROLE) for error in missing_roles]
+    else:
+        resolver.errors += missing_roles
     raise_errors(resolver.errors)
 
     stack_layers = cache(resolver.stack)  # Most namespaces have the same layers.
@@ -106,6 +112,7 @@ class _Resolver:
     lookup: Lookup
     now: datetime
     errors: list[Message] = field(default_factory=list)
+    without_role: list[Entry] = field(default_factory=list)  # They give rights to a role that the tenant lacks.
     running_loans: list[tuple[EntryKey, Entry]] = field(default_factory=list)
     accounted_for: set[Place] = field(default_factory=set)  # entries that count somewhere, or are named in a doubt
     _useful_loans: set[tuple[EntryKey, Loan]] = field(default_factory=set)  # of a right that is not given anyway
@@ -307,15 +314,11 @@ class _Resolver:
         return trustee
 
     def _report_unknown_role(self, entry: Entry) -> None:
-        unknown = f"{entry.where}: {self.lookup.roles.describe_unknown(entry.name)}"
         if entry.gives(self.now):
-            way_out = "Give an existing role's name or id. If this tenant never had it, list it in `optional_roles`."
-            if not self.baseline.revokes_only:
-                raise CdsError(f"{unknown} {way_out}")
-            self.lookup.messages.append(
-                Message.error(f"{unknown} {way_out}", entry.where).marked(DoesNotStopRevoking.MISSING_ROLE)
-            )
-        elif entry.loan:
+            self.without_role.append(entry)
+            return
+        unknown = f"{entry.where}: {self.lookup.roles.describe_unknown(entry.name)}"
+        if entry.loan:
             way_out = "If it was renamed, it still has the lent rights: give its new name. Else remove the entry."
             self.lookup.messages.append(
                 Message.doubt(f"{unknown} {way_out}", entry.where).marked(DoesNotStopRevoking.MISSING_ROLE)

@@ -133,8 +133,7 @@ class PlaybookRunner:
             if run.finding:
                 result |= {"failed": True, "msg": run.finding}
             return result
-        is_one_of_several = len(self._context.tenants_in_play) > 1
-        if run.finding or (run.failure and is_one_of_several):
+        if run.finding or run.failure:
             return self._short_failure(run, result)
         return result
 
