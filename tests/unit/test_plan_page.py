@@ -59,9 +59,9 @@ def test_people_who_gain_and_lose_are_named_with_their_kind(playbooks, page):
     north.add_client("Historian", "Guests")
     north.add_client("Old relay", "Guests", Enabled=False)
     found = page(viewers=["Guests", "Operators"])
-    assert found["Who loses"] == ["- In `Production` of `north`, **write**: `Ada Lund`"]
+    assert found["Who loses"] == ["- `Ada Lund`: **write** in `Production` of `north`"]
     assert found["Who gains"] == [
-        "- In `Production` of `north`, **read**: `Historian` (client), `Old relay` (disabled client)"
+        "- `Historian` (client), `Old relay` (disabled client): **read** in `Production` of `north`"
     ]
     assert found["Plan"][0].endswith("access away.**")
 
@@ -69,7 +69,7 @@ def test_people_who_gain_and_lose_are_named_with_their_kind(playbooks, page):
 def test_a_gain_through_a_users_own_entry_is_not_promised(playbooks, page):
     user = playbooks.tenant("north").add_user("Ada Lund")
     found = page(entries=[{"user": user["Id"], "rights": "read"}])
-    assert found["Who gains"] == ["- In `Production` of `north`, perhaps **read**: `Ada Lund`"]
+    assert found["Who gains"] == ["- `Ada Lund`: perhaps **read** in `Production` of `north`"]
     assert "may accept only roles" in found["Doubts, warnings and gaps"][0]
 
 
@@ -181,3 +181,42 @@ def test_what_stands_names_a_pin_and_leaves_out_a_tenant_that_failed(playbooks, 
     stands = page(viewers=["Guests"])["What stands"]
     assert "- `north`: pinned by an export" in stands
     assert "south" not in " ".join(stands)
+
+
+@pytest.fixture
+def plants(playbooks):
+    """Six, each with its own name for production, and the same contractor."""
+    tenants = []
+    for number in range(6):
+        tenant = playbooks.tenant(f"plant{number}", {f"Plant {number}": {"Guests": 3}, "Staging": {"Guests": 3}})
+        tenant.add_user("Ada Lund", "Guests", Email="ada@example.com")
+        tenants.append(tenant)
+    return tenants
+
+
+def test_a_person_has_one_line_for_the_fleet_and_what_stands_says_every_tenant(page, plants):
+    found = page(viewers=["Guests"])
+    assert found["Who loses"] == ["- `Ada Lund`: **write** in every namespace in scope of every tenant"]
+    assert "- every tenant: no rule" in found["What stands"]
+    assert "plant" not in " ".join(found["What stands"])
+
+
+def test_a_namesake_and_a_tenant_that_differs_are_not_lost_in_the_grouping(page, plants):
+    plants[0].set_entry("Staging", "Guests", 1)
+    plants[1].set_entry("Staging", "Guests", 7)
+    plants[2].users[-1]["Email"] = "lund@example.com"
+    assert page(viewers=["Guests"])["Who loses"] == [
+        "- `Ada Lund`: **write**",
+        "  - in every namespace in scope of 3 tenants: `plant3`, `plant4`, `plant5`",
+        "  - in `Plant 0` of `plant0`",
+        "  - in `Plant 1` of `plant1`",
+        "- `Ada Lund`: **write and delete** in `Staging` of `plant1`",
+        "- `Ada Lund`: **write** in `Plant 2`, `Staging` of `plant2`",
+    ]
+
+
+def test_every_tenant_never_speaks_for_one_that_was_not_planned(playbooks, page, plants):
+    assert "- every tenant in the limit: no rule" in page(viewers=["Guests"], limit="!plant0")["What stands"]
+    playbooks.hosts["plant0"]["softwaremanagement_editors"] = ["Nobody"]
+    playbooks.hosts["plant1"]["softwaremanagement_blocked"] = ["Operators"]
+    assert "- every planned tenant but `plant1`: no blocked role" in page(viewers=["Guests"])["What stands"]

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from ...module_utils._base.text import counted, printable, truncated_list
 from ...module_utils._model.stored_change import StoredChange
 from ...module_utils._planning.rules import DescribedBreach
 from ...module_utils._tasks.host_run import NamespaceRun
-from .places import Places, places_by_finding
+from .places import as_nearly_all, places_by_finding
 from .sentences import Sentences, change_in_words
 
 _LONGEST_TEXT = 600
@@ -54,6 +54,8 @@ class Page:
     """plan.md or drift.md. What it lists is given by host."""
 
     rest_in: str  # where to find what is left out
+    everyone: Collection[str] = ()  # the hosts that the page can speak of
+    all_of_them: str = "every tenant"
 
     def fitted(self, head: str, sections: Sequence[Section]) -> str:
         """The page's text, with as many of each section's lines as there is room for."""
@@ -97,18 +99,19 @@ class Page:
 
     def with_hosts(self, by_host: Mapping[str, Iterable[str]]) -> Iterator[str]:
         hosts = grouped((line, host) for host, lines in by_host.items() for line in dict.fromkeys(lines))
-        return (f"{self.names(names)}: {line}" for line, names in hosts.items())
+        return (f"{self._as_nearly_all(names) or self.names(names)}: {line}" for line, names in hosts.items())
 
     def with_places(self, findings: Iterable[tuple[str, str, str]]) -> Iterator[str]:
         """Says each sentence once, with its places. A finding is a sentence, its namespace and its host."""
-        for sentence, spread in sorted(places_by_finding(findings).items()):
-            places = list(map(self._place, spread))
-            if len(places) > _MOST_NAMES:
-                places[_MOST_NAMES:] = [f"{len(places) - _MOST_NAMES:,} more places, listed in {self.rest_in}"]
-            if len(places) == 1:
-                yield f"{sentence} in {places[0]}"
-            else:
-                yield sentence + "".join(f"\n  - in {place}" for place in places)
+        for sentence, places in sorted(places_by_finding(findings).items()):
+            yield self.in_places(sentence, [self.place(self.names(place.namespaces), place.hosts) for place in places])
+
+    def in_places(self, sentence: str, places: list[str]) -> str:
+        if len(places) == 1:
+            return f"{sentence} in {places[0]}"
+        if len(places) > _MOST_NAMES:
+            places = [*places[:_MOST_NAMES], f"{len(places) - _MOST_NAMES:,} more places, listed in {self.rest_in}"]
+        return sentence + "".join(f"\n  - in {place}" for place in places)
 
     def notes(self, messages: Sequence[str], namespaces: Sequence[NamespaceRun]) -> list[str]:
         """One host's messages, and its namespaces that no entry covers."""
@@ -123,9 +126,12 @@ class Page:
     def listed(self, items: Sequence[str]) -> str:
         return truncated_list(items, self.rest_in, _MOST_NAMES)
 
-    def _place(self, place: Places) -> str:
-        many = f"{len(place.hosts):,} tenants: " if len(place.hosts) > 2 else ""
-        return f"{self.names(place.namespaces)} of {many}{self.names(place.hosts)}"
+    def place(self, namespaces: str, hosts: Sequence[str]) -> str:
+        many = f"{len(hosts):,} tenants: " if len(hosts) > 2 else ""
+        return f"{namespaces} of {self._as_nearly_all(hosts) or many + self.names(hosts)}"
+
+    def _as_nearly_all(self, hosts: Sequence[str]) -> str | None:
+        return as_nearly_all(hosts, self.everyone, self.all_of_them, as_code)
 
 
 def _fitting(lines: Iterable[str], room: float) -> list[str]:

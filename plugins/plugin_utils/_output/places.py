@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 from ...module_utils._base.grouping import grouped
@@ -13,6 +13,7 @@ from ...module_utils._base.names import Name
 from ...module_utils._tasks.host_run import HostRun
 
 _Thing = TypeVar("_Thing", bound=Hashable)
+_FEW = 3
 
 
 class Places(NamedTuple):
@@ -26,6 +27,16 @@ def places_by_finding(findings: Iterable[tuple[_Thing, str, str]]) -> dict[_Thin
     """Where each thing was found. A finding is a thing, its namespace and its host."""
     places_by_thing = grouped((thing, (namespace, host)) for thing, namespace, host in dict.fromkeys(findings))
     return {thing: _grouped_by_hosts(places) for thing, places in places_by_thing.items()}
+
+
+def as_nearly_all(
+    hosts: Collection[str], everyone: Collection[str], all_of_them: str, mark: Callable[[str], str] = str
+) -> str | None:
+    """Words for hosts that are all or nearly all, which name the few others. None if a list is as short."""
+    if len(hosts) <= _FEW or len(hosts) < len(everyone) - _FEW or not set(hosts) <= set(everyone):
+        return None
+    others = sorted(set(everyone).difference(hosts))
+    return f"{all_of_them} but {', '.join(map(mark, others))}" if others else all_of_them
 
 
 def joined_scope(runs: Sequence[HostRun[object]], *, by_name: bool = False) -> dict[str, list[str]]:

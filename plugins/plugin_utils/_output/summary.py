@@ -16,7 +16,7 @@ from ...module_utils._base.messages import Level, Message, texts
 from ...module_utils._base.text import MOST_NAMES, counted, truncated_list
 from ...module_utils._model.stored_change import StoredChange
 from ...module_utils._tasks.host_run import HostRun, NamespaceRun
-from .places import Places, places_by_finding
+from .places import Places, as_nearly_all, places_by_finding
 from .sentences import DRIFT, Sentences, change_in_words
 
 _FEW = 3
@@ -111,15 +111,8 @@ class SummaryText:
         return [f"Only --limit {self.limit}: {len(self.everyone)} of {counted(self.fleet_size, 'tenant')}"]
 
     def hosts(self, hosts: Sequence[str]) -> str:
-        """Lists the hosts, or the few others if these are nearly all."""
-        if len(hosts) > _FEW and len(hosts) >= len(self.everyone) - _FEW:
-            others = set(self.everyone).difference(hosts)
-            everyone = "every tenant in the limit" if self.limit else "every tenant"
-            if not others:
-                return everyone
-            if len(others) <= _FEW:
-                return f"{everyone} but {', '.join(sorted(others))}"
-        return truncated_list(hosts, self.rest_in)
+        all_of_them = "every tenant in the limit" if self.limit else "every tenant"
+        return as_nearly_all(hosts, self.everyone, all_of_them) or truncated_list(hosts, self.rest_in)
 
     def share(self, runs: Sequence[object]) -> str:
         return f"{len(runs)} of {len(self.everyone)}" if runs else "0"

@@ -5,38 +5,27 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ....module_utils._base import times
 from ....module_utils._base.grouping import grouped
 from ....module_utils._base.text import counted
 from ....module_utils._model.acl import Access
-from ....module_utils._model.impact import Impact
-from ....module_utils._model.rights import Rights, to_prose
+from ....module_utils._model.rights import to_prose
 from ....module_utils._model.stored_change import StoredChange
 from ....module_utils._tasks.host_run import HostRun
 from ..._output.baseline_description import BaselineDescription, loan_lines, running_loans_of
 from ..._output.exception_status import count_in_force, joined
-from ..._output.first_finders import FirstFinders
 from ..._output.markdown import Page, Section, as_code, because
 from ..._output.places import joined_scope
 from ..._output.sentences import TO_BE_MADE
 from ..._runner.lifted_denies import LiftedDeny
 from ..._stored.plan_file import PlannedTenant, StoredPlan
+from .people import people_lines
 
 _TITLE = "# Plan: software management access"
 _AUDIT_REPORT = Page("the report of `cds.access.audit`")  # What stands is not in plan.json.
-
-
-class _SharedImpact(NamedTuple):
-    """What the people on one line of the page have in common."""
-
-    host: str
-    namespace_name: str
-    rights: Rights
-    is_uncertain: bool
 
 
 def no_plan(why: str) -> str:
@@ -51,13 +40,20 @@ def to_markdown(
 ) -> str:
     """`runs` are those that the plan was made of. A refused plan has no plan.json to point to."""
     if refusal:
-        page = Page("a plan with no `cds_max_removals`")
+        page = _page_of(plan, "a plan with no `cds_max_removals`")
         head = f"{no_plan(refusal)}\n{_totals(plan)}"
     else:
-        page = Page("`plan.json`")
+        page = _page_of(plan, "`plan.json`")
         head = f"{_TITLE}\n\n{_totals(plan)}\n\n{_stamp(plan)}"
     lifts = Section("Denies of all rights that are lifted", _lifted(page, lifted), rank=0, share=0.3)
     return page.fitted(head, [lifts, *_sections(page, plan, runs)])
+
+
+def _page_of(plan: StoredPlan, rest_in: str) -> Page:
+    planned = [tenant.host for tenant in plan.tenants if not tenant.error]
+    if len(planned) < len(plan.tenants):
+        return Page(rest_in, planned, "every planned tenant")
+    return Page(rest_in, planned, "every tenant in the limit" if plan.limit else "every tenant")
 
 
 def _lifted(page: Page, lifted: Sequence[LiftedDeny]) -> Iterator[str]:
@@ -79,12 +75,18 @@ def _sections(page: Page, plan: StoredPlan, runs: Sequence[HostRun[BaselineDescr
         Section("Rules that are broken", page.breaches(breaches), rank=0, share=0.2),
         Section("Not planned", page.with_hosts(failures), rank=1, share=0.1),
         Section("Taken away", page.changes(changes, TO_BE_MADE, now, takes_away=True), rank=3, share=0.7),
-        Section("Who loses", _impact(page, tenants, lambda impact: impact.loses), rank=5, share=0.7),
+        Section("Who loses", people_lines(page, tenants, lambda impact: impact.loses), rank=5, share=0.7),
         Section("Given", page.changes(changes, TO_BE_MADE, now, takes_away=False), rank=4, share=0.7),
         Section("Still lent", page.with_places(_still_lent(tenants)), rank=4, share=0.2),
-        Section("Who gains", _impact(page, tenants, lambda impact: impact.gains), rank=6, share=1),
+        Section("Who gains", people_lines(page, tenants, lambda impact: impact.gains), rank=6, share=1),
         Section("Doubts, warnings and gaps", page.with_hosts(notes), rank=2, share=0.1),
-        Section("What stands", _what_stands(planned), rank=2, share=0.1, rest_in=_AUDIT_REPORT.rest_in),
+        Section(
+            "What stands",
+            _what_stands(replace(page, rest_in=_AUDIT_REPORT.rest_in), planned),
+            rank=2,
+            share=0.1,
+            rest_in=_AUDIT_REPORT.rest_in,
+        ),
     ]
 
 
@@ -138,23 +140,7 @@ def _kept_loans(change: StoredChange) -> Iterator[str]:
             yield f"{as_code(change.trustee_name)} {verb} **{to_prose(kept)}** until {until}{because(loan.reason)}"
 
 
-def _impact(page: Page, tenants: Sequence[PlannedTenant], rights_of: Callable[[Impact], Rights]) -> Iterator[str]:
-    people: dict[_SharedImpact, list[str]] = defaultdict(list)
-    finders = FirstFinders()
-    for tenant in tenants:
-        for namespace, impact in tenant.impact:
-            rights = rights_of(impact)
-            finding = namespace.id, impact.identity.kind, impact.identity.id, rights
-            if rights and finders.is_first(tenant.host, tenant.tenant_id, finding):
-                shared = _SharedImpact(tenant.host, namespace.name, rights, impact.is_uncertain)
-                people[shared].append(impact.label(as_code))
-    for shared, names in people.items():
-        perhaps = "perhaps " if shared.is_uncertain else ""
-        place = f"{as_code(shared.namespace_name)} of {as_code(shared.host)}"
-        yield f"In {place}, {perhaps}**{to_prose(shared.rights)}**: {page.listed(names)}"
-
-
-def _what_stands(runs: Sequence[HostRun[BaselineDescription]]) -> Iterator[str]:
+def _what_stands(page: Page, runs: Sequence[HostRun[BaselineDescription]]) -> Iterator[str]:
     """Lists exceptions, restrictions and loans.
 
     An edit of the baseline may change these and no ACL. They are no part of the digest.
@@ -164,10 +150,10 @@ def _what_stands(runs: Sequence[HostRun[BaselineDescription]]) -> Iterator[str]:
         return
     effects = joined({host: standing.effects for host, standing in standing_by_host.items()})
     yield f"Exceptions in force: {count_in_force(effects):,}"
-    yield from _AUDIT_REPORT.with_hosts({run.host: _restrictions(run, standing_by_host[run.host]) for run in runs})
+    yield from page.with_hosts({run.host: _restrictions(run, standing_by_host[run.host]) for run in runs})
     loans = running_loans_of(runs)
     if loans:
-        yield from loan_lines(_AUDIT_REPORT, loans)
+        yield from loan_lines(page, loans)
     else:
         yield "No running loan"
 
