@@ -5,6 +5,7 @@ import json
 import pytest
 
 from ..support import allow, prefixed
+from ..support.markdown import by_heading
 
 RULE = {"name": "No deleting", "rights": "delete", "never": ["Guests"]}
 LOAN = allow("Operators", "read, write", expires="2999-01-01")
@@ -27,7 +28,8 @@ def test_the_plan_names_each_host_once_on_a_line_and_each_gain_once(playbooks):
     page = playbooks.read("cds-plan/plan.md")
     assert "- `north`, `twin`: `Guests may never have delete (rule: No deleting).`" in page
     assert "- `north`, `twin`: `Contractors` is blocked\n" in page
-    assert page.count("`Example Operator`") == 2  # once for each namespace
+    gains = " ".join(by_heading(page)["Who gains"])
+    assert [gains.count(name) for name in ("`Example Operator`", "`Lab`", "`Production`")] == [1, 1, 1]
 
 
 def test_the_audit_lists_each_rule_breach_and_loan_once(playbooks):

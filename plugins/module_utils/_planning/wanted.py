@@ -16,7 +16,7 @@ from .._model.blocks import BlockedBy
 from .._model.loans import Loan, lent_rights, longest_loans
 from .._model.namespaces import Namespace
 from .._model.rights import EVERY_BIT, Rights
-from .._model.roles import Roles
+from .._model.roles import Roles, Trustee
 from .._model.stored_change import StoredChange
 from .baseline import Precedence
 

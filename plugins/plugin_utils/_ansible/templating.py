@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, reduce
@@ -89,7 +89,7 @@ class HostVariables:
 
 def _cause_without_quoting(error: BaseException) -> str:
     """Ansible's own text may hold the secret, or a lookup's command and its output."""
-    causes = list(_with_causes(error))
+    causes = _with_causes(error)
     is_invalid = any(isinstance(cause, TemplateSyntaxError) for cause in causes)
     # No type of error stands for a lookup's failure in every ansible-core, so only the text can tell.
     if not is_invalid and any(_ABOUT_A_LOOKUP.search(str(cause)) for cause in causes):
@@ -97,10 +97,12 @@ def _cause_without_quoting(error: BaseException) -> str:
     return "It is no valid template, or Vault cannot open it. Mark a secret that has braces as !unsafe"
 
 
-def _with_causes(error: BaseException | None) -> Iterator[BaseException]:
-    while error:
-        yield error
+def _with_causes(error: BaseException | None) -> list[BaseException]:
+    errors_seen: list[BaseException] = []
+    while error and error not in errors_seen:  # Ansible can make an error its own cause.
+        errors_seen.append(error)
         error = error.__cause__ or error.__context__
+    return errors_seen
 
 
 def _without(omit: object, value: Any) -> Any:

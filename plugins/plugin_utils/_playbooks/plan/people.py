@@ -17,6 +17,8 @@ from ..._output.markdown import Page, as_code
 from ..._output.places import places_by_finding
 from ..._stored.plan_file import PlannedTenant
 
+_MANY = 3  # For fewer tenants, the namespaces' names say more and are hardly longer.
+
 
 class _Person(NamedTuple):
     """Ids differ from tenant to tenant, so a person is known by name and address."""
@@ -59,7 +61,7 @@ def _places(page: Page, effects: list[_Effect], in_scope: Mapping[str, set[str]]
     """Each tenant has its own names for its namespaces, so where it is all of them, they are not listed."""
     by_host = grouped((effect.host, effect.namespace) for effect in effects)
     whole = [host for host, namespaces in by_host.items() if set(namespaces) == in_scope[host]]
-    if len(whole) == 1:
+    if len(whole) < _MANY:
         whole = []
     places = [page.place("every namespace in scope", whole)] if whole else []
     others = places_by_finding(effect for effect in effects if effect.host not in whole)
