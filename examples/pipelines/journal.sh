@@ -2,7 +2,7 @@
 # Keeps the folder cds-journal on a branch of that name, and in it the id of the last approved commit.
 #   fetch     before a run
 #   push      after a run
-#   approve   before apply: records that the commit at hand is approved
+#   approve   before apply: records that the commit at hand is approved, by APPROVER or else by you
 #   checkout  before the night's runs: switches to the last approved commit
 # JOURNAL_URL is the repository, by default your origin. JOURNAL_TOKEN, if set, signs in to it.
 set -eu
@@ -12,6 +12,8 @@ if [ ! -e inventory.yml ] && [ -e "$(dirname "$0")/inventory.yml" ]; then cd "$(
 
 url=${JOURNAL_URL:-$(git remote get-url origin)}
 branch=refs/heads/cds-journal
+published=refs/remotes/origin/cds-journal
+pauses="0 1 2 3 5"
 
 fail() { echo "$*" >&2; exit 1; }
 
@@ -21,18 +23,55 @@ git() {
     # shellcheck disable=SC2016
     set -- -c credential.helper= -c credential.helper='!f() { echo username=token; echo "password=$JOURNAL_TOKEN"; }; f' "$@"
   fi
+  if [ -n "${CI_SERVER_TLS_CA_FILE:-}" ] && [ -n "${CI_SERVER_URL:-}" ]; then
+    # GitLab's runner trusts a private certificate authority only for its own clone.
+    set -- -c "http.$CI_SERVER_URL.sslCAInfo=$CI_SERVER_TLS_CA_FILE" "$@"
+  fi
   command git "$@"
 }
 
 journal() { git -C cds-journal -c user.name=cds.access -c user.email=cds.access@example.invalid "$@"; }
 
-approved() { grep -sx '[0-9a-f]\{40,64\}' cds-journal/.approved; }
+has_commit() { journal rev-parse --quiet --verify HEAD > /dev/null; }
+
+# The file must hold one id and nothing else. Of two between conflict markers, neither counts.
+approved() {
+  [ -f cds-journal/.approved ] && tr -d ' \t\r\n' < cds-journal/.approved | grep -x -e '[0-9a-f]\{40\}' -e '[0-9a-f]\{64\}'
+}
 
 is_at() { [ "$(git rev-parse HEAD)" = "$1" ] && [ -z "$(git status --porcelain)" ]; }
 
-is_in_main() {
-  git fetch --quiet "$url" HEAD || fail "The history of main could not be fetched."
-  git merge-base --is-ancestor "$1" FETCH_HEAD 2> /dev/null
+fetch_main() { git fetch --quiet "$url" HEAD || fail "The history of main could not be fetched."; }
+
+is_in_main() { git merge-base --is-ancestor "$1" FETCH_HEAD 2> /dev/null; }
+
+# Commits this folder's files. Only an approval changes .approved.
+record() {
+  journal add --all --force -- . ':!.approved' "$@"  # Whatever a global ignore file says.
+  journal diff --cached --quiet || journal commit --quiet --message "Record a run"
+}
+
+# Unlike with --abort, no file is lost that came since the rebase stopped.
+leave_rebase() {
+  if ! journal symbolic-ref --quiet HEAD > /dev/null; then
+    journal rebase --quit 2> /dev/null || true
+    journal symbolic-ref HEAD "$branch"
+    journal reset --quiet
+    journal checkout-index --all --force
+  fi
+}
+
+# Puts this folder's runs on top of the published ones. Each run has a file of its own, so they seldom conflict.
+catch_up() {
+  if has_commit && journal diff --quiet "$published...HEAD" -- .approved 2> /dev/null &&
+    journal rebase --quiet "$published" > /dev/null 2>&1; then
+    return
+  fi
+  # Keep every file of this folder's, add those that it lacks, and take the approval as it is published.
+  leave_rebase
+  rm -f cds-journal/.approved
+  journal reset --quiet "$published"
+  journal ls-files -z --deleted | journal checkout-index -z --stdin
 }
 
 # The night knows only the approved inventory, so no other may take a block over from the journal.
@@ -46,49 +85,83 @@ drop_unapproved_takeovers() {
 }
 
 fetch() {
+  leave_rebase
+  record ':!takeover_*' || return  # A takeover waits until it is known which commit is approved.
   found=$(journal ls-remote "$url" "$branch") || return
-  # Each run has a file of its own, so two jobs never conflict.
-  [ -z "$found" ] || journal pull --quiet --rebase "$url" "$branch" || return
+  if [ -n "$found" ]; then
+    journal fetch --quiet "$url" "+$branch:$published" && catch_up || return
+  fi
   drop_unapproved_takeovers
 }
 
-record() {
-  journal add --all --force -- . "$@"  # Whatever a global ignore file says.
-  journal diff --cached --quiet || journal commit --quiet --message "Record a run"
-}
-
 push() {
-  record ':!takeover_*'  # A takeover waits until the fetch has shown which commit is approved.
-  for pause in 0 1 2 3 5; do
+  for pause in $pauses; do
     sleep "$pause"
     fetch && record || continue
-    journal rev-parse --quiet --verify HEAD > /dev/null || return 0  # No run has left a file yet.
+    has_commit || return 0  # No run has left a file yet.
     if journal push --quiet "$url" "HEAD:$branch"; then return; fi
   done
   echo "The journal could not be pushed. To keep this run, give what follows to 'git am' on the branch cds-journal." >&2
-  journal format-patch -1 --stdout
+  journal format-patch --stdout --root HEAD --not --remotes
   return 1
 }
 
+require_no_later_approval() {
+  fetch_main
+  is_in_main HEAD || fail "This commit is not in main's history. Approve the newest merge."
+  if last=$(approved); then
+    if is_in_main "$last" && ! git merge-base --is-ancestor "$last" HEAD; then
+      fail "A later commit has been approved, $last. This plan is out of date."
+    fi
+  elif [ -e cds-journal/.approved ] && [ "$commit" != "$(git rev-parse FETCH_HEAD)" ]; then
+    fail "cds-journal/.approved cannot be read, so a later commit may have been approved. Approve the newest merge."
+  fi
+}
+
+# Prints the id of a commit that is on no branch here, so that a refused approval leaves nothing behind.
+commit_approval() {
+  parent=$(journal rev-parse --quiet --verify HEAD) || true
+  file=$(echo "$commit" | journal hash-object -w --stdin)
+  tree=$({
+    [ -z "$parent" ] || journal ls-tree "$parent" | grep -v '[[:space:]]\.approved$' || true
+    printf '100644 blob %s\t.approved\n' "$file"
+  } | journal mktree)
+  journal commit-tree ${parent:+-p "$parent"} -m "Approve $commit (approved by $approver)" "$tree"
+}
+
+# It is published now, or the night might take away what apply is about to grant.
 approve() {
   commit=$(git rev-parse HEAD)
+  approver=${APPROVER:-$(git config user.email || id -un)}
   is_at "$commit" || fail "Only a commit can be approved. Commit, remove or ignore these: $(git status --porcelain)"
-  is_in_main HEAD || fail "This commit is not in main's history. Approve the newest merge."
-  if last=$(approved) && is_in_main "$last" && ! git merge-base --is-ancestor "$last" HEAD; then
-    fail "A later commit has been approved, $last. This plan is out of date."
-  fi
-  echo "$commit" > cds-journal/.approved
-  push  # Now, or the night might take away what apply is about to grant.
+  for pause in $pauses; do
+    sleep "$pause"
+    fetch || continue
+    require_no_later_approval
+    approval=$(commit_approval)
+    if journal push --quiet "$url" "$approval:$branch"; then
+      journal update-ref "$published" "$approval"
+      catch_up
+      return
+    fi
+  done
+  fail "The approval could not be pushed, so nothing is approved. Approve again."
 }
 
 checkout() {
-  last=$(approved) || fail "No commit has been approved yet, so nothing is audited or revoked. Approve a merge."
+  [ -e cds-journal/.approved ] || fail "No commit has been approved yet, so nothing is audited or revoked. Approve a merge."
+  last=$(approved) || fail "cds-journal/.approved cannot be read, so nothing is audited or revoked. Approve the newest merge."
+  fetch_main
   is_in_main "$last" || fail "The approved commit $last is not in main's history. Approve a new merge."
   git checkout --quiet --detach "$last"
   echo "The last approved commit is $last."
 }
 
-git -c init.defaultBranch=cds-journal init --quiet cds-journal
+if [ ! -e cds-journal/.git ]; then
+  # Two repositories can exchange commits only if they have the same kind of ids.
+  format=$(git rev-parse --show-object-format 2> /dev/null) || format=sha1
+  git -c init.defaultBranch=cds-journal init --quiet --object-format="$format" cds-journal
+fi
 case ${1:-} in
   fetch | approve | checkout) fetch || fail "The journal could not be fetched, so the blocks are not known." ;;
   push) push ;;

@@ -141,7 +141,7 @@ def test_a_week(ansible, sandbox, origin, plants, service):
     assert ("# Not fully checked" in outage.page, outage.failed[0]) == (True, pipeline.outage_step)
     assert pipeline.drift_step not in outage.failed
 
-    manual.follow(ansible, manual.sections("docs/pipelines.md")["Use the journal"])
+    shown = manual.follow(ansible, manual.sections("docs/pipelines.md")["Use the journal"])
     with open(ansible.directory / "cds-report/history.csv", encoding="utf-8-sig") as file:
         rows = [row for row in csv.DictReader(file) if row["status"] == "made"]
     assert {(row["playbook"], row["reason"], row["commit"]) for row in rows} == {
@@ -154,6 +154,7 @@ def test_a_week(ansible, sandbox, origin, plants, service):
     }
     assert {row["who"] for row in rows if row["playbook"] == "enforce"} == {"scheduled"}
     assert len([name for name in journal_files(ansible, origin) if name.startswith("audit_")]) == 3
+    assert f"Approve {waiting.commit} (approved by {APPROVER})" in shown
     assert list(origin.parent.glob("*/ran")) == []
     assert not re.search(f"{TOKEN}|{PASSWORD}", waiting.output + block.output + night.output + lift.output)
 
