@@ -1,8 +1,8 @@
 ---
-# Save this as .github/workflows/cds.yml. A private repository needs GitHub Enterprise: see docs/pipelines.md.
+# Save this as .github/workflows/cds.yml. A private repository needs GitHub Enterprise Cloud: see docs/pipelines.md.
 # Make two environments that only main may use:
 #   cds           has the secret VAULT_PASSWORD, and no reviewers
-#   cds-approval  has required reviewers, and no secret
+#   cds-approval  has required reviewers, prevents self-review, and has no secret
 name: Software management access
 run-name: ${{ inputs.action }} ${{ inputs.target }} ${{ inputs.reason }}  # What the approver of an undo sees.
 

@@ -120,7 +120,8 @@ def test_each_playbooks_command_and_every_key_of_every_file(ansible, plants):
     own = {"exceptions": [{"namespaces": "Staging", "entries": [loan]}], "backup_dir": "backups"}
     ansible.write("host_vars/plant_west.yml", prefixed(own))
     (playbook,) = blocks("docs/scale-out.md", "yaml")
-    ansible.playbook("-i", "inventory.yml", ansible.write("audit.yml", playbook), "-e", "awx_job_id=7")
+    on_volume = playbook.replace("/var/lib/cds", str(ansible.directory))
+    ansible.playbook("-i", "inventory.yml", ansible.write("audit.yml", on_volume), "-e", "tower_job_id=7")
     pages = "docs/playbooks.md", "docs/less-common-jobs.md"
     manual.follow(ansible, "".join(map(manual.read, pages)))
     public = {path.stem for path in ROOT.glob("playbooks/[a-z]*.yml")}

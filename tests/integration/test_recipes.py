@@ -103,13 +103,18 @@ def test_the_canary(ansible, sandbox, follow, plants):
     assert ([tenant.writes for tenant in plants.values()], acls(plants)) == ([2, 2, 2], at_start)
 
 
-def test_the_awx_workflow(ansible, follow, plants):
+@pytest.mark.parametrize("prefix", ["awx", "tower"])
+def test_the_awx_workflow(ansible, follow, plants, prefix):
     follow("Approve in AWX")
-    planned = ansible.playbook("-i", "inventory.yml", "plan.yml", "-e", "awx_workflow_job_id=7", env=SHOW_STATS)
+    planned = ansible.playbook("-i", "inventory.yml", "plan.yml", "-e", f"{prefix}_workflow_job_id=7", env=SHOW_STATS)
     artifacts = json.JSONDecoder().raw_decode(planned.output.partition("RUN: ")[2])[0]
     assert artifacts["cds_plan"]["digest"] in (ansible.directory / "volume/plans/7/plan.md").read_text()
     ansible.playbook("-i", "inventory.yml", "apply.yml", "-e", json.dumps(artifacts))
     assert (all(map(in_line, plants.values())), len(list(ansible.directory.glob("volume/journal/*")))) == (True, 1)
+
+    ansible.playbook("-i", "inventory.yml", "cds.access.block", "-e", "softwaremanagement_blocked=Guests")
+    planned = ansible.playbook("-i", "inventory.yml", "plan.yml", "-e", f"{prefix}_workflow_job_id=8")
+    assert ("Blocks that stand" in planned.output, "It holds no change." in planned.output) == (True, True)
 
 
 def test_lending_offboarding_and_reviewing(ansible, follow, plants):

@@ -138,3 +138,12 @@ def test_a_variable_of_the_environment_is_expanded_in_a_path_but_not_in_a_reason
     assert len(list(playbooks.directory.glob("harbour/*.json"))) == 1
     (journal,) = playbooks.directory.glob("cds-journal/*.jsonl")
     assert "Asked for by $SITE" in journal.read_text()
+
+
+@pytest.mark.parametrize("prefix", ["awx", "tower"])
+def test_a_job_of_a_scheduled_workflow_is_known_by_either_prefix(playbooks, prefix):
+    playbooks.tenant("north")
+    playbooks.baseline(viewers=["Guests"])
+    playbooks.run("enforce", **{f"{prefix}_parent_job_schedule_id": 3, f"{prefix}_job_launch_type": "workflow"})
+    (journal,) = playbooks.directory.glob("cds-journal/*")
+    assert '"trigger": "scheduled"' in journal.read_text("utf-8")

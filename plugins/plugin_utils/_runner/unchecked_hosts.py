@@ -19,10 +19,8 @@ from .._baseline.host_baseline import parse_baseline, scope_of
 from .._baseline.specs import SCOPE
 from .._baseline.variables import Variables
 from .._output.exception_status import ExceptionKey, ExceptionLine
+from .awx import may_be_a_slice
 from .fleet import Fleet
-
-# AWX does not tell a job that it is a slice, but it runs every slice as a job of a workflow.
-_WORKFLOW_VARIABLES = ("awx_workflow_job_id", "tower_workflow_job_id")
 
 
 class UncheckedHosts:
@@ -86,7 +84,7 @@ class UncheckedHosts:
             return
         if context.inventory.unparsed_sources:
             yield "the hosts of an inventory source that could not be parsed"
-        if any(name in context.extra_variables for name in _WORKFLOW_VARIABLES):
+        if may_be_a_slice(self._fleet):
             yield "the hosts of other slices, if this AWX job is a slice"
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from urllib.parse import quote
 
+from .awx import job_variable
 from .fleet import Fleet
 
 # From the environment of GitHub Actions, GitLab CI and Azure Pipelines. The first that is filled in counts.
@@ -39,11 +40,10 @@ def who_started(fleet: Fleet) -> dict[str, str]:
     login = f"uid {os.getuid()}"
     with suppress(KeyError, OSError):  # A container's user may have no name.
         login = getpass.getuser()
-    given = fleet.variables(fleet.context.host).host.given
     who = {"login": login, "sudo_user": os.environ.get("SUDO_USER"), **ci_identity(os.environ)}
     for key, name in _AWX.items():
-        who[key] = given.get(f"awx_{name}") or given.get(f"tower_{name}") or who.get(key)
-    if "awx_parent_job_schedule_id" in given:  # A schedule has started the workflow that this job is part of.
+        who[key] = job_variable(fleet, name) or who.get(key)
+    if job_variable(fleet, "parent_job_schedule_id"):  # A schedule has started the workflow that this job is part of.
         who["trigger"] = "scheduled"
     return {key: str(value) for key, value in who.items() if value}
 
