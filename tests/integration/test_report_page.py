@@ -11,25 +11,17 @@ from ansible_collections.cds.access.plugins.plugin_utils._playbooks.audit.report
 
 from ..support import allow, stored_change
 from ..support.browser import Browser
+from ..support.incidents import block, outage
 from ..support.playbooks import Playbooks
 
 MARKUP = '</li><img src=x onerror="alert(1)"><script>alert(1)</script>{{ 6 * 7 }}' + "w" * 200
 PAGE_SCRIPT = """
-const broken = cell => {  // Is a word split over two lines?
-  const texts = page.createTreeWalker(cell, NodeFilter.SHOW_TEXT), range = page.createRange();
-  for (let text; (text = texts.nextNode()); )
-    for (const word of text.data.matchAll(/\\w+/g)) {
-      range.setStart(text, word.index);
-      range.setEnd(text, word.index + word[0].length);
-      if (range.getClientRects().length > 1) return true;
-    }
-};
 return {
   verdict: page.querySelector("#verdict").innerText,
   scope: page.querySelector("#scope").innerText,
   order: all("section h3").map(heading => heading.innerText),
   findings: all("section li span").map(item => item.textContent),
-  brokenWords: all("th, td .badge").filter(broken).length,
+  brokenWords: brokenWords("th, td .badge").length,
   ...flaws(),
 };"""
 SCOPE = Selection(["*"], ["Lab"])
@@ -78,10 +70,35 @@ def test_what_is_due_is_marked_where_it_is_listed_and_comes_first(sandbox, tmp_p
         texts("p.quiet").filter(text => text.includes("due")), flaws()];"""
     count, first, marks, loans, notes, flaws = Browser(tmp_path).probe(tmp_path / "cds-report/drift.html", script)
     assert count == ["2 exceptions are due for review."]
-    assert first.startswith(f"Review overdue: {late} In Lab of north: Automation has all.")
+    assert first.startswith(f"Review overdue: {late} In Lab of north: Automation is allowed all.")
     assert "Set in softwaremanagement_exceptions[2] (inventory/" in first
     assert marks == [f"Review overdue: {late}", f"Review due: {soon}", "Loan ends soon"]
     assert loans == ["Ends soon", None]
     (note,) = notes  # An exception that applies nowhere is not listed, so it keeps its note.
     assert "softwaremanagement_exceptions[3] is overdue" in note
     assert flaws == {"active": 0, "deadLinks": 0, "overflow": 0}
+
+
+def test_a_block_stands_by_the_verdict_and_the_table_says_what_was_found_in_whole_names(sandbox, tmp_path):
+    playbooks = Playbooks(tmp_path, sandbox)
+    playbooks.tenant("plant_harbour_terminal", {"Production": {"Guests": 1, "Operators": 7}})
+    partly_read = playbooks.tenant("plant_mountainside", {"Production": {"Guests": 1}, "Lab": {"Guests": 1}})
+    unread = playbooks.tenant("plant_lake", {"Production": {}})
+    playbooks.baseline(viewers=["Guests"], rules=[{"name": "No deleting", "rights": "delete", "never": ["Operators"]}])
+    block(playbooks, "Tenant Viewer", reason=MARKUP)
+    with outage(sandbox, partly_read.namespace("Lab").id), outage(sandbox, unread.namespace("Production").id):
+        playbooks.run("audit")
+    script = """
+      const cells = all("tbody tr").map(row => [row.cells[0].innerText, row.cells[3].innerText]);
+      return [page.querySelector("#verdict + #blocks").innerText, cells, brokenWords("td, th"), flaws()];"""
+    blocks, cells, broken, flaws = Browser(tmp_path).probe(tmp_path / "cds-report/drift.html", script)
+    assert blocks.startswith(
+        "Tenant Viewer is blocked in plant_harbour_terminal, plant_lake, plant_mountainside, by the"
+    )
+    assert MARKUP in blocks
+    assert dict(cells) == {
+        "plant_harbour_terminal": "1 breach",
+        "plant_lake": "unknown",
+        "plant_mountainside": "no difference in what was read",
+    }
+    assert (broken, flaws) == ([], {"active": 0, "deadLinks": 0, "overflow": 0})

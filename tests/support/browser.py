@@ -21,6 +21,17 @@ onload = () => {
     deadLinks: all("a").filter(link => !page.querySelector(link.getAttribute("href"))).length,
     overflow: all("html, body :not(input)").filter(box => box.clientWidth && box.scrollWidth > box.clientWidth).length,
   });
+  // The words within these elements that are split over two lines.
+  const brokenWords = selector => all(selector).flatMap(box => {
+    const texts = page.createTreeWalker(box, NodeFilter.SHOW_TEXT), range = page.createRange(), broken = [];
+    for (let text; (text = texts.nextNode()); )
+      for (const word of text.data.matchAll(/\\w+/g)) {
+        range.setStart(text, word.index);
+        range.setEnd(text, word.index + word[0].length);
+        if (range.getClientRects().length > 1) broken.push(word[0]);
+      }
+    return broken;
+  });
   let answer;
   try { answer = {seen: (() => { %(script)s })() ?? null}; } catch (error) { answer = {error: String(error)}; }
   document.querySelector("pre").textContent = JSON.stringify(answer);
@@ -37,9 +48,9 @@ class Browser:
         if not self._program:
             (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("Install chromium to test the pages.")
 
-    def probe(self, page, script, width=PHONE):
-        """What `script`, a function's body, returns. It may use `page` (the document), `all(selector)`, `flaws()`."""
-        dom = self._run("--dump-dom", self._framed(page, script, width, 800))
+    def probe(self, page, script, width=PHONE, fragment=""):
+        """What `script`, a function's body, returns. It may use `page`, which is the document, and _FRAME's helpers."""
+        dom = self._run("--dump-dom", self._framed(page, script, width, 800, fragment))
         answer = json.loads(html.unescape(re.search(r"<pre hidden[^>]*>(.*?)</pre>", dom, re.DOTALL)[1]))
         assert "error" not in answer, answer["error"]
         return answer["seen"]
@@ -53,9 +64,11 @@ class Browser:
         self._run(f"--print-to-pdf={pdf}", page.as_uri())
         return len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes()))
 
-    def _framed(self, page, script, width, height):
+    def _framed(self, page, script, width, height, fragment=""):
         frame = self._directory / "probe.html"
-        frame.write_text(_FRAME % {"page": page.as_uri(), "script": script, "width": width, "height": height}, "utf-8")
+        frame.write_text(
+            _FRAME % {"page": page.as_uri() + fragment, "script": script, "width": width, "height": height}, "utf-8"
+        )
         return frame.as_uri()
 
     def _run(self, *arguments):

@@ -55,7 +55,8 @@ def test_breaches_and_excess_come_first_and_loans_last(playbooks, page):
         "- `Tenant Viewer` should be denied **write** until 2999-03-01 00:00 UTC in `Production` of `north`",
     ]
     assert found["Running loans"] == [
-        "- Until 2999-03-01 00:00 UTC, `Tenant Viewer` is denied **write** in `Production` of `north`"
+        "- **Not denied now: write.** "
+        "Until 2999-03-01 00:00 UTC, `Tenant Viewer` is to be denied **write** in `Production` of `north`"
     ]
 
 

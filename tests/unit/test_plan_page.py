@@ -161,7 +161,8 @@ def test_the_page_ends_with_what_stands_which_is_no_part_of_the_digest(playbooks
         "- `north`, `south`: the scope is `prod*`",
         "- `north`, `south`: `Guests may never have delete (rule: No deleting).`",
         "- `north`, `south`: `Tenant Viewer` is blocked",
-        "- Until 2999-03-01 00:00 UTC, `Guests` has **write** (reason: `Outage`) in `Production` of `north`, `south`",
+        "- Until 2999-03-01 00:00 UTC, `Guests` is lent **write** (reason: `Outage`) "
+        "in `Production` of `north`, `south`",
     ]
     assert loosened["What stands"] == [
         "- Exceptions in force: 0",

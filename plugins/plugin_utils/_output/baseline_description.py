@@ -11,23 +11,39 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from ...module_utils._base import times
-from ...module_utils._model.acl import Access
+from ...module_utils._base.grouping import grouped
+from ...module_utils._model.acl import Access, Grants
 from ...module_utils._model.loans import Loan
 from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.rights import to_prose, to_text
 from ...module_utils._model.roles import Kind, Roles
 from ...module_utils._planning.baseline import BlockOrigin, Entry, Layer, Precedence, Rule
-from ...module_utils._planning.layers import Resolved
+from ...module_utils._planning.layers import AppliedLayer, Resolved
 from ...module_utils._tasks.host_run import HostRun
+from ...module_utils._tasks.task import Task
 from ...module_utils._tasks.update import TenantUpdate
 from .due_dates import due_soon, ends_soon, review_state
 from .exception_status import Effect, ExceptionKey, effects_in
 from .first_finders import FirstFinders
+from .held_or_not import UNCHECKED, HeldOrNot, held_or_not
 from .listing import Listing
 from .markdown import Page, as_code, because
 
-_VERBS_IF_PRESENT = {Access.ALLOW: "has", Access.DENY: "is denied"}
-_VERBS_IF_ABSENT = {Access.ALLOW: "does not have", Access.DENY: "is not denied"}
+# By an entry's access and whether it is present.
+_Verbs = Mapping[tuple[Access, bool], str]
+_IN_THE_BASELINE: _Verbs = {
+    (Access.ALLOW, True): "has",
+    (Access.DENY, True): "is denied",
+    (Access.ALLOW, False): "does not have",
+    (Access.DENY, False): "is not denied",
+}
+# An exception is listed among the findings, where the verbs above would read as facts.
+_IN_AN_EXCEPTION: _Verbs = {
+    (Access.ALLOW, True): "is allowed",
+    (Access.DENY, True): "is to be denied",
+    (Access.ALLOW, False): "is not to have",
+    (Access.DENY, False): "is not to be denied",
+}
 
 
 class RunningLoan(NamedTuple):
@@ -36,6 +52,12 @@ class RunningLoan(NamedTuple):
     trustee: str
     access: Access
     loan: Loan
+    state: HeldOrNot = HeldOrNot()
+    is_as_typed: bool = False  # The tenant was not read, so `namespace` has only a selector of the baseline's.
+
+    @property
+    def verb(self) -> str:
+        return "is lent" if self.access is Access.ALLOW else "is to be denied"
 
 
 class ListedException(NamedTuple):
@@ -46,6 +68,15 @@ class ListedException(NamedTuple):
     review_by: datetime | None
     due: str | None  # "due" or "overdue", if its review is
     has_loan_ending: bool
+    is_checked: bool = True  # False if none of these namespaces was even tried
+
+
+class ExceptionRemark(NamedTuple):
+    """Where an exception is not held, or was not checked."""
+
+    state: HeldOrNot
+    trustee: str  # empty if it was not checked
+    namespace: str
 
 
 class BlockedRole(NamedTuple):
@@ -77,6 +108,7 @@ class BlockedRole(NamedTuple):
 class BaselineDescription:
     loans: Sequence[RunningLoan] = ()
     exceptions: Sequence[ListedException] = ()
+    remarks: Mapping[ExceptionKey, Sequence[ExceptionRemark]] = field(default_factory=dict)
     baseline: Sequence[str] = ()  # in sentences, of which a later one wins, with the rules
     rules: Sequence[str] = ()  # in sentences
     blocked: Sequence[BlockedRole] = ()
@@ -87,12 +119,13 @@ class BaselineDescription:
     listing: Listing | None = None  # only in an audit
 
     @classmethod
-    def of(cls, update: TenantUpdate, resolved: Resolved) -> BaselineDescription:
+    def of(cls, update: TenantUpdate, resolved: Resolved, *, as_planned: bool = False) -> BaselineDescription:
+        """With `as_planned`, it says what will be held once the plan is applied."""
         baseline = update.task.baseline
         hide = update.task.wording.secrets.hide
         names_by_id = {namespace.id.lower(): namespace.name for namespace in update.scope.index.namespaces}
         entries = [
-            hide(f"{_place(layer.selectors, names_by_id)}{_sentence(entry)}.")
+            hide(f"{_place(layer.selectors, names_by_id)}{_sentence(entry, _IN_THE_BASELINE)}.")
             for layer in baseline.layers
             for entry in layer.entries
         ]
@@ -101,10 +134,16 @@ class BaselineDescription:
         other_entries = "Any other entry is drift." if baseline.exclusive else "Other entries are not checked."
         sentences = (hide(_place(rule.selectors, names_by_id) + _rule_sentence(rule)) for rule in baseline.rules)
         rules = list(dict.fromkeys(sentences))  # Each other host of the tenant brings the group's rules again.
-        exceptions = [layer for layer, _namespaces in resolved.applied if layer.precedence is Precedence.EXCEPTION]
+        applied = [applied for applied in resolved.applied if applied.layer.precedence is Precedence.EXCEPTION]
+        exceptions = [layer for layer, _namespaces in applied]
+        held = {namespace: plan.after if as_planned else plan.before for namespace, plan in update.plans.items()}
         return cls(
-            loans=_running_loans(update),
-            exceptions=_listed_exceptions(resolved, hide),
+            loans=list(_running_loans(update.task, resolved, held)),
+            exceptions=[
+                listed_exception(layer, [namespace.label for namespace in namespaces], hide)
+                for layer, namespaces in applied
+            ],
+            remarks=grouped(_exception_remarks(applied, resolved, held, update.task.tenant.roles)),
             baseline=[*entries, *blocks, other_entries, *rules],
             rules=rules,
             blocked=blocked,
@@ -153,42 +192,65 @@ def _todays_name(layer: Layer, entry: Entry, roles: Roles) -> str:
     return roles.label(role) if role else str(name)
 
 
-def _running_loans(update: TenantUpdate) -> list[RunningLoan]:
-    task = update.task
-    return [
-        RunningLoan(task.host, namespace, task.tenant.roles.label(key.trustee), key.access, loan)
-        for namespace, plan in update.plans.items()
-        for key, entry in plan.wanted.entries.items()
-        for loan in entry.loans
-        if loan.is_running(plan.made_at)
-    ]
-
-
-def _listed_exceptions(resolved: Resolved, hide: Callable[[str], str]) -> list[ListedException]:
-    exceptions = []
+def _running_loans(task: Task, resolved: Resolved, held: Mapping[Namespace, Grants]) -> Iterator[RunningLoan]:
+    """`held` lacks the namespaces that could not be read."""
+    roles = task.tenant.roles
     now = times.now()
-    for layer, namespaces in resolved.applied:
-        if layer.precedence is Precedence.EXCEPTION:
-            labels = tuple(namespace.label for namespace in namespaces)
-            entries = tuple(hide(_sentence(entry, with_reason=entry.reason != layer.reason)) for entry in layer.entries)
-            exception = ListedException(
-                typed=ExceptionKey.of(layer),
-                namespaces=labels,
-                entries=entries,
-                reason=layer.reason,
-                review_by=layer.review_by,
-                due=review_state(layer, now),
-                has_loan_ending=any(ends_soon(entry, now) for entry in layer.entries),
-            )
-            exceptions.append(exception)
-    return exceptions
+    for namespace, wanted in resolved.wanted.items():
+        for key, entry in wanted.entries.items():
+            for loan in entry.loans:
+                if loan.is_running(now):
+                    state = (
+                        held_or_not(key, loan.rights, held[namespace], wanted, roles)
+                        if namespace in held
+                        else UNCHECKED
+                    )
+                    yield RunningLoan(task.host, namespace, roles.label(key.trustee), key.access, loan, state)
+
+
+def _exception_remarks(
+    exceptions: Sequence[AppliedLayer], resolved: Resolved, held: Mapping[Namespace, Grants], roles: Roles
+) -> Iterator[tuple[ExceptionKey, ExceptionRemark]]:
+    now = times.now()
+    keys_by_layer = {id(layer): ExceptionKey.of(layer) for layer, _namespaces in exceptions}
+    for layer, namespaces in exceptions:
+        for namespace in namespaces:
+            if namespace not in held:
+                yield keys_by_layer[id(layer)], ExceptionRemark(UNCHECKED, "", namespace.label)
+    for namespace, grants in held.items():
+        for key, stack in resolved.stacks[namespace].items():
+            for asked in stack:
+                if id(asked.layer) in keys_by_layer:
+                    state = held_or_not(key, asked.entry.gives(now), grants, resolved.wanted[namespace], roles)
+                    if state.remark:
+                        yield (
+                            keys_by_layer[id(asked.layer)],
+                            ExceptionRemark(state, roles.label(key.trustee), namespace.label),
+                        )
+
+
+def listed_exception(layer: Layer, namespaces: Iterable[str], hide: Callable[[str], str]) -> ListedException:
+    now = times.now()
+    sentences = (
+        _sentence(entry, _IN_AN_EXCEPTION, with_reason=entry.reason != layer.reason) for entry in layer.entries
+    )
+    return ListedException(
+        typed=ExceptionKey.of(layer),
+        namespaces=tuple(namespaces),
+        entries=tuple(map(hide, sentences)),
+        reason=layer.reason,
+        review_by=layer.review_by,
+        due=review_state(layer, now),
+        has_loan_ending=any(ends_soon(entry, now) for entry in layer.entries),
+    )
 
 
 def _loan_sentence(running: RunningLoan) -> str:
     loan = running.loan
     until = times.in_words(loan.expires)
-    verb = _VERBS_IF_PRESENT[running.access]
-    return f"Until {until}, {as_code(running.trustee)} {verb} **{to_prose(loan.rights)}**{because(loan.reason)}"
+    lent = f"{as_code(running.trustee)} {running.verb} **{to_prose(loan.rights)}**{because(loan.reason)}"
+    remark = f"**{running.state.remark}** " if running.state.remark else ""
+    return f"{remark}Until {until}, {lent}"
 
 
 def _place(selectors: Sequence[object] | None, names_by_id: Mapping[str, str]) -> str:
@@ -207,10 +269,12 @@ def _rule_sentence(rule: Rule) -> str:
     return f"{who} have {to_text(rule.rights)} (rule: {rule.name})."
 
 
-def _sentence(entry: Entry, *, with_reason: bool = True) -> str:
-    who = entry.name if entry.kind is Kind.ROLE else f"{entry.kind.name.lower()} {entry.name}"
-    verbs = _VERBS_IF_PRESENT if entry.is_present else _VERBS_IF_ABSENT
-    sentence = f"{who} {verbs[entry.access]} {_rights_in_words(entry)}"
+def trustee_as_typed(entry: Entry) -> str:
+    return str(entry.name) if entry.kind is Kind.ROLE else f"{entry.kind.name.lower()} {entry.name}"
+
+
+def _sentence(entry: Entry, verbs: _Verbs, *, with_reason: bool = True) -> str:
+    sentence = f"{trustee_as_typed(entry)} {verbs[entry.access, entry.is_present]} {_rights_in_words(entry)}"
     if entry.loan:
         sentence += f" until {times.in_words(entry.loan.expires)}"
     if entry.reason and with_reason:

@@ -71,9 +71,12 @@ class Effect:
     overruled_by: set[ExceptionKey] = field(default_factory=set)
     holds_back: set[ExceptionKey] = field(default_factory=set)  # earlier ones that would change an entry without it
     unchecked: Sequence[str] = ()  # the hosts that may still need it, in words
+    is_seen: bool = True  # False if the run could not look at any of its namespaces
 
     @property
     def status(self) -> str:
+        if not self.is_seen:
+            return UNKNOWN
         if self.differs:
             return IN_FORCE
         if self.has_ended:
@@ -124,6 +127,9 @@ def described(effect: Effect) -> str:
     held_back = _listed(effect.holds_back)
     if effect.status == IN_FORCE:
         return f"Without it, {held_back} would count again." if held_back else ""
+    if not effect.is_seen:
+        hosts = truncated_list(effect.unchecked, "the inventory")
+        return f"It could not be checked in {hosts}." if hosts else "It could not be checked."
     if effect.unchecked:
         found = "Its loans have ended here" if effect.has_ended else "It changes nothing here"
         hosts = truncated_list(effect.unchecked, "the inventory")
@@ -223,6 +229,7 @@ def _is_exception(asked: LayerEntry) -> bool:
 def _sum_of(effects: Sequence[Effect]) -> Effect:
     return Effect(
         has_ended=all(effect.has_ended for effect in effects),
+        is_seen=any(effect.is_seen for effect in effects),
         decides=any(effect.decides for effect in effects),
         differs=any(effect.differs for effect in effects),
         overruled_by={other for effect in effects for other in effect.overruled_by},

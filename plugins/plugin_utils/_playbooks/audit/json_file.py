@@ -15,10 +15,11 @@ from ....module_utils._model.acl import Access
 from ....module_utils._model.rights import DELETE, MANAGE, NAMES, WRITE, Rights, to_prose, to_words
 from ....module_utils._model.stored_change import ChangePart, StoredChange
 from ....module_utils._tasks.host_run import HostRun, NamespaceRun, names_by_id
-from ..._output.baseline_description import BaselineDescription, ListedException, RunningLoan
+from ..._output.baseline_description import BaselineDescription, ExceptionRemark, ListedException, RunningLoan
 from ..._output.exception_status import OVERRULED, Effect, described
 from ..._output.first_finders import FirstFinders
-from ..._output.places import joined_scope
+from ..._output.held_or_not import UNCHECKED
+from ..._output.places import joined_scope, places_by_finding
 
 _WORST_FIRST = ("error", "lockout", "drifted", "in_line")
 _NOT_COVERED = "not_covered"  # only of a namespace
@@ -70,13 +71,19 @@ def breaches_in(tenants: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
     return _distinct(tenants, "breaches", told_apart_by=("rule", "trustee", "rights"))
 
 
-def describe_exception(exception: ListedException, hosts: list[str], effect: Effect) -> dict[str, Any]:
+def describe_exception(
+    exception: ListedException, remarks_by_host: Mapping[str, Sequence[ExceptionRemark]], effect: Effect
+) -> dict[str, Any]:
+    """`remarks_by_host` has each host of the exception."""
+    if not exception.is_checked:  # What it does in other hosts says nothing about these.
+        effect = Effect(is_seen=False)
     overruled_by = []
     if effect.status == OVERRULED:
         overruled_by = sorted({other.source for other in effect.overruled_by})
+    remarks = [(remark, host) for host, of_host in remarks_by_host.items() for remark in of_host]
     return {
         "source": exception.typed.source,
-        "hosts": hosts,
+        "hosts": list(remarks_by_host),
         "namespaces": exception.namespaces,
         "entries": exception.entries,
         "reason": exception.reason,
@@ -84,18 +91,30 @@ def describe_exception(exception: ListedException, hosts: list[str], effect: Eff
         "status": effect.status,
         "overruled_by": overruled_by,
         "description": described(effect),
+        "checked": exception.is_checked and all(remark.state != UNCHECKED for remark, _host in remarks),
+        "remarks": list(_remarks_in_words(remarks)),
     }
+
+
+def _remarks_in_words(remarks: Iterable[tuple[ExceptionRemark, str]]) -> Iterator[str]:
+    findings = (((remark.trustee, remark.state.remark), remark.namespace, host) for remark, host in remarks)
+    for (trustee, remark), places in places_by_finding(findings).items():
+        for place in places:
+            where = f"{', '.join(place.namespaces)} of {', '.join(place.hosts)}"
+            yield f"{trustee} in {where}. {remark}" if trustee else f"Not checked in {where}."
 
 
 def describe_loan(running: RunningLoan) -> dict[str, Any]:
     return {
         "host": running.host,
-        "namespace": {"id": running.namespace.id, "name": running.namespace.label},
+        "namespace": {"id": None if running.is_as_typed else running.namespace.id, "name": running.namespace.label},
         "trustee": running.trustee,
         "access": running.access.name.lower(),
         "rights": to_words(running.loan.rights),
         "expires": times.stamp(running.loan.expires),
         "reason": running.loan.reason,
+        "status": running.state.status,
+        "description": running.state.remark,
     }
 
 

@@ -5,14 +5,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ....module_utils._base import times
 from ....module_utils._base.text import counted
 from ....module_utils._tasks.host_run import HostRun
 from ..._output.baseline_description import BaselineDescription, RunningLoan, loan_lines
-from ..._output.markdown import Page, Section, as_code
+from ..._output.markdown import Page, Section, as_code, because
 from ..._output.sentences import DRIFT
 
 _PAGE = Page("`drift.json`")
@@ -23,9 +23,10 @@ def to_markdown(
     document: Mapping[str, Any],
     runs: Sequence[HostRun[BaselineDescription]],
     loans: list[RunningLoan],
+    exceptions: Sequence[Mapping[str, Any]],
     exceptions_in_force: int,
 ) -> str:
-    """`document` is the content of drift.json."""
+    """`document` is the content of drift.json. The `exceptions` are those of it, with whether each is due."""
     runs = sorted(runs, key=lambda run: run.host)
     now = times.now()
     breaches = {run.host: run.breaches for run in runs}
@@ -38,15 +39,26 @@ def to_markdown(
         if run.details
     }
     sections = [
+        Section("Blocks that stand", _PAGE.with_hosts(blocks), rank=2, share=0.1),
         Section("Rules that are broken", _PAGE.breaches(breaches), rank=0, share=0.2),
         Section("Failed", _PAGE.with_hosts(failures), rank=1, share=0.2),
         Section("Too much access", _PAGE.changes(changes, DRIFT, now, takes_away=True), rank=3, share=0.7),
         Section("Too little access", _PAGE.changes(changes, DRIFT, now, takes_away=False), rank=4, share=0.7),
         Section("Doubts, warnings and gaps", _PAGE.with_hosts(notes), rank=2, share=0.1),
-        Section("Blocks that stand", _PAGE.with_hosts(blocks), rank=2, share=0.1),
-        Section("Running loans", loan_lines(_PAGE, loans), rank=5, share=1),
+        Section("Running loans", loan_lines(_PAGE, loans), rank=5, share=0.7),
+        Section("Exceptions not checked", _unchecked(exceptions), rank=6, share=1),
     ]
     return _PAGE.fitted(_head(document, exceptions_in_force), sections)
+
+
+def _unchecked(exceptions: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    for exception in exceptions:
+        if not exception["checked"]:
+            due = f"**Review {exception['due']}: {exception['review_by'][:10]}.** " if exception["due"] else ""
+            entries = as_code("; ".join(exception["entries"]))
+            place = _PAGE.place(_PAGE.names(exception["namespaces"]), exception["hosts"])
+            remarks = "".join(f" {as_code(remark)}" for remark in exception["remarks"])
+            yield f"{due}{entries}{because(exception['reason'])} in {place}.{remarks}"
 
 
 def _head(document: Mapping[str, Any], exceptions_in_force: int) -> str:

@@ -32,6 +32,7 @@ from ..._runner.playbook import Preparation, TenantPlaybook
 from ..._runner.unchecked_hosts import UncheckedHosts
 from .records import put_on_record, warn_of_unlisted_namespaces
 from .report import DriftReport
+from .unchecked import with_unchecked
 
 _REPORT = "the report"
 _NOTHING_CHECKED = (
@@ -59,6 +60,7 @@ class Audit(TenantPlaybook[None, BaselineDescription]):
     def run_host(self, task: Task, given: None) -> HostRun[BaselineDescription]:
         fails_on_drift = self.fleet.variables(task.host).get("cds_fail_on") == "drift"
         run = self.fleet.run(task, audit_tenant)
+        run.details = _with_all_that_is_due(run, task)
         drifted = [checked.namespace.label for checked in run.namespaces if checked.changes or checked.breaches]
         run.is_changed = False
         run.is_drifted = bool(drifted)
@@ -95,16 +97,22 @@ def audit_tenant(task: Task) -> HostRun[BaselineDescription]:
         details = BaselineDescription(reads=describe_reads(task), listing=listing_of(task))
         return replace(task.failed(error), details=details)
     run = host_run_of(update)
-    due = list(due_soon(task.baseline.layers, times.now()))
-    task.messages += due
-    standing = BaselineDescription.of(update, resolved)
-    run.details = replace(
-        standing, due=list(map(task.wording.say, due)), reads=describe_reads(task), listing=listing_of(task)
-    )
+    description = with_unchecked(BaselineDescription.of(update, resolved), task, update.scope)
+    run.details = replace(description, reads=describe_reads(task), listing=listing_of(task))
     if NOTHING_TO_ENFORCE in task.messages:  # A tenant that was compared with nothing is not in line.
         task.messages[:] = [*at_level(Level.WARNING, task.messages), Message.error(_NOTHING_CHECKED)]
         run.namespaces = []
     return run
+
+
+def _with_all_that_is_due(run: HostRun[BaselineDescription], task: Task) -> BaselineDescription:
+    """That comes from the baseline, so it holds however early the tenant failed."""
+    description = run.details or BaselineDescription()
+    if not description.baseline:
+        description = with_unchecked(description, task, scope=None)
+    due = task.wording.say_all(due_soon(task.baseline.layers, times.now()))
+    run.messages += due
+    return replace(description, due=[message.text for message in due])
 
 
 def _due_lines(runs: list[HostRun[BaselineDescription]]) -> list[str]:
@@ -129,8 +137,10 @@ def _loan_line(running: RunningLoan) -> str:
     loan = running.loan
     line = f"  until {times.in_words(loan.expires)}: {running.trustee}"
     if running.access is Access.DENY:
-        line += f" is denied {to_prose(loan.rights)}"
+        line += f" {running.verb} {to_prose(loan.rights)}"
     line += f" in {running.namespace.label} of {running.host}"
     if loan.reason:
         line += f" ({loan.reason})"
+    if running.state.remark:
+        line += f". {running.state.remark}"
     return line

@@ -16,7 +16,13 @@ from ....module_utils._base import times
 from ....module_utils._base.grouping import grouped
 from ....module_utils._tasks.host_run import HostRun
 from ..._output.atomic_write import replace_file
-from ..._output.baseline_description import BaselineDescription, ListedException, RunningLoan, running_loans_of
+from ..._output.baseline_description import (
+    BaselineDescription,
+    ExceptionRemark,
+    ListedException,
+    RunningLoan,
+    running_loans_of,
+)
 from ..._output.due_dates import is_near
 from ..._output.exception_status import Effect, ExceptionKey, FindUnchecked, count_in_force, joined
 from ..._output.places import joined_scope
@@ -66,7 +72,7 @@ class DriftReport:
             "totals": totals_of(tenants),
             "breaches": breaches_in(tenants),
             "exceptions": [
-                describe_exception(exception, hosts, self.effects[exception.typed])
+                describe_exception(exception, self._remarks(exception, hosts), self.effects[exception.typed])
                 for exception, hosts in self.exceptions.items()
             ],
             "loans": [describe_loan(loan) for loan in self.loans],
@@ -80,7 +86,9 @@ class DriftReport:
         files = {
             "drift.json": json.dumps(document, indent=2) + "\n",
             "drift.csv": csv_lines(COLUMNS, rows),
-            "drift.md": to_markdown(document, self.runs, self.loans, count_in_force(self.effects)),
+            "drift.md": to_markdown(
+                document, self.runs, self.loans, self._exceptions_due_first, count_in_force(self.effects)
+            ),
             "drift.html": self._to_html(),
         }
         for name, text in files.items():
@@ -95,7 +103,13 @@ class DriftReport:
             "scope": self.document["scope"] | joined_scope(self.runs, by_name=True),
             "loans": self.loans,
             "is_near": partial(is_near, now=times.now()),
-            "exceptions": self._exceptions_due_first(),
+            "exceptions": self._exceptions_due_first,
+            "blocks": grouped(
+                (role, host)
+                for host, standing in self._standing_by_host.items()
+                for role in standing.blocked
+                if role.origin
+            ),
             "due_count": len({exception.typed for exception in self.exceptions if exception.due}),
             "notes_at_exceptions": {
                 note for standing in self._standing_by_host.values() for note in standing.due_at_exceptions
@@ -104,6 +118,12 @@ class DriftReport:
         }
         return render(Path(__file__).with_name("drift.html.j2"), self.document | for_people)
 
+    def _remarks(self, exception: ListedException, hosts: list[str]) -> dict[str, Sequence[ExceptionRemark]]:
+        if not exception.is_checked:
+            return dict.fromkeys(hosts, ())
+        return {host: self._standing_by_host[host].remarks.get(exception.typed, ()) for host in hosts}
+
+    @cached_property
     def _exceptions_due_first(self) -> list[dict[str, Any]]:
         marked = [
             described
@@ -113,6 +133,6 @@ class DriftReport:
         due = sorted((item for item in marked if item["due"]), key=lambda item: item["review_by"])
         return [*due, *(item for item in marked if not item["due"])]
 
-    @property
+    @cached_property
     def _standing_by_host(self) -> dict[str, BaselineDescription]:
         return {run.host: run.details for run in sorted(self.runs, key=lambda run: run.host) if run.details}

@@ -93,7 +93,7 @@ class MakePlan(TenantPlaybook[None, BaselineDescription]):
 
 def _plan_tenant(task: Task) -> HostRun[BaselineDescription]:
     update, resolved = plan_and_write(task, COMPARING)
-    return replace(host_run_of(update), details=BaselineDescription.of(update, resolved))
+    return replace(host_run_of(update), details=BaselineDescription.of(update, resolved, as_planned=True))
 
 
 def _write(folder: Path, plan: StoredPlan, page: str) -> Path:
