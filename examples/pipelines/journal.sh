@@ -7,10 +7,16 @@
 # JOURNAL_URL is the repository, by default your origin. JOURNAL_TOKEN, if set, signs in to it.
 set -eu
 
+case ${1:-} in
+  fetch | push | approve | checkout) ;;
+  *) echo "Usage: sh journal.sh fetch|push|approve|checkout" >&2; exit 2 ;;
+esac
+
 # The journal lies beside the inventory, wherever this is started.
 if [ ! -e inventory.yml ] && [ -e "$(dirname "$0")/inventory.yml" ]; then cd "$(dirname "$0")"; fi
 
 url=${JOURNAL_URL:-$(git remote get-url origin)}
+if [ -d "$url" ]; then url=$(cd "$url" && pwd); fi
 branch=refs/heads/cds-journal
 published=refs/remotes/origin/cds-journal
 pauses="0 1 2 3 5"
@@ -30,7 +36,10 @@ git() {
   command git "$@"
 }
 
-journal() { git -C cds-journal -c user.name=cds.access -c user.email=cds.access@example.invalid "$@"; }
+# With --git-dir, git never falls back on the outer repository.
+journal() {
+  git -C cds-journal --git-dir=.git -c core.quotePath=false -c user.name=cds.access -c user.email=cds.access@example.invalid "$@"
+}
 
 has_commit() { journal rev-parse --quiet --verify HEAD > /dev/null; }
 
@@ -45,20 +54,22 @@ fetch_main() { git fetch --quiet "$url" HEAD || fail "The history of main could 
 
 is_in_main() { git merge-base --is-ancestor "$1" FETCH_HEAD 2> /dev/null; }
 
-# Commits this folder's files. Only an approval changes .approved.
+# "set -e" does not reach into a function whose status is tested, so from here on each step checks its own.
+
+restore_missing_files() { journal ls-files -z --deleted | journal checkout-index -z --stdin; }
+
+# Commits this folder's new and grown files. Only an approval changes .approved, and a deleted file comes back.
 record() {
-  journal add --all --force -- . ':!.approved' "$@"  # Whatever a global ignore file says.
+  rm -f cds-journal/.approved && restore_missing_files || return
+  journal add --all --force -- . "$@" || return  # Whatever a global ignore file says.
   journal diff --cached --quiet || journal commit --quiet --message "Record a run"
 }
 
 # Unlike with --abort, no file is lost that came since the rebase stopped.
 leave_rebase() {
-  if ! journal symbolic-ref --quiet HEAD > /dev/null; then
-    journal rebase --quit 2> /dev/null || true
-    journal symbolic-ref HEAD "$branch"
-    journal reset --quiet
-    journal checkout-index --all --force
-  fi
+  journal symbolic-ref --quiet HEAD > /dev/null && return
+  journal rebase --quit 2> /dev/null || true
+  journal symbolic-ref HEAD "$branch" && journal reset --quiet && journal checkout-index --all --force
 }
 
 # Puts this folder's runs on top of the published ones. Each run has a file of its own, so they seldom conflict.
@@ -67,26 +78,26 @@ catch_up() {
     journal rebase --quiet "$published" > /dev/null 2>&1; then
     return
   fi
-  # Keep every file of this folder's, add those that it lacks, and take the approval as it is published.
-  leave_rebase
-  rm -f cds-journal/.approved
-  journal reset --quiet "$published"
-  journal ls-files -z --deleted | journal checkout-index -z --stdin
+  # Take all that is published, and keep what this folder has beyond that. A run's file only grows.
+  leave_rebase && journal reset --quiet "$published" || return
+  journal diff --name-only --diff-filter=M | while read -r name; do
+    [ "$(wc -c < "cds-journal/$name")" -gt "$(journal cat-file -s "HEAD:$name")" ] || rm "cds-journal/$name"
+  done
+  rm -f cds-journal/.approved && restore_missing_files
 }
 
 # The night knows only the approved inventory, so no other may take a block over from the journal.
 drop_unapproved_takeovers() {
-  for name in $(journal ls-files --others -- 'takeover_*'); do
+  journal ls-files --others -- '*takeover_*' | while read -r name; do
     if ! by=$(approved) || ! grep -q "\"commit\": \"$by\"" "cds-journal/$name"; then
-      rm "cds-journal/$name"
+      rm "cds-journal/$name" || exit
       echo "The approved inventory did not make $name, so its blocks go on standing." >&2
     fi
   done
 }
 
 fetch() {
-  leave_rebase
-  record ':!takeover_*' || return  # A takeover waits until it is known which commit is approved.
+  leave_rebase && record ':!*takeover_*' || return  # A takeover waits until it is known which commit is approved.
   found=$(journal ls-remote "$url" "$branch") || return
   if [ -n "$found" ]; then
     journal fetch --quiet "$url" "+$branch:$published" && catch_up || return
@@ -157,17 +168,12 @@ checkout() {
   echo "The last approved commit is $last."
 }
 
-if [ ! -e cds-journal/.git ]; then
+if [ -e cds-journal/.git/HEAD ]; then
+  git init --quiet cds-journal  # A copy may have lost the empty folders.
+else
   # Two repositories can exchange commits only if they have the same kind of ids.
   format=$(git rev-parse --show-object-format 2> /dev/null) || format=sha1
   git -c init.defaultBranch=cds-journal init --quiet --object-format="$format" cds-journal
 fi
-case ${1:-} in
-  fetch | approve | checkout) fetch || fail "The journal could not be fetched, so the blocks are not known." ;;
-  push) push ;;
-  *) echo "Usage: sh journal.sh fetch|push|approve|checkout" >&2; exit 2 ;;
-esac
-case $1 in
-  approve) approve ;;
-  checkout) checkout ;;
-esac
+[ "$1" = push ] || fetch || fail "The journal could not be fetched, so the blocks are not known."
+[ "$1" = fetch ] || "$1"

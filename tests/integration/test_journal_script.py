@@ -169,3 +169,47 @@ def test_on_gitlab_the_runners_certificate_authority_is_trusted(ansible, team):
         finally:
             server.shutdown()
     assert team.shell("newest", "cat cds-journal/.approved").strip() == team.commits["older"]
+
+
+def test_a_git_that_fails_in_the_folder_fails_every_command(team):
+    team.journal("older", "approve")
+    team.journal("newest", "approve")
+    team.shell("older", "echo run > cds-journal/run.jsonl; touch cds-journal/.git/index.lock")
+    for command in ("push", "fetch", "checkout"):
+        assert "index.lock" in team.journal("older", command, status=1)
+    team.shell("older", "rm cds-journal/.git/index.lock; sh journal.sh push")
+    assert (team.approved, team.files) == ("newest", [".approved", "run.jsonl"])
+
+
+def test_a_damaged_folder_never_makes_the_outer_repository_the_journal(team):
+    team.journal("newest", "approve")
+    team.shell("older", "mkdir -p cds-journal/.git; echo run > cds-journal/run.jsonl; sh journal.sh push")
+    assert (team.files, team.shell("older", "git rev-parse main").strip()) == (
+        [".approved", "run.jsonl"],
+        team.commits["older"],
+    )
+
+
+def test_neither_a_deleted_nor_a_shorter_copy_replaces_what_is_published(team):
+    team.shell(
+        "newest",
+        "sh journal.sh fetch; seq 3 > cds-journal/grown.jsonl; seq 1 > cds-journal/gone.jsonl; sh journal.sh push",
+    )
+    team.shell("newest", "rm cds-journal/gone.jsonl; sh journal.sh push; test -e cds-journal/gone.jsonl")
+    team.shell("older", "mkdir cds-journal; seq 2 > cds-journal/grown.jsonl; sh journal.sh push")
+    assert (team.files, team.shell(team.origin, "git show cds-journal:grown.jsonl")) == (
+        ["gone.jsonl", "grown.jsonl"],
+        "1\n2\n3\n",
+    )
+
+
+def test_a_takeover_in_a_subfolder_needs_the_approved_inventory_too(team):
+    team.journal("older", "approve")
+    team.shell("older", "mkdir 'cds-journal/my plants'; echo {} > 'cds-journal/my plants/takeover_1.json'")
+    assert "did not make my plants/takeover_1.json" in team.journal("older", "push")
+    assert team.files == [".approved"]
+
+
+def test_a_mistyped_command_changes_nothing(team):
+    assert "Usage" in team.journal("older", "fecth", status=2)
+    team.shell("older", "test ! -e cds-journal")

@@ -268,7 +268,9 @@ def test_the_drift_step_fails_on_each_finding_and_not_on_an_outage(dry_pipeline)
     assert [fails(), fails(differences=1), fails(in_doubt=1), fails(breaches=[{}])] == [False, True, True, True]
 
 
-@pytest.mark.parametrize("made_by", ["no approval", "uncommitted", "branch", "merge", "outdated", "approved"])
+@pytest.mark.parametrize(
+    "made_by", ["no approval", "uncommitted", "ignored", "branch", "merge", "outdated", "approved"]
+)
 def test_only_the_approved_inventory_takes_a_block_over(ansible, sandbox, origin, made_by):
     def shell(script):
         run = ansible.command("sh", "-ec", script)
@@ -283,6 +285,8 @@ def test_only_the_approved_inventory_takes_a_block_over(ansible, sandbox, origin
     ansible.write("group_vars/cds_tenants/blocked.yml", {"softwaremanagement_blocked__incident": ["Guests"]})
     if made_by == "branch":
         shell("git checkout -qb incident; git add -A; git commit -qm Block")
+    elif made_by == "ignored":
+        shell("echo blocked.yml >> .git/info/exclude")
     elif made_by != "uncommitted":
         merge(ansible, "Block")
     if made_by in ("approved", "outdated"):
@@ -292,7 +296,7 @@ def test_only_the_approved_inventory_takes_a_block_over(ansible, sandbox, origin
         shell(f"git clone -q {origin} cds-other; cd cds-other; {removal}; sh journal.sh approve")
 
     assert "has taken over" in shell("ansible-playbook -i inventory.yml cds.access.enforce")
-    shell("git checkout -q --detach $(git rev-list --max-parents=0 main); git clean -qf")
+    shell("git checkout -q --detach $(git rev-list --max-parents=0 main); git clean -qfx group_vars")
     shell("mkdir cds-elsewhere; cd cds-elsewhere; sh ../journal.sh push")
     is_published = any(name.startswith("takeover_") for name in journal_files(ansible, origin))
     assert is_published == (made_by == "approved")

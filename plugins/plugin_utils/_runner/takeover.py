@@ -16,6 +16,7 @@ from ...module_utils._model.roles import Roles
 from ...module_utils._tasks.host_run import HostRun
 from .._ansible import command_line
 from .._baseline.host_baseline import read_blocks, scope_of
+from .._baseline.specs import BLOCKED
 from .._journal.block_files import save_takeover
 from .._journal.blocks import BlockKey, RecordedBlock
 from .._output.summary import Summary
@@ -23,8 +24,7 @@ from .fleet import Fleet
 from .journal_location import FOLDER
 from .standing_blocks import StandingBlocks
 
-_GIT_STATUS = ("git", "--no-optional-locks", "status", "--porcelain=v2", "--branch", "--untracked-files=normal")
-_COMMIT_LINE = b"# branch.oid "
+_COMMIT_LINE = "# branch.oid "
 _GIT_SECONDS = 60
 
 
@@ -44,7 +44,7 @@ def take_over(standing: StandingBlocks, fleet: Fleet, runs: Sequence[HostRun[Any
     if not taken:
         return standing
     try:
-        save_takeover(fleet.folder(FOLDER), taken.values(), _commit_of_inventory())
+        save_takeover(fleet.folder(FOLDER), taken.values(), _commit_of_inventory(fleet))
     except CdsError as error:
         summary.lines.append(fleet.warn(f"The inventory has not taken its blocks over. {error}"))
         return standing
@@ -63,19 +63,31 @@ def _listed_for(host: str, standing: StandingBlocks, fleet: Fleet, roles: Roles 
             yield block
 
 
-def _commit_of_inventory() -> str | None:
+def _commit_of_inventory(fleet: Fleet) -> str | None:
     """By this, a pipeline's journal.sh tells later whether the approved inventory has made the takeover."""
+    inventory = fleet.context.inventory
+    files = {file for host in fleet.hosts for file in inventory.files_of(host)}
+    for file in files:
+        lists_a_role = BLOCKED.encode() in (inventory.content_of(file) or b"")
+        if lists_a_role and not _git(file.parent, "ls-files", "--", file.name):  # Git's status misses an ignored file.
+            return None
     commits = set(map(_clean_commit, command_line.inventory_folders()))
     return commits.pop() if len(commits) == 1 else None
 
 
 def _clean_commit(folder: Path) -> str | None:
-    """None if there is no git, no repository, or any change that is not committed."""
+    """None if there is any change that is not committed."""
+    lines = _git(folder, "status", "--porcelain=v2", "--branch", "--untracked-files=normal")
+    if not all(line.startswith("#") for line in lines):
+        return None
+    return next((line.removeprefix(_COMMIT_LINE) for line in lines if line.startswith(_COMMIT_LINE)), None)
+
+
+def _git(folder: Path, *arguments: str) -> list[str]:
+    """The lines that it prints. There are none without git, or outside a repository."""
+    command = ["git", "--no-optional-locks", "--literal-pathspecs", *arguments]
     try:
-        status = subprocess.run(_GIT_STATUS, cwd=folder, capture_output=True, check=True, timeout=_GIT_SECONDS)
+        done = subprocess.run(command, cwd=folder, capture_output=True, check=True, timeout=_GIT_SECONDS)
     except (OSError, subprocess.SubprocessError):
-        return None
-    lines = status.stdout.splitlines()
-    if not all(line.startswith(b"#") for line in lines):
-        return None
-    return next((line.removeprefix(_COMMIT_LINE).decode() for line in lines if line.startswith(_COMMIT_LINE)), None)
+        return []
+    return done.stdout.decode(errors="replace").splitlines()
