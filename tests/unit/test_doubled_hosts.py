@@ -92,3 +92,11 @@ def test_two_groups_of_a_host_name_different_tenants(playbooks, tenants, settled
     run = playbooks.run("validate")
     assert bool(run.error) == (settled_by is None)
     assert run.text.count("inventory/hosts.yml:") == (0 if settled_by else 2)
+
+
+def test_a_template_may_give_the_same_tenant_so_only_validate_doubts_it(playbooks, tenants):
+    _north, second = tenants
+    playbooks.hosts["plant"]["its_id"] = second.id
+    playbooks.write("inventory/plants.yml", CHILD_GROUPS.format(first=second.id, second="{{ its_id }}"))
+    assert "may be different tenants" in playbooks.run("validate").under("Doubts: 1")[0]
+    assert (succeeded(playbooks.run("enforce")), second.writes) == (True, 1)

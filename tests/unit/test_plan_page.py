@@ -221,3 +221,8 @@ def test_every_tenant_never_speaks_for_one_that_was_not_planned(playbooks, page,
     playbooks.hosts["plant0"]["softwaremanagement_editors"] = ["Nobody"]
     playbooks.hosts["plant1"]["softwaremanagement_blocked"] = ["Operators"]
     assert "- every planned tenant but `plant1`: no blocked role" in page(viewers=["Guests"])["What stands"]
+
+
+def test_a_person_has_one_line_although_each_tenant_has_its_own_name_for_the_namespace(page, plants):
+    found = page(overrides=[{"namespaces": "Plant*", "entries": [allow("Guests", "read")]}])
+    assert found["Who loses"] == ["- `Ada Lund`: **write** in 6 namespaces, such as `Plant 0`, of every tenant"]

@@ -50,14 +50,22 @@ def tenants_in_files(inventory: Inventory) -> Iterator[TenantOfHost]:
                 yield from _in_file(content, command_line.short_path(path))
 
 
-def doubled_hosts(found: Iterable[TenantOfHost], *, across_files: bool) -> dict[str, list[Message]]:
-    """An error for each such host. A later inventory source may well be meant to replace an earlier one's tenant."""
+def doubled_hosts(found: Iterable[TenantOfHost], *, is_thorough: bool) -> dict[str, list[Message]]:
+    """The messages for each such host.
+
+    Only with `is_thorough` is there one for what may be meant: a later source that replaces an earlier one's tenant,
+    or a template that may give the same tenant as the other line.
+    """
     errors: dict[str, list[Message]] = {}
-    by_setting = grouped(((item.host, item.variable, across_files or item.file), item) for item in found)
+    by_setting = grouped(((item.host, item.variable, is_thorough or item.file), item) for item in found)
     for (host, variable, _file), items in by_setting.items():
-        if len({as_guid(item.value) or item.value for item in items}) > 1:
-            places = [Place(variable, f"{item.file}:{item.line}") for item in items]
+        values = {as_guid(item.value) or item.value for item in items}
+        places = [Place(variable, f"{item.file}:{item.line}") for item in items]
+        if sum(not value.startswith("$ANSIBLE_VAULT") and "{{" not in value for value in values) > 1:
             errors.setdefault(host, []).append(_error(host, variable, places))
+        elif is_thorough and len(values) > 1:
+            text = f"The inventory sets {variable} twice for {quoted(host)}, and the two may be different tenants."
+            errors.setdefault(host, []).append(Message.doubt(f"{text} Keep one of them.", *places))
     return errors
 
 

@@ -124,7 +124,7 @@ class Fleet:
     @cached_property
     def doubled_hosts(self) -> dict[str, list[Message]]:
         """The hosts to which one inventory file gives two tenants, so that nobody can say which is meant."""
-        return doubled_hosts(tenants_in_files(self.context.inventory), across_files=False)
+        return doubled_hosts(tenants_in_files(self.context.inventory), is_thorough=False)
 
     @cached_property
     def shared_tenants(self) -> list[list[str]]:

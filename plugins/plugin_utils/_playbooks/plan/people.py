@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ....module_utils._base.grouping import grouped
 from ....module_utils._base.names import fold
+from ....module_utils._base.text import counted
 from ....module_utils._model.impact import Impact
 from ....module_utils._model.rights import Rights, to_prose
 from ..._output.first_finders import FirstFinders
@@ -64,7 +65,9 @@ def _places(page: Page, effects: list[_Effect], in_scope: Mapping[str, set[str]]
     if len(whole) < _MANY:
         whole = []
     places = [page.place("every namespace in scope", whole)] if whole else []
-    others = places_by_finding(effect for effect in effects if effect.host not in whole)
-    return places + [
-        page.place(page.names(place.namespaces), place.hosts) for found in others.values() for place in found
-    ]
+    others = [effect for effect in effects if effect.host not in whole]
+    spread = [place for found in places_by_finding(others).values() for place in found]
+    if len(spread) > _MANY:  # The changes above list them all.
+        namespaces = f"{counted(len(others), 'namespace')}, such as {as_code(others[0].namespace)},"
+        return [*places, page.place(namespaces, list(dict.fromkeys(effect.host for effect in others)))]
+    return places + [page.place(page.names(place.namespaces), place.hosts) for place in spread]

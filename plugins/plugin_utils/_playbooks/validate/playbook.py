@@ -55,7 +55,7 @@ class Validate(OfflinePlaybook):
         self._effects_by_host: dict[str, dict[ExceptionKey, Effect]] = {}
         self._own_exceptions: dict[str, set[Place]] = {}  # for each host, those that name it
         self._keys_set_twice = cache(partial(keys_set_twice, self.fleet.context.inventory))
-        self._doubled_hosts = doubled_hosts(tenants_in_files(self.fleet.context.inventory), across_files=True)
+        self._doubled_hosts = doubled_hosts(tenants_in_files(self.fleet.context.inventory), is_thorough=True)
         self._tenants = set(self.fleet.context.tenants)
         namespace = self.fleet.setting("cds_explain")
         about_files = list(self._doubts_about_files())
