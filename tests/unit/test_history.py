@@ -90,7 +90,8 @@ def test_overlapping_runs_count_in_the_order_of_their_writes(journals):
 def test_a_write_that_may_not_have_landed_blames_nobody_for_either_outcome(journals, end, found, outside):
     journals.add("first", step(1, GRANT, **end))
     journals.add("second", step(2, change("Operators", found, "delete")))
-    assert (journals.rows("status"), journals.found.errors) == ([("unconfirmed",), *outside, ("made",)], [])
+    first = "made" if found == "read" else "unconfirmed"  # The second run found it in place.
+    assert (journals.rows("status"), journals.found.errors) == ([(first,), *outside, ("made",)], [])
 
 
 @pytest.mark.parametrize(

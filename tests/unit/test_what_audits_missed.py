@@ -130,7 +130,7 @@ def test_a_namespace_that_is_gone_does_not_hide_another_long_time(playbooks, san
     nights(2)
     text = playbooks.run("history").text
     assert "at most 5 days (Production of north" in text
-    assert "Others went unseen for 3 days (Lab of north, from 2026-11-02 23:58 UTC, and still unseen)." in text
+    assert "Others went unseen for up to 3 days (Lab of north, from 2026-11-02 23:58 UTC, and still unseen)." in text
 
 
 def test_a_period_between_two_audits_has_none(playbooks, clock, north, nights):

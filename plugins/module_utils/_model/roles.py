@@ -27,6 +27,7 @@ BUILT_IN = {
     "e6cbf91e-0be8-4858-92b5-f88ecafd5574": VIEWER,
     "7ad2b9ef-5386-4ead-ac9f-ad99c5c5b977": MEMBER,
 }
+DELETED = "(deleted role)"  # It follows the id in a label.
 _EMPTY_GUID = "00000000-0000-0000-0000-000000000000"
 _SCOPES = ("None", "Tenant", "Community", "Cluster")
 
@@ -233,7 +234,7 @@ class Roles:
             return f"{name} (tenant {trustee.tenant_id})"
         if name == trustee.id and role and role.name.strip() and not role.is_name_secret:
             return f"{printable(role.name)} ({name})"
-        return f"{name} (deleted role)" if self.is_deleted(trustee) else name
+        return f"{name} {DELETED}" if self.is_deleted(trustee) else name
 
     def _only_role_named(self, typed: Name, where: object) -> Role | None:
         roles = self._named(typed)

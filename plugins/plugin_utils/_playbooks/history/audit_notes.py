@@ -69,7 +69,7 @@ def _times_unseen_in_words(history: FleetHistory) -> list[str]:
         named = [_in_words(unseen) for unseen in long_ones[:_MOST_NAMED]]
         if len(long_ones) > _MOST_NAMED:
             named.append(f"and {len(long_ones) - _MOST_NAMED:,} more for over two days")
-        notes.append(f"Others went unseen for {'; '.join(named)}.")
+        notes.append(f"Others went unseen for up to {'; '.join(named)}.")
     return notes
 
 
@@ -94,7 +94,9 @@ def _in_words(unseen: TimeUnseen) -> str:
 
 
 def _hours_or_days(length: timedelta) -> str:
+    """Rounded up to the hour."""
     hours = math.ceil(length / timedelta(hours=1))
     if hours < 48:
         return counted(hours, "hour")
-    return counted(math.ceil(hours / 24), "day")
+    days, hours = divmod(hours, 24)
+    return counted(days, "day") + (f" and {counted(hours, 'hour')}" if hours else "")

@@ -58,6 +58,7 @@ class Event:
     follows: datetime | None = None
     not_before: datetime | None = None  # of an outside change
     undos: tuple[Event, ...] = ()
+    confirmed_by: Event | None = None  # of a write that was unconfirmed: the next event, which found it in place
 
     @property
     def may_leave(self) -> set[Rights]:

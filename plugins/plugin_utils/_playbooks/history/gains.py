@@ -36,7 +36,7 @@ def gains_on(day_start: datetime, changes: Iterable[Event]) -> Iterator[Gain]:
             continue
         is_unconfirmed = event.status is Status.UNCONFIRMED
         earliest, latest = event.possible_times
-        if is_unconfirmed:
+        if is_unconfirmed or event.confirmed_by:
             latest += LEEWAY
         if earliest - day_start < DAY and latest >= day_start:
             is_within_day = earliest >= day_start and latest - day_start < DAY

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import datetime
+from functools import reduce
+from operator import and_
 from typing import NamedTuple
 
 from ....module_utils._formats.journal import Writer
@@ -21,6 +23,7 @@ class Held(NamedTuple):
     status: str  # held, uncertain, last_seen or unknown
     entry: StoredChange | None = None  # Its `after` has the rights. Where they are uncertain, all that it may have had.
     seen_at: datetime | None = None
+    certain: Rights = 0  # the rights that the entry had whichever way a change fell
 
 
 class _AroundMoment(NamedTuple):
@@ -44,7 +47,7 @@ def held_at(timeline: list[Event], moment: datetime) -> Held | None:
     entry = replace(around.last.change, after=union(possible))
     if not entry.after:
         return None
-    return Held(around.last.writer, entry.namespace_name, status, entry, around.last.ended_at)
+    return Held(around.last.writer, entry.namespace_name, status, entry, around.last.ended_at, reduce(and_, possible))
 
 
 def _events_around(timeline: list[Event], moment: datetime) -> _AroundMoment:

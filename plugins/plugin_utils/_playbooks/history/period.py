@@ -20,6 +20,7 @@ from .coverage import Coverage, coverage_of
 from .events import AUDIT, Event, Status
 from .gains import DAY, Gain, gains_on
 from .held import Held
+from .names import PastNames
 from .timeline import changes_and_held
 
 
@@ -58,7 +59,8 @@ class FleetHistory:
         self.folder = folder
         self.period = period
         self.moment = moment
-        findings = changes_and_held(folder, moment)
+        self.names = PastNames(folder)
+        findings = changes_and_held(folder, self.names, moment)
         self.coverage = coverage_of(folder.records)
         self.held: list[Held] = []
         if moment:
@@ -66,17 +68,29 @@ class FleetHistory:
         self.gains: list[Gain] = []
         if moment and self.day:
             self.gains = sorted(gains_on(moment, findings.changes), key=lambda gain: gain.event.at)
-        self.changes = [event for event in findings.changes if period.holds(event.at)]
+        self.changes = [event for event in findings.changes if period.holds(event.at) or self.is_found_later(event)]
         self.changes.sort(key=lambda event: (event.at, event.status is not Status.OUTSIDE))
         self.runs = self._runs_in_period(findings.changes)
 
+    def is_found_later(self, event: Event) -> bool:
+        """An outside change that may lie in the period, although the run or audit that found it does not."""
+        is_outside = event.status is Status.OUTSIDE
+        return is_outside and not self.period.holds(event.at) and self.period.overlaps(*event.possible_times)
+
+    @property
+    def is_about_the_future(self) -> bool:
+        return self.moment is not None and self.moment > times.now()
+
     @cached_property
     def totals(self) -> dict[str, int]:
-        counts = Counter(event.status for event in self.changes)
+        in_period = [event for event in self.changes if not self.is_found_later(event)]
+        counts = Counter(event.status for event in in_period)
+        runs_in_period = [run for run in self.runs if not run.changes or not all(map(self.is_found_later, run.changes))]
         return {
-            "runs": sum(run.header.playbook != AUDIT for run in self.runs),
+            "runs": sum(run.header.playbook != AUDIT for run in runs_in_period),
             "tenants": len({event.writer.tenant_id for event in self.changes}),
             "outside": counts[Status.OUTSIDE],
+            "maybe_outside": len(self.changes) - len(in_period),
             "made": counts[Status.MADE],
             "unconfirmed": counts[Status.UNCONFIRMED],
             "undone": sum(bool(event.undone_by) for event in self.changes),

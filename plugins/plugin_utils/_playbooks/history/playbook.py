@@ -98,6 +98,8 @@ def _tenant_ids_on_record(folder: JournalFolder, hosts: list[str]) -> set[str]:
 
 def _summary(history: FleetHistory, notes: list[str], page: Path) -> Summary:
     totals = _TOTALS.format(**history.totals) if history.runs else "No run in this period."
+    if found_later := history.totals["maybe_outside"]:
+        totals += f", and perhaps {found_later:,} more that were found after the period"
     summary = Summary([history.period.in_words(), totals, *notes], {"verdict": "complete", **history.totals})
     if history.moment:
         summary.lines += _who_had_what(history, history.moment, page)
@@ -116,6 +118,8 @@ def _who_had_what(history: FleetHistory, moment: datetime, page: Path) -> list[s
     if history.day:
         when += ", the start of that day"
     lines = [f"On {when}: {rows}, in {page.with_name('held.csv')}"]
+    if history.is_about_the_future:
+        lines.append("That time lies ahead, so the rows only say what was last seen.")
     if history.day:
         gained_csv = page.with_name("gained.csv")
         lines.append(f"Gained during that day, or may have been: {len(history.gains):,}, in {gained_csv}")

@@ -14,7 +14,7 @@ from ....module_utils._base.text import printable
 from ..._output.atomic_write import Readers, replace_file
 from ..._output.spreadsheet import csv_lines
 from ..._output.web_page import render, with_script
-from .held_views import RowView, gain_view, held_view, unseen_since_day_in_words
+from .held_views import RowView, gain_views, held_views, unseen_since_day_in_words
 from .period import FleetHistory
 from .run_views import RunView, RunViews
 from .spreadsheets import ChangeRow, HeldRow, change_row, gain_row, held_row
@@ -25,12 +25,13 @@ _LINES_AT_ONCE = 2_000
 def write_history(history: FleetHistory, notes: Sequence[str], directory: Path) -> Path:
     """Returns the path of the page."""
     _remove_tables(directory)
-    _write_table(directory / "history.csv", ChangeRow._fields, map(change_row, history.changes))
+    changes = (change_row(event, is_found_later=history.is_found_later(event)) for event in history.changes)
+    _write_table(directory / "history.csv", ChangeRow._fields, changes)
     if history.moment:
         _write_table(directory / "held.csv", HeldRow._fields, map(held_row, history.held))
     if history.day:
         _write_table(directory / "gained.csv", HeldRow._fields, map(gain_row, history.gains))
-    tables = {"gained": list(map(gain_view, history.gains)), "held": list(map(held_view, history.held))}
+    tables = {"gained": gain_views(history), "held": held_views(history)}
     newest_runs, script_data = _runs_for_page_and_script(history, tables)
     return _write_page(
         directory,

@@ -51,6 +51,7 @@ class RunView(NamedTuple):
 
 class RunViews:
     def __init__(self, history: FleetHistory) -> None:
+        self._history = history
         self._anchors = {run.header.run: f"run-{number}" for number, run in enumerate(history.runs)}
         self._headers = {run.header.run: run.header for run in history.folder.runs}
 
@@ -111,8 +112,16 @@ class RunViews:
             finder = "audit" if event.header.playbook == AUDIT else "run"
             when = event.possible_times.in_words()
             yield _Note(f"Changed outside, such as in the portal, {when}. This {finder} only found it so.")
+        if self._history.is_found_later(event):
+            yield _Note("Perhaps in the period: it was found only afterwards.")
         if event.status is Status.UNCONFIRMED:
             yield _Note("Unconfirmed: the write may not have landed.")
+        if event.confirmed_by:
+            header = event.confirmed_by.header
+            yield _Note(
+                f"This run could not confirm the write. The {header.playbook} of {_started(header)} found it in place."
+            )
+        yield from map(_Note, self._history.names.other_names(event.writer.tenant_id, event.change))
 
     def _link(self, verb: str, run_id: str) -> _Note:
         header = self._headers.get(run_id)

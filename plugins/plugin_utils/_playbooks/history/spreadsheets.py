@@ -48,6 +48,8 @@ class ChangeRow(NamedTuple):
     entry_reason: str
     trigger: str
     commit: str
+    found_later: str
+    confirmed_by: str
 
 
 class HeldRow(NamedTuple):
@@ -88,7 +90,7 @@ class _CauseCells(TypedDict):
     commit: str
 
 
-def change_row(event: Event) -> ChangeRow:
+def change_row(event: Event, *, is_found_later: bool) -> ChangeRow:
     return ChangeRow(
         at=times.stamp(event.at),
         run=event.header.run,
@@ -97,6 +99,8 @@ def change_row(event: Event) -> ChangeRow:
         status=event.status.value,
         undone_by=", ".join(undo.header.run for undo in event.undone_by),
         not_before=times.stamp(event.not_before) if event.not_before else "",
+        found_later="true" if is_found_later else "",
+        confirmed_by=event.confirmed_by.header.run if event.confirmed_by else "",
         **_entry_cells(event.writer, event.change.namespace_name, event.change),
         **_cause_cells(event),
     )

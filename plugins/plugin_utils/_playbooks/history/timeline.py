@@ -9,6 +9,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from ....module_utils._base import times
@@ -21,6 +22,7 @@ from ..._journal.block_files import lifts_a_block
 from ..._journal.journal_folder import JournalFolder
 from .events import AUDIT, LEEWAY, Event, NamespaceSighting, Status
 from .held import Held, held_at
+from .names import PastNames
 from .order import in_order, is_changed_between
 
 
@@ -42,17 +44,20 @@ class _NamespaceHistory(NamedTuple):
         return bool(self.sightings) and self.sightings[0].sighting.ended_at <= moment
 
 
-def changes_and_held(folder: JournalFolder, moment: datetime | None) -> Findings:
+def changes_and_held(folder: JournalFolder, names: PastNames, moment: datetime | None) -> Findings:
     """All changes that the folder tells of, and who had what at the `moment`."""
     findings = Findings(changes=[], held=[])
     lifting_run_ids = {run.header.run for run in folder.runs if lifts_a_block(run)}
     for namespace in _namespace_histories(folder, moment):
         timelines = _timelines(namespace)
+        for event in chain.from_iterable(timelines):
+            event.change = names.with_name(event.writer.tenant_id, event.change)
+        if moment:  # This comes first, since an unconfirmed write may have landed late even if it did land.
+            findings.held.extend(_held_in(namespace, timelines, moment))
         for timeline in timelines:
+            _mark_confirmed(timeline)
             _mark_undone(timeline, lifting_run_ids)
             findings.changes.extend(_with_outside_changes(timeline))
-        if moment:
-            findings.held.extend(_held_in(namespace, timelines, moment))
     return findings
 
 
@@ -159,6 +164,13 @@ def _with_outside_changes(timeline: list[Event]) -> Iterator[Event]:
         if event.status is not Status.SEEN:
             yield event
         earlier = event
+
+
+def _mark_confirmed(timeline: list[Event]) -> None:
+    for event, following in pairwise(timeline):
+        if event.status is Status.UNCONFIRMED and following.change.before == event.change.after:
+            event.status = Status.MADE
+            event.confirmed_by = following
 
 
 def _mark_undone(timeline: list[Event], lifting_run_ids: Collection[str]) -> None:
