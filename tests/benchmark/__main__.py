@@ -18,7 +18,7 @@ import yaml
 from ..runner import LOCAL, Runner
 from ..sandbox import Sandbox
 from ..sandbox.tls import server_context
-from . import history, long_journal
+from . import history, long_journal, search
 from .contenders import CPU_TARGETS, MOST_MEGABYTES, REQUEST_TARGETS, ROUNDS, TARGETS, WHOLE_CPU_TARGETS
 from .fleet import Fleet
 
@@ -163,9 +163,8 @@ def comparisons(medians):
 
 def main():
     parser = argparse.ArgumentParser(prog="make benchmark ARGS=", description=__doc__)
-    parser.add_argument(
-        "--only", nargs="+", choices=[*ROUNDS, "history", "records"], default=[*ROUNDS, "history", "records"]
-    )
+    everything = [*ROUNDS, "history", "records", "search"]
+    parser.add_argument("--only", nargs="+", choices=everything, default=everything)
     parser.add_argument("--repeats", type=int, default=5)
     args = parser.parse_args()
 
@@ -185,6 +184,8 @@ def main():
         history.main()
     if "records" in args.only:
         history.measure_records()
+    if "search" in args.only:
+        search.main(args.repeats)
 
 
 if __name__ == "__main__":

@@ -155,15 +155,8 @@ def test_a_search_hides_no_change_and_each_line_finds_itself(story, tmp_path):
 
 def test_on_a_phone_the_search_filters_who_had_what_in_view_and_in_whole_words(story, tmp_path):
     script = """
-      const isBroken = text => [...text.data.matchAll(/[a-z]+/gi)].some(word => {
-        const range = page.createRange();
-        range.setStart(text, word.index);
-        range.setEnd(text, word.index + word[0].length);
-        return range.getClientRects().length > 1;
-      });
-      const texts = all("td, td *").flatMap(it => [...it.childNodes]).filter(it => it.nodeType === Node.TEXT_NODE);
       const bottom = selector => all(selector).find(it => it.offsetHeight).getBoundingClientRect().bottom;
-      const seen = {broken: texts.filter(isBroken).length, flaws: flaws(), rows: shown("tbody tr")};
+      const seen = {broken: brokenWords("td").length, flaws: flaws(), rows: shown("tbody tr")};
       type("guests south");
       seen.guests = shown("tbody tr");
       seen.count = shown("#count")[0];
@@ -176,7 +169,7 @@ def test_on_a_phone_the_search_filters_who_had_what_in_view_and_in_whole_words(s
     seen = Browser(tmp_path).probe(story, TYPE + script)
     assert (seen["broken"], seen["flaws"]["overflow"], seen["again"]) == (0, 0, seen["rows"])
     assert seen["guests"] == [
-        f"{namespace} of south Guests read held Seen on 2026-11-01 00:00 UTC, and the same when next seen."
+        f"{namespace} of south Guests allowed read held Seen on 2026-11-01 00:00 UTC, and the same when next seen."
         for namespace in ("Production", "Production 2")
     ]
     assert 'in 1 more place: search for "unknown"' in seen["count"]
@@ -184,7 +177,7 @@ def test_on_a_phone_the_search_filters_who_had_what_in_view_and_in_whole_words(s
     rows = "\n".join(seen["rows"])
     assert "manage permissions" in rows
     assert "manage_access_control" not in rows
-    assert "Production of north Contractors write maybe gained" in rows
+    assert "Production of north Contractors newly allowed write maybe gained" in rows
     assert "Every namespace of west unknown" in rows
 
 
@@ -201,3 +194,49 @@ def test_the_search_finds_a_row_that_the_table_has_no_room_for(playbooks, tmp_pa
     """
     seen = Browser(tmp_path).probe(playbooks.directory / "cds-report/history.html", TYPE + script)
     assert seen == [[1, 1], ["Guests"], []]
+
+
+def test_a_table_shows_more_of_its_rows_also_within_a_search(playbooks, tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "_LINES_AT_ONCE", 2)
+    playbooks.tenant("north", {name: {"Guests": 1} for name in ("Dev", "Lab", "Production")})
+    playbooks.baseline(viewers=["Guests"])
+    playbooks.run("audit")
+    playbooks.run("history", cds_at="2999-01-01T12:00:00Z")
+    script = """
+      const counts = () => {
+        const seen = [shown("tbody tr").length];
+        while (shown("#held button").length) {
+          page.querySelector("#held button").click();
+          seen.push(shown("tbody tr").length);
+        }
+        return [seen, new Set(shown("tbody tr")).size];
+      };
+      return [counts(), (type("guests"), counts())];
+    """
+    seen = Browser(tmp_path).probe(playbooks.directory / "cds-report/history.html", TYPE + script)
+    assert seen == [[[2, 4, 6, 8, 9], 9], [[2, 3], 3]]
+
+
+@pytest.mark.parametrize(("fragment", "is_shown"), [("#run-24", True), ("#run-99", False)])
+def test_the_pages_address_leads_to_a_run_that_it_does_not_show_at_first(
+    journals, tmp_path, monkeypatch, fragment, is_shown
+):
+    monkeypatch.setattr(report, "_LINES_AT_ONCE", 4)
+    for day in range(1, 29):
+        journals.add(f"run{day}", step(day, change(f"Role {day}", None, "read")))
+    journals.rows()
+    script = f"""
+      const top = page.querySelector("{fragment}")?.getBoundingClientRect().top;
+      return [top >= 0 && top < 800, all("section").length];"""
+    assert Browser(tmp_path).probe(journals.page, script, fragment=fragment) == [is_shown, 26 if is_shown else 2]
+
+
+def test_a_search_for_either_name_finds_every_change_of_a_renamed_role_or_namespace(journals, tmp_path):
+    renamed = change("Shift A", "read", "write")
+    renamed["trustee"]["name"], renamed["namespace"]["name"] = "Day crew", "Works"
+    journals.add("before", step(1, change("Shift A", None, "read"), change("Shift B", None, "read", "lab")))
+    journals.add("after", step(2, renamed))
+    journals.rows()
+    script = 'return ["Shift A", "Day crew", "prod", "Works"].map(text => (type(text), shown(".words")));'
+    found = Browser(tmp_path).probe(journals.page, TYPE + script)
+    assert found == [["Day crew lost read", "Day crew got write", "Shift A got read"]] * 4

@@ -4,9 +4,6 @@
 "use strict";
 // Each page's own script follows this one.
 const byId = id => document.getElementById(id);
-const plain = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-// Without the quotes, commas and the like around them.
-const wordsIn = text => plain(text).split(/\s+/).map(word => word.replace(/^\p{P}+|\p{P}+$/gu, "")).filter(Boolean);
 
 // Names come from the service, so they only ever become text nodes.
 function element(tag, className, ...children) {

@@ -18,6 +18,8 @@ from ...module_utils._base.text import counted, printable
 from ...module_utils._base.times import in_words
 from ...module_utils._model.rights import to_prose
 
+_SEARCH_RULE = "Finds what has every word, even in part or without accents, but takes Shift A or CHG-104 as a whole."
+
 
 def render(template: Path, values: Mapping[str, Any]) -> str:
     """A report as a web page. Each playbook's template extends page.html.j2."""
@@ -36,9 +38,10 @@ def render(template: Path, values: Mapping[str, Any]) -> str:
 
 def with_script(path: Path, data: object) -> dict[str, str]:
     """A template's values for the one script that its page may run, and for that script's data."""
-    shared_script = Path(__file__).with_name("page.js")
-    script = shared_script.read_text("utf-8") + path.read_text("utf-8")
+    parts = [Path(__file__).with_name("page.js"), Path(__file__).with_name("search.js"), path]
+    script = "".join(part.read_text("utf-8") for part in parts)
     return {
+        "search_rule": _SEARCH_RULE,
         "script": script,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         # Nothing but a < can end the element that holds it.

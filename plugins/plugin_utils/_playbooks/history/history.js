@@ -4,29 +4,15 @@
 const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 // Read at first use, so that a page with 10,000 runs opens at once. A run's texts are positions in `texts`.
-let parsed, plainTexts, found, words = [];
+let parsed, searchableTexts, onRecord, found, foundRows, typed = "", pieces = [];
 const data = () => parsed ??= JSON.parse(byId("data").textContent);
 
-// They only join the names in a search such as "Guests in Lab of north", so no line needs to have them.
-const JOINING_WORDS = new Set(["a", "and", "at", "by", "for", "from", "in", "of", "on", "the", "to"]);
-const TIMES_AND_IDS = /\d{4}-\d\d-\d\d|\d\d:\d\d(:\d\d)?|\d{8}t[\d.]+z|[\da-f]{8,}/g;
-
-// A short number must be whole, and no part of a time or an id: the 2 of "Line 2" is in every date.
-function has(text, word) {
-  if (!text.includes(word)) return false;
-  if (!/^\d{1,3}$/.test(word)) return true;
-  return text.replace(TIMES_AND_IDS, " ").split(/\D+/).includes(word);
-}
-
-function searchWords(text) {
-  const all = wordsIn(text);
-  const names = all.filter(word => !JOINING_WORDS.has(word));
-  return names.length ? names : all;
-}
-
 function marked(position) {
-  const parts = data().texts[position].split(/(\s+)/);
-  return parts.map(part => words.some(word => has(plain(part), word)) ? element("mark", "", part) : part);
+  const text = data().texts[position];
+  const met = pieces.filter(piece => searchableTexts[position].includes(piece));
+  if (!met.length) return [text];
+  const isMarked = word => word.trim() && met.some(piece => word.includes(piece) || ` ${piece} `.includes(word));
+  return text.split(/(\s+)/).map(part => isMarked(searchable(part)) ? element("mark", "", part) : part);
 }
 
 const listed = positions => positions.flatMap((position, index) => [index ? ", " : "", ...marked(position)]);
@@ -55,21 +41,21 @@ function showMore() {
   byId("more").hidden = next === runs.length;
 }
 
-// A match says, for one word of the search, which texts have it. This gives those that none of `texts` meets.
+// A match says, for one piece of the search, which texts have it. This gives those that none of `texts` meets.
 const notIn = (matches, texts) => matches.filter(match => !texts.some(text => match[text]));
 
-// The namespaces and hosts of a line that the `open` matches ask for, or null if the line lacks one of those words.
+// The namespaces and hosts of a line that the `open` matches ask for, or null if the line lacks one of them.
 function placesThatFit(open, namespaces, hosts) {
   if (notIn(open, [...namespaces, ...hosts]).length) return null;
   const fit = (namespace, host) => !notIn(open, [namespace, host]).length;
   const fittingHosts = new Set(hosts.filter(host => namespaces.some(namespace => fit(namespace, host))));
   if (!fittingHosts.size) return [namespaces, hosts];  // The search names several, as a pasted line does.
-  const isNamed = text => searchWords(plainTexts[text]).every(word => words.includes(word));
+  const isNamed = text => typed.includes(searchableTexts[text]);
   const itsHosts = hosts.filter(host => fittingHosts.has(host) || isNamed(host));
   return [namespaces.filter(namespace => itsHosts.some(host => fit(namespace, host)) || isNamed(namespace)), itsHosts];
 }
 
-// Each word must be in the line or in its run's heading.
+// Each piece must be in the line or in its run's heading.
 function findRuns(matches) {
   return data().runs.flatMap(([anchor, title, reason, facts, lines]) => {
     const rest = notIn(matches, [title, reason, ...facts.map(([text]) => text)]);
@@ -88,19 +74,14 @@ function tableRow([namespace, host, role, rights, status, explanation]) {
     cell(element("b", "", ...marked(status)), " ", element("span", "quiet", ...marked(explanation))));
 }
 
-// Shows the rows of one table that match, and returns them.
-function filterTable(name, matches) {
-  const rows = data().tables[name].filter(row => !notIn(matches, row).length);
-  const body = byId(name)?.querySelector("tbody");
-  if (body) {
-    const shown = rows.slice(0, data().linesAtOnce);
-    body.replaceChildren(...shown.map(tableRow));
-    body.parentNode.hidden = !rows.length;
-    byId(name).querySelector(".none").hidden = rows.length > 0;
-    byId(name).querySelector(".rest span").textContent = (rows.length - shown.length).toLocaleString("en");
-    byId(name).querySelector(".rest").hidden = shown.length === rows.length;
-  }
-  return rows;
+function showMoreRows(name) {
+  const rows = foundRows?.[name] ?? data().tables[name];
+  const body = byId(name).querySelector("tbody");
+  body.append(...rows.slice(body.children.length, body.children.length + data().linesAtOnce).map(tableRow));
+  body.parentNode.hidden = !rows.length;
+  byId(name).querySelector(".none").hidden = rows.length > 0;
+  byId(name).querySelector(".rest span").textContent = (rows.length - body.children.length).toLocaleString("en");
+  byId(name).querySelector(".rest").hidden = body.children.length === rows.length;
 }
 
 function countInWords(rows) {
@@ -118,12 +99,20 @@ function countInWords(rows) {
 }
 
 function search() {
-  words = searchWords(byId("find").value);
-  const isSearching = words.length > 0;
-  plainTexts ??= data().texts.map(plain);
-  const matches = words.map(word => plainTexts.map(text => has(text, word)));
+  searchableTexts ??= data().texts.map(searchable);
+  onRecord ??= searchableTexts.join("");
+  typed = searchable(byId("find").value);
+  pieces = piecesToFind(byId("find").value, onRecord);
+  const isSearching = pieces.length > 0;
+  const matches = pieces.map(piece => searchableTexts.map(text => text.includes(piece)));
   found = findRuns(matches);
-  const rows = Object.keys(data().tables).flatMap(name => filterTable(name, matches));
+  foundRows = {};
+  for (const [name, all] of Object.entries(data().tables)) foundRows[name] = all.filter(row => !notIn(matches, row).length);
+  for (const name of tablesOnPage) {
+    byId(name).querySelector("tbody").replaceChildren();
+    showMoreRows(name);
+  }
+  const rows = Object.values(foundRows).flat();
   byId("count").textContent = isSearching ? countInWords(rows) : "";
   document.body.classList.toggle("searching", isSearching);
   // The results must follow the box, or a phone would not show them.
@@ -134,16 +123,22 @@ function search() {
   showMore();
 }
 
-// A link may lead to a run that the search hides, or that is not shown yet.
-function showTarget(event) {
-  const anchor = event.target.closest("a")?.hash.slice(1);
-  if (!anchor || byId(anchor)) return;
-  byId("find").value = "";
-  search();
-  while (!byId(anchor) && !byId("more").hidden) showMore();
+// A link may lead to a run that the search hides, or that is not shown yet. So may the page's own address.
+function showRun(anchor) {
+  if (!anchor || byId(anchor) || !data().runs.some(([its]) => data().texts[its] === anchor)) return;
+  if (pieces.length) {
+    byId("find").value = "";
+    search();
+  }
+  while (!byId(anchor)) showMore();
+  byId(anchor).scrollIntoView();
 }
 
+const tablesOnPage = [...document.querySelectorAll("#tables tbody")].map(body => body.closest("div").id);
 document.body.classList.add("scripted");
 byId("find").addEventListener("input", search);
-byId("runs").addEventListener("click", showTarget);
+byId("runs").addEventListener("click", event => showRun(event.target.closest("a")?.hash.slice(1)));
 document.querySelector("#more button").addEventListener("click", showMore);
+for (const name of tablesOnPage) byId(name).querySelector("button").addEventListener("click", () => showMoreRows(name));
+addEventListener("hashchange", () => showRun(location.hash.slice(1)));
+showRun(location.hash.slice(1));

@@ -5,11 +5,11 @@ const MOST_FOUND = 20, MORE_AT_ONCE = 1000;
 const counted = number => number.toLocaleString("en");
 
 // Read at first use, so that a page with 50,000 people opens at once.
-let parsed;
+let parsed, onRecord;
 const tenants = () => parsed ??= JSON.parse(byId("data").textContent).map(tenant => ({
   ...tenant,
   members: tenant.members.map(([name, kind, address, id, aliases, cohort, roleSet]) => (
-    {name, kind, address, id, cohort, roles: tenant.roles[roleSet], words: plain(`${name} ${address} ${aliases}`)}
+    {name, kind, address, id, cohort, roles: tenant.roles[roleSet], words: searchable(name) + searchable(`${address} ${aliases}`)}
   )),
 }));
 
@@ -29,12 +29,15 @@ function showMore(button) {
 
 // A person has another id in each tenant, so the address joins their accounts.
 function find(typed) {
-  const words = wordsIn(typed), phrase = words.join(" "), closest = new Map(), others = new Map();
+  onRecord ??= tenants().map(tenant => tenant.members.map(member => member.words).join("")).join("");
+  const pieces = piecesToFind(typed, onRecord), phrase = searchable(typed), closest = new Map(), others = new Map();
+  if (!pieces.length) return [];
+  const startOfId = typed.length >= 8 && typed.toLowerCase().replace(/^\p{P}+|\p{P}+$/gu, "");
   for (const tenant of tenants()) {
     for (const member of tenant.members) {
-      const hasId = phrase.length >= 8 && member.id.toLowerCase().startsWith(phrase);
-      if (!hasId && !words.every(word => member.words.includes(word))) continue;
-      const found = hasId || member.words.startsWith(phrase + " ") ? closest : others;
+      const hasId = startOfId && member.id.toLowerCase().startsWith(startOfId);
+      if (!hasId && !pieces.every(piece => member.words.includes(piece))) continue;
+      const found = hasId || member.words.startsWith(phrase) ? closest : others;
       found.set(keyOf(member), []);
     }
   }
@@ -54,7 +57,7 @@ function card(accounts) {
     for (const [namespace, numbers] of tenant.namespaces.filter(([, numbers]) => numbers[member.cohort] !== null)) {
       const [rights, through, caveat] = tenant.holdings[numbers[member.cohort]];
       body.append(element("tr", "",
-        element("td", "", element("bdi", "", namespace), element("bdi", "detail", whose)),
+        element("td", "", element("bdi", "", namespace), element("span", "detail", element("bdi", "host", whose))),
         element("td", "", rights, element("span", "detail", caveat)),
         element("td", "", through),
       ));
@@ -70,7 +73,7 @@ function card(accounts) {
 }
 
 function search() {
-  const typed = byId("find").value.trim(), people = wordsIn(typed).length ? find(typed) : [];
+  const typed = byId("find").value.trim(), people = find(typed);
   const shown = people.length > MOST_FOUND ? ` The first ${MOST_FOUND} are shown: type more to narrow them.` : "";
   const count = people.length ? `${counted(people.length)} found.${shown}` : "No holder in this review matches.";
   byId("count").textContent = typed && `${count} ${byId("count").dataset.caveat}`;
