@@ -93,7 +93,7 @@ def test_a_block_stands_by_the_verdict_and_the_table_says_what_was_found_in_whol
       return [page.querySelector("#verdict + #blocks").innerText, cells, brokenWords("td, th"), flaws()];"""
     blocks, cells, broken, flaws = Browser(tmp_path).probe(tmp_path / "cds-report/drift.html", script)
     assert blocks.startswith(
-        "Tenant Viewer is blocked in plant_harbour_terminal, plant_lake, plant_mountainside, by the"
+        "A block of Tenant Viewer stands in plant_harbour_terminal, plant_lake, plant_mountainside, since"
     )
     assert MARKUP in blocks
     assert dict(cells) == {

@@ -147,7 +147,8 @@ def test_on_a_phone_no_hosts_name_breaks_and_the_rule_stands_by_the_box(tmp_path
         playbooks.run(playbook)
     playbooks.run("history", cds_at="2999-01-01")
     script = """
-      const seen = () => [brokenWords("body").filter(word => word.startsWith("plant")), flaws().overflow];
+      const brokenHosts = () => brokenWords("body").filter(word => word.startsWith("plant"));
+      const seen = () => [[...brokenWords("td, thead th:not(:first-child)"), ...brokenHosts()], flaws().overflow];
       const before = seen(), rule = page.querySelector("#find + #rule").innerText;
       page.querySelector("#find").value = %r;
       page.querySelector("#find").dispatchEvent(new Event("input"));

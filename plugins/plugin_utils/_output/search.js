@@ -20,7 +20,8 @@ function asTyped(letter) {
 // The words of a text, with no case, accent or punctuation, and with one space before and after each.
 function searchable(text) {
   const lower = text.toLowerCase().replace(/['`\u00b4\u02bc\u2018\u2019](?!s\b)/g, "");
-  if (/^[ -~]*$/.test(lower)) return ` ${lower} `.replace(/[^a-z\d]+/g, " ");  // This is many times quicker.
+  // Most texts are ASCII, for which this is many times quicker.
+  if (!/[^ -~]/.test(lower)) return ` ${lower.replace(/[^a-z\d ]/g, " ")} `.replace(/  +/g, " ");
   const unaccented = lower.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "");
   return ` ${unaccented} `.replace(/[^\p{L}\p{N}\p{So}]+/gu, " ").replace(/(?![a-z])\p{sc=Latin}/gu, asTyped);
 }

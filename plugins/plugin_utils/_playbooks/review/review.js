@@ -57,7 +57,7 @@ function card(accounts) {
     for (const [namespace, numbers] of tenant.namespaces.filter(([, numbers]) => numbers[member.cohort] !== null)) {
       const [rights, through, caveat] = tenant.holdings[numbers[member.cohort]];
       body.append(element("tr", "",
-        element("td", "", element("bdi", "", namespace), element("span", "detail", element("bdi", "host", whose))),
+        element("td", "", element("bdi", "", namespace), element("bdi", "detail", whose)),
         element("td", "", rights, element("span", "detail", caveat)),
         element("td", "", through),
       ));
