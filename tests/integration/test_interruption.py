@@ -46,6 +46,20 @@ def hold_writes(sandbox, then, seconds):
     sandbox.faults.append(Fault(PUT_ACL, answers=True, delay=seconds, times=AT_ONCE, then=count))
 
 
+def start_in_own_session(ansible, *arguments):
+    """So that a signal for its whole group does not reach the test."""
+    return subprocess.Popen(
+        ["ansible-playbook", *arguments],
+        cwd=ansible.directory,
+        env=ansible.environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+
+
 def named(output, heading):
     found = re.search(rf"{heading}: (.*?)\.", output)
     return set(re.findall(r'"(\w+)"', found[1])) if found else set()
@@ -66,15 +80,7 @@ def test_an_interrupted_playbook(ansible, sandbox, plant, send, number):
         {ACL: {**sandbox.connection(plant), "namespaces": "*", "entries": [allow("Guests", 1)]}}
     )
     hold_writes(sandbox, lambda: send(process.pid, number), seconds=2)
-    process = subprocess.Popen(
-        ["ansible-playbook", *arguments],
-        env=ansible.environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        start_new_session=True,
-    )
+    process = start_in_own_session(ansible, *arguments)
     try:
         output = process.communicate(timeout=60)[0]  # It ends when the last worker does.
     finally:
@@ -140,16 +146,7 @@ def test_ctrl_c_and_sigterm_at_the_same_moment_leave_one_message_and_no_tracebac
 def test_a_block_that_is_stopped_at_its_first_request_has_said_how_to_lift_it(ansible, sandbox, tenant):
     inventory = write_inventory(ansible, sandbox, {"north": tenant}, {"viewers": ["Operators"]})
     sandbox.faults.append(Fault(SIGN_IN, answers=True, delay=2, then=lambda: os.killpg(process.pid, signal.SIGINT)))
-    process = subprocess.Popen(
-        ["ansible-playbook", *inventory, "cds.access.block", "-e", "softwaremanagement_blocked=Guests"],
-        cwd=ansible.directory,
-        env=ansible.environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        start_new_session=True,
-    )
+    process = start_in_own_session(ansible, *inventory, "cds.access.block", "-e", "softwaremanagement_blocked=Guests")
     output = process.communicate()[0]
     assert (process.returncode != 0, tenant.writes, "holds even if you stop this run" in output) == (True, 0, True)
     assert "Blocks that stand" in ansible.playbook(*inventory, "cds.access.audit").summary
