@@ -72,15 +72,25 @@ def test_the_rule_on_names_that_people_have_typed(search):
         "Alexandra Lund",
         "山田 花子",
     ]
+    names += ["John Smith", "Mary J. Smith", "Maria A. Lopez", "Maria Alvarez", "PLC01 gateway", "PLC012", "Ed O’Shea"]
+    names += ["Pat O Neil", "Κώστας"]
     expected = {
         "CHG-104": ["CHG-104"],
         "chg 104": ["CHG-104"],
         "CHG-10": ["CHG-104", "CHG-1041"],
         "CHG-105": [],
         "7731": ["INC0007731"],
-        "Shift A": ["Shift A"],
-        "shift-a": ["Shift A"],
-        "Shift C": [],
+        "Shift A": ["Shift A", "Shift AB"],
+        "shift-b": ["Shift B"],
+        "Shift Q": [],
+        "J Smith": ["John Smith", "Mary J. Smith"],
+        "Maria A": ["Maria A. Lopez", "Maria Alvarez"],
+        "Maria L": ["Maria A. Lopez"],
+        "PLC 01": ["PLC01 gateway"],
+        "plc-012": ["PLC012"],
+        "Ed O'S": ["Ed O’Shea"],
+        "Pat O'Neil": ["Pat O Neil"],
+        "ΚΩΣ": ["Κώστας"],
         "Shift": ["Shift A", "Shift AB", "Shift B"],
         "A Team": ["A Team"],
         "Oper": ["Operators"],

@@ -6,8 +6,8 @@
 const LETTERS = [..."abcdefghijklmnopqrstuvwxyz"];
 const SPELLINGS = [...LETTERS, ...LETTERS.flatMap(first => LETTERS.map(second => first + second))];
 const collator = new Intl.Collator("en", {sensitivity: "base"});
-// The collator keeps these two apart from every plain spelling.
-const spellingOf = new Map([["\u0131", "i"], ["\u00fe", "th"]]);
+// The collator knows no plain spelling for these.
+const spellingOf = new Map([["\u0131", "i"], ["\u00fe", "th"], ["\u0259", "e"]]);
 
 // Unicode gives letters such as the Danish o and the Polish l no parts, so only the collator knows how they are typed.
 function asTyped(letter) {
@@ -17,12 +17,14 @@ function asTyped(letter) {
   return spellingOf.get(letter);
 }
 
+const APOSTROPHES = /['`\u00b4\u02bb\u02bc\u2018\u2019]/g;
+
 // The words of a text, with no case, accent or punctuation, and with one space before and after each.
 function searchable(text) {
-  const lower = text.toLowerCase().replace(/['`\u00b4\u02bc\u2018\u2019](?!s\b)/g, "");
+  const lower = text.toLowerCase().replace(APOSTROPHES, "");
   // Most texts are ASCII, for which this is many times quicker.
   if (!/[^ -~]/.test(lower)) return ` ${lower.replace(/[^a-z\d ]/g, " ")} `.replace(/  +/g, " ");
-  const unaccented = lower.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "");
+  const unaccented = lower.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "").replaceAll("\u03c2", "\u03c3");
   return ` ${unaccented} `.replace(/[^\p{L}\p{N}\p{So}]+/gu, " ").replace(/(?![a-z])\p{sc=Latin}/gu, asTyped);
 }
 
@@ -31,31 +33,36 @@ const JOINING_WORDS = new Set(["and", "at", "by", "for", "from", "in", "of", "on
 const isLetter = word => /^\p{L}$/u.test(word);
 const isNumber = word => /^\d+$/.test(word);
 
-// What a text must include, each piece as `searchable` gives it. `onRecord` is all that can be found, in that form.
-function piecesToFind(typed, onRecord) {
-  const words = typed.split(/\s+/).map(word => searchable(word).trim()).filter(Boolean);
-  const isOnRecord = piece => onRecord.includes(` ${piece} `);
+// One pattern for each thing that a text must have. They are for `searchable` texts, of which `onRecord` has all.
+function patternsToFind(typed, onRecord) {
+  const isOnRecord = source => new RegExp(source, "u").test(onRecord);
+  const all = typed.replace(APOSTROPHES, "-").split(/\s+/).map(word => searchable(word).trim()).filter(Boolean);
   const groups = [];
-  words.forEach((word, position) => {
-    const last = groups.at(-1);
-    if (last && belongTogether(words[position - 1], word, last, onRecord)) last.push(word);
+  all.forEach((word, position) => {
+    const last = groups.at(-1), before = all[position - 1];
+    // A number or a letter tells one name from the next, as in "Line 2", "Shift A" and "A Shift".
+    const mayBelong = isNumber(word) || isLetter(word) || (last?.length === 1 && isLetter(before));
+    const isJoining = JOINING_WORDS.has(before) || JOINING_WORDS.has(word);
+    if (last && mayBelong && !isJoining && isOnRecord(inARow([...last, word]))) last.push(word);
     else groups.push([word]);
   });
-  const all = groups.map(group => group.join(" "));
-  const names = all.filter(piece => !JOINING_WORDS.has(piece));
-  return (names.length ? names : all).map(piece => {
-    const isNumbered = /\d/.test(piece) || (piece.includes(" ") && piece.split(" ").some(isLetter));
-    const isInEveryDate = isNumber(piece) && piece.length < 4;
-    return (isNumbered && isOnRecord(piece)) || isInEveryDate ? ` ${piece} ` : piece;
+  const names = groups.filter(([word]) => !JOINING_WORDS.has(word));
+  return (names.length ? names : groups).map(group => {
+    const source = inARow(group), last = group.at(-1);
+    if (!/\d$/.test(last)) return new RegExp(source, "u");
+    // Alone, a whole number must not be a piece of an id either, which has the digits a to f too.
+    const whole = isNumber(source) ? `(?<!\\d|[\\da-f]{2})${source}(?!\\d|[\\da-f]{2})` : `${source}(?!\\d)`;
+    const isInEveryDate = isNumber(source) && source.length < 3;
+    return new RegExp(isInEveryDate || isOnRecord(whole) ? whole : source, "u");
   });
 }
 
-// A number or a letter tells one name from the next, as in "Line 2", "Shift A" and "A Shift".
-function belongTogether(before, word, group, onRecord) {
-  if (JOINING_WORDS.has(before) || JOINING_WORDS.has(word)) return false;
-  if (isLetter(before) && group.length === 1 && onRecord.includes(` ${before} ${word} `)) return true;
-  if (!isLetter(word) && !isNumber(word)) return false;
-  if (onRecord.includes(` ${group.join(" ")} ${word}`)) return true;
-  // There is a Shift A, so Shift C is a name too, and the C is not to be found just anywhere.
-  return isLetter(word) && new RegExp(` ${before} \\p{L} `, "u").test(onRecord);
+// The source of a pattern. A single letter may be an initial, and "PLC-01", "PLC 01" and "PLC01" are all the same.
+function inARow(words) {
+  const sources = words.map((word, position) => {
+    if (!isLetter(word)) return word.replace(/(?<=\p{L}) (?=\p{L})/gu, " ?");  // O'Brien is on record as one word.
+    const start = position ? word : ` ${word}`, next = words[position + 1];
+    return next && !isNumber(next) ? `${start}[^ ]*` : start;
+  });
+  return sources.join(" ").replace(/(?<=\p{L}) ?(?=\d)/gu, " ?");
 }

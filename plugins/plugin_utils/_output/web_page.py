@@ -18,7 +18,7 @@ from ...module_utils._base.text import counted, printable
 from ...module_utils._base.times import in_words
 from ...module_utils._model.rights import to_prose
 
-_SEARCH_RULE = "Finds what has every word, even in part or without accents, but takes Shift A or CHG-104 as a whole."
+_SEARCH_RULE = "Finds what has every word, even in part or without accents, but keeps CHG-104 or Shift A together."
 
 
 def render(template: Path, values: Mapping[str, Any]) -> str:

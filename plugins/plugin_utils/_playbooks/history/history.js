@@ -4,14 +4,14 @@
 const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 // Read at first use, so that a page with 10,000 runs opens at once. A run's texts are positions in `texts`.
-let parsed, searchableTexts, onRecord, found, foundRows, typed = "", pieces = [];
+let parsed, searchableTexts, onRecord, found, foundRows, typed = "", patterns = [];
 const data = () => parsed ??= JSON.parse(byId("data").textContent);
 
 function marked(position) {
   const text = data().texts[position];
-  const met = pieces.filter(piece => searchableTexts[position].includes(piece));
+  const met = patterns.flatMap(pattern => searchableTexts[position].match(pattern) ?? []).map(match => match.trim());
   if (!met.length) return [text];
-  const isMarked = word => word.trim() && met.some(piece => word.includes(piece) || ` ${piece} `.includes(word));
+  const isMarked = word => word.trim() && met.some(match => word.includes(match) || ` ${match} `.includes(word));
   return text.split(/(\s+)/).map(part => isMarked(searchable(part)) ? element("mark", "", part) : part);
 }
 
@@ -41,7 +41,7 @@ function showMore() {
   byId("more").hidden = next === runs.length;
 }
 
-// A match says, for one piece of the search, which texts have it. This gives those that none of `texts` meets.
+// A match says, for one pattern of the search, which texts have it. This gives those that none of `texts` meets.
 const notIn = (matches, texts) => matches.filter(match => !texts.some(text => match[text]));
 
 // The namespaces and hosts of a line that the `open` matches ask for, or null if the line lacks one of them.
@@ -55,7 +55,7 @@ function placesThatFit(open, namespaces, hosts) {
   return [namespaces.filter(namespace => itsHosts.some(host => fit(namespace, host)) || isNamed(namespace)), itsHosts];
 }
 
-// Each piece must be in the line or in its run's heading.
+// Each pattern must be in the line or in its run's heading.
 function findRuns(matches) {
   return data().runs.flatMap(([anchor, title, reason, facts, lines]) => {
     const rest = notIn(matches, [title, reason, ...facts.map(([text]) => text)]);
@@ -102,9 +102,9 @@ function search() {
   searchableTexts ??= data().texts.map(searchable);
   onRecord ??= searchableTexts.join("");
   typed = searchable(byId("find").value);
-  pieces = piecesToFind(byId("find").value, onRecord);
-  const isSearching = pieces.length > 0;
-  const matches = pieces.map(piece => searchableTexts.map(text => text.includes(piece)));
+  patterns = patternsToFind(byId("find").value, onRecord);
+  const isSearching = patterns.length > 0;
+  const matches = patterns.map(pattern => searchableTexts.map(text => pattern.test(text)));
   found = findRuns(matches);
   foundRows = {};
   for (const [name, all] of Object.entries(data().tables)) foundRows[name] = all.filter(row => !notIn(matches, row).length);
@@ -126,7 +126,7 @@ function search() {
 // A link may lead to a run that the search hides, or that is not shown yet. So may the page's own address.
 function showRun(anchor) {
   if (!anchor || byId(anchor) || !data().runs.some(([its]) => data().texts[its] === anchor)) return;
-  if (pieces.length) {
+  if (patterns.length) {
     byId("find").value = "";
     search();
   }

@@ -30,13 +30,13 @@ function showMore(button) {
 // A person has another id in each tenant, so the address joins their accounts.
 function find(typed) {
   onRecord ??= tenants().map(tenant => tenant.members.map(member => member.words).join("")).join("");
-  const pieces = piecesToFind(typed, onRecord), phrase = searchable(typed), closest = new Map(), others = new Map();
-  if (!pieces.length) return [];
+  const patterns = patternsToFind(typed, onRecord), phrase = searchable(typed), closest = new Map(), others = new Map();
+  if (!patterns.length) return [];
   const startOfId = typed.length >= 8 && typed.toLowerCase().replace(/^\p{P}+|\p{P}+$/gu, "");
   for (const tenant of tenants()) {
     for (const member of tenant.members) {
       const hasId = startOfId && member.id.toLowerCase().startsWith(startOfId);
-      if (!hasId && !pieces.every(piece => member.words.includes(piece))) continue;
+      if (!hasId && !patterns.every(pattern => pattern.test(member.words))) continue;
       const found = hasId || member.words.startsWith(phrase) ? closest : others;
       found.set(keyOf(member), []);
     }
