@@ -16,7 +16,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
@@ -254,18 +254,19 @@ class Incident(RuleBasedStateMachine):
             self.check_enforcing(step, NO_OUTAGE)
         self.model.on_no_record |= {entry for entry in step.changed if step.after[entry] == EVERY_RIGHT}
 
-    @rule(playbook=st.sampled_from(["enforce", "role", "module"]), blocks_ago=st.integers(0, 10))
-    def run_beside_a_journal_that_cannot_be_read(self, playbook, blocks_ago):
+    @rule(playbook=st.sampled_from(["enforce", "role", "module"]))
+    def run_while_the_blocks_cannot_be_read(self, playbook):
+        journals = {path: path.read_bytes() for path in self.playbooks.directory.glob("cds-journal/*-block-*")}
         if playbook == "enforce" and self.model.committed:
-            return  # It would take over only the blocks that it can read, which the model does not tell apart.
-        journals = sorted(self.playbooks.directory.glob("cds-journal/*-block-*"), reverse=True)
-        journal = journals[blocks_ago % len(journals)]
-        whole = journal.read_bytes()
-        journal.write_bytes(b"<<<<<<< HEAD\n" + whole)
+            return  # It may take over a block that an undo has put back, which the model does not tell apart.
+        for path, whole in journals.items():
+            path.write_bytes(b"<<<<<<< HEAD\n" + whole)
         step = self.run(playbook)
-        journal.write_bytes(whole)
+        for path, whole in journals.items():
+            path.write_bytes(whole)
         assert not step.lifted, step.run.text
-        assert all(journal.name in " ".join(result["doubts"]) for result in step.run.results.values())
+        for result in step.run.results.values():
+            assert all(path.name in " ".join(result["doubts"]) for path in journals)
         self.model.note_writes(step.before, step.after)
         if playbook == "role":
             self.model.on_no_record |= {entry for entry in step.changed if step.after[entry] == EVERY_RIGHT}
@@ -370,6 +371,7 @@ def test_a_block_stands_until_its_last_lift_and_leaves_no_deny_behind(tmp_path_f
             max_examples=int(examples or 8),
             derandomize=not examples,
             stateful_step_count=20,
+            phases=[Phase.generate, Phase.shrink] if examples else [Phase.generate],  # Shrinking takes minutes.
             suppress_health_check=list(HealthCheck),
         ),
     )
