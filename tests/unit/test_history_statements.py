@@ -120,4 +120,4 @@ def test_a_time_that_lies_ahead_is_not_headed_as_known(playbooks, north):
         page_texts(playbooks, "h2", **future)[0] == "Who had what when last seen, since 2027-01-01 00:00 UTC lies ahead"
     )
     run = playbooks.run("history", **future)
-    assert "That time lies ahead" in run.text
+    assert ("That time lies ahead" in run.text, "Gained" in run.text) == (True, False)

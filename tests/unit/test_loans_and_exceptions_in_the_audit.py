@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from ..support import allow, deny
+from ..support import allow, deny, prefixed
 from ..support.incidents import block, outage
 from ..support.markdown import by_heading
 
@@ -112,3 +112,22 @@ def test_a_block_comes_first_also_for_a_tenant_that_is_down(playbooks, sandbox, 
         page = audit(playbooks)[2]
     assert list(page)[1] == "Blocks that stand"
     assert page["Blocks that stand"][0].startswith("- `north`: `Guests` is blocked since")
+
+
+@pytest.mark.parametrize(
+    ("scope", "shown"),
+    [({"namespaces": ["Production"]}, "Production"), ({"exclude_namespaces": "Lab"}, "* except Lab")],
+)
+def test_a_tenant_that_is_down_is_not_said_to_lend_or_block_outside_the_scope(playbooks, sandbox, north, scope, shown):
+    playbooks.baseline(**scope, entries=[allow("Operators", "read", expires=SOON)], exceptions=EXCEPTIONS)
+    block(playbooks, **prefixed(scope))
+    with outage(sandbox, north.id):
+        _run, report, page = audit(playbooks)
+    assert ([loan["namespace"]["name"] for loan in report["loans"]], report["exceptions"]) == ([shown], [])
+    assert f"`Guests` is blocked in `{shown}` since" in page["Blocks that stand"][0]
+
+
+def test_an_overruled_exception_asks_for_nothing_that_could_be_missing(playbooks, north):
+    overruled = {"namespaces": "Lab", "entries": [allow("Operators", "read, write")]}
+    playbooks.baseline(exceptions=[overruled, EXCEPTIONS[1]])
+    assert [item["remarks"] for item in audit(playbooks)[1]["exceptions"]] == [[], []]

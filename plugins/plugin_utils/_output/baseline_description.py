@@ -18,7 +18,7 @@ from ...module_utils._model.namespaces import Namespace
 from ...module_utils._model.rights import to_prose, to_text
 from ...module_utils._model.roles import Kind, Roles
 from ...module_utils._planning.baseline import BlockOrigin, Entry, Layer, Precedence, Rule
-from ...module_utils._planning.layers import AppliedLayer, Resolved
+from ...module_utils._planning.layers import AppliedLayer, Resolved, divide_stack
 from ...module_utils._tasks.host_run import HostRun
 from ...module_utils._tasks.task import Task
 from ...module_utils._tasks.update import TenantUpdate
@@ -219,7 +219,8 @@ def _exception_remarks(
                 yield keys_by_layer[id(layer)], ExceptionRemark(UNCHECKED, "", namespace.label)
     for namespace, grants in held.items():
         for key, stack in resolved.stacks[namespace].items():
-            for asked in stack:
+            _replaced, winner, lenders = divide_stack(stack)
+            for asked in (winner, *lenders):
                 if id(asked.layer) in keys_by_layer:
                     state = held_or_not(key, asked.entry.gives(now), grants, resolved.wanted[namespace], roles)
                     if state.remark:

@@ -109,7 +109,7 @@ def _with_all_that_is_due(run: HostRun[BaselineDescription], task: Task) -> Base
     """That comes from the baseline, so it holds however early the tenant failed."""
     description = run.details or BaselineDescription()
     if not description.baseline:
-        description = with_unchecked(description, task, scope=None)
+        description = with_unchecked(description, task, run.selection)
     due = task.wording.say_all(due_soon(task.baseline.layers, times.now()))
     run.messages += due
     return replace(description, due=[message.text for message in due])

@@ -120,7 +120,7 @@ def _who_had_what(history: FleetHistory, moment: datetime, page: Path) -> list[s
     lines = [f"On {when}: {rows}, in {page.with_name('held.csv')}"]
     if history.is_about_the_future:
         lines.append("That time lies ahead, so the rows only say what was last seen.")
-    if history.day:
+    elif history.day:
         gained_csv = page.with_name("gained.csv")
         lines.append(f"Gained during that day, or may have been: {len(history.gains):,}, in {gained_csv}")
         lines += cut_lines([f"  {gain_in_words(gain)}" for gain in history.gains], "gained.csv")
