@@ -14,8 +14,8 @@ dependencies:
     package_pip: ansible-runner
   galaxy:
     collections:
-      - name: collections/cds-access-1.4.0.tar.gz
+      - name: collections/cds-access-1.5.0.tar.gz
         type: file
 additional_build_files:
-  - src: cds-access-1.4.0.tar.gz
+  - src: cds-access-1.5.0.tar.gz
     dest: collections

@@ -1,7 +1,7 @@
 ---
 namespace: cds
 name: access
-version: 1.4.0
+version: 1.5.0
 readme: README.md
 authors:
   - The cds.access contributors

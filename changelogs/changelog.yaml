@@ -399,10 +399,10 @@ releases:
         - Where AWX's inventory lacks a value of the project's ``group_vars`` or ``host_vars``,
           the error says how to correct the sync. It advised moving the files into
           the job's temporary folder.
-        - Where ``undo`` spares the deny of a blocked role, it no longer advises changing
-          that deny by hand. It names the blocks that it has ended.
         - Where ``cds_revoke_only`` would make only half of a move of the client's
           own right, the guard advises a plan. It advised ``allow_lockout``.
+        - Where ``undo`` spares the deny of a blocked role, it no longer advises changing
+          that deny by hand. It names the blocks that it has ended.
         - Where a module's task has credentials or a tenant of its own and cannot
           connect, the error names the host's ``cds_`` variables that were left out.
           A task that takes its tenant from the environment in place of the host's
@@ -481,4 +481,130 @@ releases:
       - nights.yml
       - reports.yml
       - summary.yml
+    release_date: '2026-12-25'
+  1.5.0:
+    changes:
+      bugfixes:
+        - A block's journal that broke off among its notes passed for a whole one.
+        - A host to which one inventory file gave two tenants was valid, and runs
+          wrote to the last one. It now fails in every playbook. If two files or two
+          of its groups differ in that, ``validate`` fails.
+        - A job of a scheduled AWX workflow was not recorded as scheduled if its variables
+          had only the prefix ``tower_``.
+        - A run from another folder lifted a block. Without ``cds_journal_dir``, a
+          run now also reads the ``cds-journal`` beside its inventory.
+        - A run that could not read a block's journal lifted the block. It now narrows
+          no deny of all rights, and so it does for an ``undo`` that it cannot read
+          and that may have put a block back. ``adopt`` names that doubt too.
+        - A secret whose lookup failed was called no valid template, with advice that
+          would have turned the lookup off.
+        - A task could give a blocked role a right that its deny did not cover. It
+          now fails, also if it gives share to any other role, and warns of such a
+          right that is there already.
+        - A task of ``softwaremanagement_acl`` lifted a block that stood. It now fails
+          before any write.
+        - A task with credentials of its own, as from ``module_defaults``, ignored
+          its host's rules and blocked roles on that host's tenant. It now keeps to
+          them.
+        - A template that only servers can fill, such as one for ``ansible_become_password``
+          in the group ``all``, stopped every playbook at its first task. Within the
+          playbooks, the ``ansible_become_`` and ``ansible_ssh_`` settings are now
+          empty. ``ansible_host``, ``ansible_user`` and ``ansible_password`` keep
+          their values.
+        - A write stayed ``unconfirmed`` in the history after a later run or audit
+          had found it in place. It is now ``made``.
+        - An audit or a run with ``cds_revoke_only`` let the inventory take a block
+          over, so that a branch or an old line could end it. Only ``apply`` and a
+          whole ``enforce`` now do, and not for a tenant that fails.
+        - In an AWX job whose journal vanishes with it, ``block`` said that the block
+          stands, and each run offered an ``undo``. Set ``cds_journal_dir`` in the
+          inventory, since the recipe's plan and audit did not see the blocks.
+        - In who had what, an uncertain deny read as if it had won, and an allow did
+          not say what a deny took away.
+        - Of several copies of one journal, the largest was read even if it was damaged.
+          The fullest readable one now counts.
+        - On a phone, the pages broke hosts' names. Reloading a link to a late run
+          of the history did not show that run.
+        - The ``undo`` of a block said "Already as before" while the role was still
+          denied. It now says where and why, and no longer counts such a tenant as
+          ``unchanged``.
+        - The audit and ``plan.md`` said that a role "has" what a loan or an exception
+          gives, even where it did not. They now say what is lent or allowed, and
+          where that is not held. The ``entries`` of an exception in ``drift.json``
+          are worded so too.
+        - The audit left out the loans, exceptions and blocks of a tenant or namespace
+          that it could not read, and what was due there. It now lists them as not
+          checked. Such a loan's ``namespace`` may have no ``id``.
+        - The audit's page gave a tenant with only a breach 0 differences, and a partly
+          read one "at least 0".
+        - The history called a deleted role by its id. It now gives the last name
+          on record, also in the CSV files.
+        - The history left out an outside change that may lie in the period if it
+          was found afterwards. It now lists it, and counts it as ``maybe_outside``.
+        - The history rounded a time unseen up to whole days, and headed a ``cds_at``
+          in the future as if it were known.
+        - The line to commit that ``block`` printed covered the whole fleet, even
+          after ``--limit`` or a scope.
+        - The manual's advice to protect ``cds-journal`` on GitLab locked the token
+          out, or gave every Developer the Vault password. Check whom that branch
+          allows to push.
+        - The module and the role no longer warn that there is nothing to enforce
+          if all they ask is optional, and for namespaces that the tenant does not
+          have.
+        - The playbook ``block`` took ``Guests,Engineers`` for one role, and blocked
+          nobody. It is now two, unless a tenant has a role of that name. In any other
+          run, such a blocked name is a doubt.
+        - The script ``journal.sh`` published a takeover by whatever was checked out
+          at the push, and any before the first approval. It now publishes only one
+          that the approved inventory made.
+        - The search did not find names with letters such as the Danish o or a curly
+          apostrophe, and took ``Shift A`` for any shift and ``CHG-104`` for ``CHG-1041``.
+        - The summary of ``block`` says "Cut off in every namespace that the clients
+          list" in place of "Not cut off - nowhere", and a refused ``undo`` gives
+          the lifting command once.
+        - Two approvals could leave ``journal.sh`` stuck in a rebase, and an ``.approved``
+          that could not be read let an older commit be approved. The new script also
+          frees a folder that is stuck, and no longer publishes the deletion of a
+          file unless that was made with ``git rm``.
+        - Where a blocked role's deny was missing, ``apply``, ``undo`` and ``restore``
+          could give that role rights. They now make the deny too.
+        - Where a denied optional role was missing, ``exclusive`` doubted the removal
+          of every deny. It no longer does for a built-in role, or one that the baseline
+          names.
+      minor_changes:
+        - A run that lifts a deny of all rights names it, and who made it, at the
+          top of its summary and of ``plan.md``. The role and the module warn of it.
+        - A takeover records the commit of the inventory that made it. Copy the new
+          ``journal.sh``, which goes by that.
+        - A tenant's missing roles are named once, with the advice to create them
+          or mark them optional. The failure of a run's only tenant is printed once,
+          in the summary.
+        - In ``drift.json``, a loan has ``status`` and ``description``, and an exception
+          has ``checked`` and ``remarks``. ``history.csv`` has the new last columns
+          ``found_later`` and ``confirmed_by``.
+        - In ``plan.md``, each person has one line for the whole fleet, and nearly
+          all hosts are called "every tenant".
+        - In a journal's folder that its group may write to, new files can be read
+          by that group.
+        - The audit's page names a standing block below the verdict, and ``drift.md``
+          in its first section.
+        - The history and the review share one search, with its rule beside the box.
+          The history finds a renamed role or namespace by any of its names, and its
+          tables can show more rows.
+        - The playbook ``block`` prints its id and its ``undo`` before it works on
+          any tenant. It advises committing the role only where the block cannot stand.
+        - The role heads each ACL of its ``--diff`` with the host, where the host's
+          variables name the tenant.
+        - The script ``journal.sh`` records each approval as a commit that names the
+          approver, also for an empty plan. It takes the hash format from the outer
+          repository, and on GitLab trusts the runner's certificate authority.
+      release_summary: Nothing but a decision lifts a block, also in the modules and
+        from another folder. The collection sits better among other Ansible content,
+        the pipelines' journal cannot get stuck, and the pages say only what is so.
+        To upgrade, set ``cds_journal_dir`` once in the inventory, and copy the new
+        ``journal.sh``.
+    fragments:
+      - blocks.yml
+      - fleet.yml
+      - pages.yml
     release_date: '2026-12-25'

@@ -14,7 +14,7 @@ from ..support import write_inventory
 
 def build(ansible, checkout):
     assert ansible.command("ansible-galaxy", "collection", "build", checkout, "--output-path", checkout).status == 0
-    return checkout / "cds-access-1.4.0.tar.gz"
+    return checkout / "cds-access-1.5.0.tar.gz"
 
 
 def install(ansible, location, folder):
@@ -71,7 +71,7 @@ def test_the_tarball_is_clean_and_ansible_builder_takes_it(ansible, checkout):
     assert not [name for name in names if "__pycache__" in name or "cds-export" in name]
 
     assert ansible.command("ansible-builder", "create", "--file", checkout / "execution-environment.yml").status == 0
-    assert (ansible.directory / "context/_build/collections/cds-access-1.4.0.tar.gz").exists()
+    assert (ansible.directory / "context/_build/collections/cds-access-1.5.0.tar.gz").exists()
     ansible.command(
         "ansible-galaxy",
         "collection",
@@ -80,7 +80,7 @@ def test_the_tarball_is_clean_and_ansible_builder_takes_it(ansible, checkout):
         "--force",
         "-p",
         "installed",
-        checkout / "cds-access-1.4.0.tar.gz",
+        checkout / "cds-access-1.5.0.tar.gz",
     )
     assert "requests>=" in ansible.command("ansible-builder", "introspect", "installed").output
 
