@@ -65,14 +65,22 @@ def test_the_rule_on_names_that_people_have_typed(search):
     names += [
         "Søren Berg",
         "Łukasiewicz",
-        "O’Brien",
+        "O\u2019Brien",
         "José Müller",
         "José A. Müller",
         "Alex",
         "Alexandra Lund",
         "山田 花子",
     ]
-    names += ["John Smith", "Mary J. Smith", "Maria A. Lopez", "Maria Alvarez", "PLC01 gateway", "PLC012", "Ed O’Shea"]
+    names += [
+        "John Smith",
+        "Mary J. Smith",
+        "Maria A. Lopez",
+        "Maria Alvarez",
+        "PLC01 gateway",
+        "PLC012",
+        "Ed O\u2019Shea",
+    ]
     names += ["Pat O Neil", "Κώστας"]
     expected = {
         "CHG-104": ["CHG-104"],
@@ -88,7 +96,7 @@ def test_the_rule_on_names_that_people_have_typed(search):
         "Maria L": ["Maria A. Lopez"],
         "PLC 01": ["PLC01 gateway"],
         "plc-012": ["PLC012"],
-        "Ed O'S": ["Ed O’Shea"],
+        "Ed O'S": ["Ed O\u2019Shea"],
         "Pat O'Neil": ["Pat O Neil"],
         "ΚΩΣ": ["Κώστας"],
         "Shift": ["Shift A", "Shift AB", "Shift B"],
@@ -97,8 +105,8 @@ def test_the_rule_on_names_that_people_have_typed(search):
         "Soren": ["Søren Berg"],
         "Berg, S": ["Søren Berg"],
         "Lukasiewicz": ["Łukasiewicz"],
-        "O'Brien": ["O’Brien"],
-        "obrien": ["O’Brien"],
+        "O'Brien": ["O\u2019Brien"],
+        "obrien": ["O\u2019Brien"],
         "jose muller": ["José A. Müller", "José Müller"],
         "Alex Lund": ["Alexandra Lund"],
         "花子": ["山田 花子"],
@@ -113,9 +121,9 @@ def test_the_rule_on_generated_names(search):
         return "".join(chance.choice([*LETTERS, *"bkmpvwz"]) for _letter in range(7)).capitalize()
 
     def as_typed(name):
-        return "".join(LETTERS.get(letter, letter) for letter in name.lower().replace("’", "'"))
+        return "".join(LETTERS.get(letter, letter) for letter in name.lower().replace("\u2019", "'"))
 
-    people = [word() + chance.choice([" ", "-", " O’", ", "]) + word() for _person in range(40)]
+    people = [word() + chance.choice([" ", "-", " O\u2019", ", "]) + word() for _person in range(40)]
     series = [(word(), chance.choice(" -_"), chance.randrange(1, 200)) for _series in range(15)]
     numbered = [f"{stem}{gap}{mark}" for stem, gap, it in series for mark in (it, f"{it}0", f"1{it}", "A", "B")]
     expected = {as_typed(name): [name] for name in people + numbered}
