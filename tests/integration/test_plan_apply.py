@@ -45,7 +45,7 @@ def test_apply_makes_the_plans_changes_and_no_others(ansible, sandbox, tenants, 
     assert {stat.S_IMODE(path.stat().st_mode) for path in ansible.directory.glob("cds-plan/*")} == {0o600}
     page = (ansible.directory / "cds-plan/plan.md").read_text()
     assert "- `Operators` loses **write** in `Production` of `north`, `south`\n" in page
-    assert "## Who loses\n\n- In `Production` of `north`, **write**: `Example Operator`\n" in page
+    assert "## Who loses\n\n- `Example Operator`: **write** in `Production` of `north`\n" in page
 
     # None of this is in the plan's way, and neither is a baseline that has changed or no longer works.
     north.grant("Production", "Tenant Viewer", 1)
