@@ -85,7 +85,8 @@ def test_a_block_stands_by_the_verdict_and_the_table_says_what_was_found_in_whol
     partly_read = playbooks.tenant("plant_mountainside", {"Production": {"Guests": 1}, "Lab": {"Guests": 1}})
     unread = playbooks.tenant("plant_lake", {"Production": {}})
     playbooks.baseline(viewers=["Guests"], rules=[{"name": "No deleting", "rights": "delete", "never": ["Operators"]}])
-    block(playbooks, "Tenant Viewer", reason=MARKUP)
+    # This is !unsafe in JSON. Without it, Ansible takes the braces in a variable for a template.
+    block(playbooks, "Tenant Viewer", reason={"__ansible_unsafe": MARKUP})
     with outage(sandbox, partly_read.namespace("Lab").id), outage(sandbox, unread.namespace("Production").id):
         playbooks.run("audit")
     script = """
